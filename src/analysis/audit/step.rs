@@ -1,0 +1,67 @@
+//! What one commit does to one entry point, seen against the two releases.
+
+use crate::analysis::changes::{self, Edit};
+use crate::analysis::engine::{Frame, Session, Settings};
+use crate::analysis::region::{Cover, Piece, witness};
+use crate::common::Result;
+use crate::config::Config;
+use crate::policy::{Decision, Witness};
+use crate::results::{Change, Step, Unanswered};
+use crate::smt::Answer;
+use crate::workspace::Pair;
+
+#[derive(Default)]
+pub struct Effects {
+    /// For each region that the commit changes, whether it gains access.
+    gains: Vec<Option<bool>>,
+    /// Requests that it moves to their decision in the later release, with that and the earlier one's.
+    pub lasting: Vec<(Witness, Decision, Decision)>,
+    /// Access that it opens, and neither release grants.
+    pub passing: Vec<Change>,
+    pub unanswered: Vec<Unanswered>,
+}
+
+impl Effects {
+    pub fn count_in(&self, step: &mut Step, pair: &Pair) {
+        let count = |wanted| self.gains.iter().filter(|gains| **gains == wanted).count();
+        step.policies.push(pair.new.name.clone());
+        step.opened += count(Some(true));
+        step.closed += count(Some(false));
+        step.other += count(None);
+    }
+}
+
+/// `releases` is the same entry point in the two releases, if either has it.
+pub fn effects(pair: &Pair, releases: Option<&Pair>, configs: &[Config; 2], settings: &Settings) -> Result<Effects> {
+    let absent = crate::policy::Entry { permit_biased: false, ..pair.new.absent() };
+    let (first, last) = releases.map_or((&absent, &absent), |releases| (&releases.old, &releases.new));
+    let entries = [&pair.new, &pair.old, first, last];
+    let mut session = Session::open(&Frame::new(entries.to_vec(), configs.iter().collect()), &[], settings)?;
+    let [new, old, at_first, at_last] = entries.map(|entry| session.encoder.tree(&entry.root));
+    let edit = Edit::new(&mut session, pair, &old, &new);
+    let mut effects = Effects::default();
+    for found in changes::find(&mut session, &edit)?.found {
+        let (from, to) = (found.change.from, found.change.to);
+        effects.gains.push(edit.gains(from, to));
+        let mut facts = session.facts(found.formula);
+        let (at_first, at_last) = (session.outcome(&at_first, &mut facts), session.outcome(&at_last, &mut facts));
+        for earlier in Decision::ALL.into_iter().filter(|earlier| *earlier != to) {
+            let formula = session.and([found.formula, at_first.is(earlier), at_last.is(to)]);
+            if let Answer::Yes(request) = session.find([formula]) {
+                let (request, _) = witness(&mut session, &Piece { formula, request });
+                effects.lasting.push((session.encoder.schema.write(&request), earlier, to));
+            }
+        }
+        if edit.gains(from, to) == Some(true) {
+            let granted = [(at_first, first), (at_last, last)]
+                .map(|(outcome, entry)| outcome.is_any(session.logic(), |decision| entry.grants(decision)));
+            let target = session.and([found.formula, !granted[0], !granted[1]]);
+            let mut cover = Cover::of(&mut session, target);
+            cover.finish(&mut session, None, "whether more access was open for a while");
+            for piece in &cover.pieces {
+                effects.passing.push(changes::describe(&mut session, &edit, piece, from, to)?.change);
+            }
+        }
+    }
+    Ok(Effects { unanswered: session.unanswered, ..effects })
+}

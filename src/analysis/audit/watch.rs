@@ -1,0 +1,227 @@
+//! Follows witnesses through history, to learn which commit gave each its decision and which took it away.
+
+use super::step::Effects;
+use crate::analysis::changes::{self, Edit};
+use crate::analysis::engine::{Frame, Session, Settings, schema_of};
+use crate::analysis::replay::prepare;
+use crate::common::{Result, workers};
+use crate::policy::{Decision, Entry, Request, Schema, Witness, decide};
+use crate::results::{Attribution, Change, Report, Transient, Vocabulary};
+use crate::revision::{CommitInfo, Repository};
+use crate::workspace::{self, Cache, Changeset, Pair, Selection};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+type Name = (Arc<str>, String);
+
+/// A request whose decision in the later release differs from the earlier one's.
+struct Lasting {
+    /// The index of its entry point among the releases' pairs.
+    line: usize,
+    witness: Witness,
+    decisions: (Decision, Decision),
+    /// The index of the net change that it is the witness of.
+    change: Option<usize>,
+    /// The last commit that gave it its final decision.
+    since: Option<Attribution>,
+}
+
+struct Passing {
+    entry: Name,
+    policy: String,
+    vocabulary: Vocabulary,
+    change: Change,
+    opened: Attribution,
+}
+
+pub struct Watches<'a> {
+    repository: &'a Repository,
+    selection: &'a Selection,
+    net: &'a Changeset,
+    /// Each entry point's line, by what it is called at the commit reached.
+    lines: BTreeMap<Name, usize>,
+    /// For each line, the last commit that touched it.
+    touched: BTreeMap<usize, CommitInfo>,
+    change_counts: Vec<usize>,
+    lasting: Vec<Lasting>,
+    passing: Vec<Passing>,
+    transient: Vec<Transient>,
+}
+
+fn name(entry: &Entry) -> Name {
+    (entry.path.clone(), entry.root.name.clone())
+}
+
+fn decision(entry: &Entry, schema: &Schema, witness: &Witness) -> Decision {
+    decide(&entry.root, &prepare(entry, schema, &Request::from(witness))).decision()
+}
+
+impl<'a> Watches<'a> {
+    pub fn new(repository: &'a Repository, selection: &'a Selection, net: &'a Changeset, report: &Report) -> Self {
+        let pairs = || net.pairs.iter().enumerate();
+        let lines = pairs()
+            .map(|(line, pair)| (name(&pair.new), line))
+            .chain(pairs().map(|(line, pair)| (name(&pair.old), line)))
+            .collect();
+        let changes = report.policies.iter().enumerate().flat_map(|(line, policy)| {
+            policy.changes.iter().enumerate().map(move |(index, change)| (line, index, change))
+        });
+        let lasting = changes.map(|(line, index, change)| Lasting {
+            line,
+            witness: change.region.witness.clone(),
+            decisions: (change.from, change.to),
+            change: Some(index),
+            since: None,
+        });
+        let change_counts = report.policies.iter().map(|policy| policy.changes.len()).collect();
+        Self {
+            repository,
+            selection,
+            net,
+            lines,
+            touched: BTreeMap::new(),
+            change_counts,
+            lasting: lasting.collect(),
+            passing: Vec::new(),
+            transient: Vec::new(),
+        }
+    }
+
+    /// The line of an entry point that a commit touches, which it keeps through renames.
+    pub fn follow(&mut self, pair: &Pair) -> Option<usize> {
+        let line = *self.lines.get(&name(&pair.old)).or_else(|| self.lines.get(&name(&pair.new)))?;
+        self.lines.insert(name(&pair.new), line);
+        Some(line)
+    }
+
+    pub fn advance(&mut self, pair: &Pair, line: Option<usize>, commit: &CommitInfo, effects: Effects) -> Result<()> {
+        let schema = schema_of(&[&pair.new, &pair.old]);
+        let branch = Branch::of(self.repository, self.selection, commit, pair)?;
+        for mut passing in self.passing.extract_if(.., |passing| passing.entry == name(&pair.old)).collect::<Vec<_>>() {
+            let now = decision(&pair.new, &schema, &passing.change.region.witness);
+            if pair.new.grants(now) {
+                passing.entry = name(&pair.new);
+                self.passing.push(passing);
+            } else {
+                let Passing { policy, vocabulary, change, opened, .. } = passing;
+                self.transient.push(Transient {
+                    closed: branch.attribute(&change.region.witness, now),
+                    policy,
+                    vocabulary,
+                    change,
+                    opened,
+                });
+            }
+        }
+        for change in effects.passing {
+            let (opened, vocabulary) =
+                (branch.attribute(&change.region.witness, change.to), Vocabulary::of(pair.new.dialect));
+            self.passing.push(Passing {
+                entry: name(&pair.new),
+                policy: pair.new.name.clone(),
+                vocabulary,
+                change,
+                opened,
+            });
+        }
+        let Some(line) = line else { return Ok(()) };
+        self.touched.insert(line, commit.clone());
+        self.lasting.extend(effects.lasting.into_iter().map(|(witness, from, to)| Lasting {
+            line,
+            witness,
+            decisions: (from, to),
+            change: None,
+            since: None,
+        }));
+        let mut watched: Vec<&mut Lasting> = self.lasting.iter_mut().filter(|lasting| lasting.line == line).collect();
+        let decisions = workers::map(&watched, |lasting| decision(&pair.new, &schema, &lasting.witness))?;
+        for (lasting, now) in watched.iter_mut().zip(decisions) {
+            let since = lasting.since.take().filter(|_| now == lasting.decisions.1);
+            lasting.since =
+                since.or_else(|| (now == lasting.decisions.1).then(|| branch.attribute(&lasting.witness, now)));
+        }
+        Ok(())
+    }
+
+    /// For each entry point and net change, the commits that brought it in; and the access that came and went.
+    pub fn finish(self, settings: &Settings) -> Result<(Vec<Vec<Vec<Attribution>>>, Vec<Transient>)> {
+        let mut all = Vec::new();
+        for (line, (pair, count)) in self.net.pairs.iter().zip(&self.change_counts).enumerate() {
+            let mut commits = vec![Vec::new(); *count];
+            let watched: Vec<&Lasting> =
+                self.lasting.iter().filter(|lasting| lasting.line == line && lasting.since.is_some()).collect();
+            let homes = if *count == 0 {
+                Vec::new()
+            } else {
+                workers::isolated(|| changes_holding(pair, self.net, &watched, settings))?
+            };
+            for (lasting, homes) in watched.iter().zip(homes) {
+                for home in homes.into_iter().filter(|home| home < count) {
+                    let own: &mut Vec<Attribution> = &mut commits[home];
+                    own.extend(lasting.since.clone().filter(|since| !own.contains(since)));
+                }
+            }
+            // A change that no witness can be followed for, such as a possible one, is put down to the last edit.
+            let last = self.touched.get(&line).map(|commit| Attribution { commit: commit.clone(), merged_in: None });
+            commits.iter_mut().filter(|own| own.is_empty()).for_each(|own| own.extend(last.clone()));
+            all.push(commits);
+        }
+        Ok((all, self.transient))
+    }
+}
+
+/// For each watched request, the net changes whose regions hold it.
+fn changes_holding(pair: &Pair, net: &Changeset, watched: &[&Lasting], settings: &Settings) -> Result<Vec<Vec<usize>>> {
+    let mut session =
+        Session::open(&Frame::new(vec![&pair.new, &pair.old], net.configs.iter().collect()), &[], settings)?;
+    let (new, old) = (session.encoder.tree(&pair.new.root), session.encoder.tree(&pair.old.root));
+    let edit = Edit::new(&mut session, pair, &old, &new);
+    let changes = changes::find(&mut session, &edit)?;
+    let homes = |lasting: &&Lasting| {
+        let request = prepare(&pair.new, &session.encoder.schema, &Request::from(&lasting.witness));
+        let mut reading = session.encoder.logic.reading(&request);
+        let holding = changes.found.iter().enumerate().filter(|(_, found)| {
+            (found.change.from, found.change.to) == lasting.decisions && reading.holds(found.formula)
+        });
+        lasting
+            .change
+            .map_or_else(|| holding.map(|(index, _)| index).filter(|_| changes.exhaustive).collect(), |own| vec![own])
+    };
+    Ok(watched.iter().map(homes).collect())
+}
+
+/// A mainline commit, and what each commit that it merged did to one entry point.
+struct Branch<'a> {
+    mainline: &'a CommitInfo,
+    edits: Vec<(CommitInfo, Schema, Pair)>,
+}
+
+impl<'a> Branch<'a> {
+    fn of(repository: &Repository, selection: &Selection, mainline: &'a CommitInfo, pair: &Pair) -> Result<Self> {
+        /// Bounds the memory that one long-lived branch takes.
+        const MOST_EDITS: usize = 100;
+        let (mut edits, cache) = (Vec::new(), Cache::default());
+        for (commit, parent) in repository.merged_by(&mainline.id)?.into_iter().rev() {
+            let Some(parent) = parent.filter(|_| edits.len() < MOST_EDITS) else { continue };
+            let (old, new) = (repository.snapshot(&parent)?, repository.snapshot(&commit.id)?);
+            let pairs =
+                workspace::compare(&old, &new, selection, &cache).map(|changeset| changeset.pairs).unwrap_or_default();
+            let own = pairs
+                .into_iter()
+                .find(|own| own.differs && [&pair.old, &pair.new].iter().any(|entry| name(entry) == name(&own.new)));
+            edits.extend(own.map(|own| (commit, schema_of(&[&own.new, &own.old]), own)));
+        }
+        Ok(Self { mainline, edits })
+    }
+
+    /// The last merged commit that gave the request this decision, or else the mainline commit itself.
+    fn attribute(&self, witness: &Witness, to: Decision) -> Attribution {
+        let gave_it = |(_, schema, pair): &&(CommitInfo, Schema, Pair)| {
+            decision(&pair.new, schema, witness) == to && decision(&pair.old, schema, witness) != to
+        };
+        match self.edits.iter().find(gave_it) {
+            Some((commit, ..)) => Attribution { commit: commit.clone(), merged_in: Some(self.mainline.clone()) },
+            None => Attribution { commit: self.mainline.clone(), merged_in: None },
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Which requests changed decision.
+
+use super::engine::{Focus, Session, align, rule_refs};
+use super::region::{Cover, Piece, Shown, sentence, show};
+use crate::common::{Digest, Result};
+use crate::policy::{Decision, Entry, decide};
+use crate::results::{Change, Finding, FindingKind, Verdict};
+use crate::smt::{Formula, Node};
+use crate::workspace::Pair;
+use std::collections::BTreeMap;
+
+/// Two encoded revisions of one entry point.
+pub struct Edit<'n> {
+    pub pair: &'n Pair,
+    pub old: &'n Node<'n>,
+    pub new: &'n Node<'n>,
+    pub foci: Vec<Focus<'n>>,
+}
+
+pub struct Found {
+    pub change: Change,
+    pub formula: Formula,
+    pub digest: Digest,
+}
+
+pub struct Changes {
+    pub found: Vec<Found>,
+    /// Whether every changed request is in one of them.
+    pub exhaustive: bool,
+}
+
+impl<'n> Edit<'n> {
+    pub fn new(session: &mut Session, pair: &'n Pair, old: &'n Node<'n>, new: &'n Node<'n>) -> Self {
+        Self { pair, old, new, foci: align(session.logic(), old, new) }
+    }
+
+    /// Whether requests that go from one decision to the other gain access, lose it, or neither.
+    pub fn gains(&self, from: Decision, to: Decision) -> Option<bool> {
+        let now = self.pair.new.grants(to);
+        (self.pair.old.grants(from) != now).then_some(now)
+    }
+}
+
+pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
+    let (mut covers, mut room) = (BTreeMap::<(Decision, Decision), Cover>::new(), session.settings.max_regions);
+    let mut conditions = Focus::conditions(&edit.foci);
+    // Another enforcement point grants differently even where no rule and no decision changed.
+    let regranted = edit.pair.old.permit_biased != edit.pair.new.permit_biased;
+    conditions.extend(regranted.then_some(Formula::TRUE));
+    for condition in conditions {
+        if session.is_out_of_time() {
+            covers.entry((Decision::Deny, Decision::Permit)).or_default().undecided = true;
+            break;
+        }
+        let mut facts = session.facts(condition);
+        let (old, new) = (session.outcome(edit.old, &mut facts), session.outcome(edit.new, &mut facts));
+        for (from, to) in Decision::ALL.into_iter().flat_map(|from| Decision::ALL.map(|to| (from, to))) {
+            let is_change = if from == to {
+                edit.gains(from, to).is_some()
+            } else {
+                old.is(from) != new.is(from) && old.is(to) != new.is(to)
+            };
+            if is_change {
+                let target = session.and([old.is(from), new.is(to)]);
+                covers.entry((from, to)).or_default().add(session, condition, target, &mut room);
+            }
+        }
+    }
+    let mut changes = Changes { found: Vec::new(), exhaustive: true };
+    for ((from, to), mut cover) in covers {
+        cover.finish(session, None, "whether other requests change");
+        changes.exhaustive &= cover.is_exhaustive();
+        for piece in &cover.pieces {
+            changes.found.push(describe(session, edit, piece, from, to)?);
+        }
+    }
+    changes.found.sort_by_key(|Found { change, .. }| {
+        (edit.gains(change.from, change.to) != Some(true), change.from != Decision::Deny)
+    });
+    Ok(changes)
+}
+
+pub fn describe(session: &mut Session, edit: &Edit<'_>, piece: &Piece, from: Decision, to: Decision) -> Result<Found> {
+    let (old, new) = (edit.old.element, edit.new.element);
+    let Shown { region, request } = show(session, piece, &[new, old]);
+    let (before, after) = (decide(old, &request), decide(new, &request));
+    if (before.decision(), after.decision()) != (from, to) {
+        return Err(session.disagreement(&format!("{} to {}", from.name(), to.name()), &request));
+    }
+    let digest =
+        Digest::of(["change", &edit.pair.key, from.name(), to.name(), &session.logic().canonical(piece.formula)]);
+    let (before, after) = (rule_refs(old, &before), rule_refs(new, &after));
+    let change = Change {
+        id: digest.id(),
+        from,
+        to,
+        summary: summary(edit, from, to),
+        region,
+        before,
+        after,
+        requests: None,
+        commits: Vec::new(),
+    };
+    Ok(Found { change, formula: piece.formula, digest })
+}
+
+fn summary(edit: &Edit<'_>, from: Decision, to: Decision) -> String {
+    let granted = if edit.pair.new.dialect.denies_implicitly { "allowed" } else { "granted" };
+    match (edit.gains(from, to), from, to) {
+        (Some(true), ..) => format!("newly {granted}"),
+        (Some(false), ..) => format!("no longer {granted}"),
+        (_, Decision::Deny, _) => "no longer denied".into(),
+        (_, _, Decision::Deny) => "newly denied".into(),
+        (_, _, Decision::Indeterminate) => "now an error".into(),
+        (_, Decision::Indeterminate, _) => "no longer an error".into(),
+        _ => "decided differently".into(),
+    }
+}
+
+pub fn verdict(edit: &Edit<'_>, changes: &Changes) -> Verdict {
+    let certain = || changes.found.iter().map(|found| &found.change).filter(|change| change.region.confirmed);
+    let any = |gains| certain().any(|change| edit.gains(change.from, change.to) == Some(gains));
+    match (any(true), any(false)) {
+        (true, true) => Verdict::Mixed,
+        (true, false) => Verdict::Widened,
+        // What is still unknown could be new access.
+        _ if !changes.exhaustive || certain().count() < changes.found.len() => Verdict::Unknown,
+        (false, true) => Verdict::Narrowed,
+        _ if changes.found.is_empty() => Verdict::Equivalent,
+        _ => Verdict::Changed,
+    }
+}
+
+/// What the gate needs to know of each change. The first finding about a change has the change's id.
+pub fn findings(edit: &Edit<'_>, changes: &Changes, was_complete: bool) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for Found { change, digest, .. } in &changes.found {
+        let access = edit
+            .gains(change.from, change.to)
+            .map(|gains| if gains { FindingKind::NewAccess } else { FindingKind::LostAccess });
+        let uncovered = (change.from.is_definite() && !change.to.is_definite()).then_some(FindingKind::Coverage);
+        for (index, kind) in access.into_iter().chain(uncovered).enumerate() {
+            let digest = if index == 0 { digest.clone() } else { Digest::of([kind.name(), &digest.full()]) };
+            let summary = if index == 0 { &change.summary } else { "now without permit or deny" };
+            let (file, line) = place(change, &edit.pair.new);
+            let mut finding =
+                Finding::new(kind, &digest, format!("{summary}: {}", sentence(&change.region)), file, line);
+            finding.grave |= kind == FindingKind::Coverage && (change.from == Decision::Deny || was_complete);
+            (finding.change, finding.witness, finding.doubtful) =
+                (Some(change.id.clone()), Some(change.region.witness.clone()), !change.region.confirmed);
+            findings.push(finding);
+        }
+    }
+    findings
+}
+
+/// The line of the head that a reviewer should look at.
+fn place<'a>(change: &'a Change, head: &'a Entry) -> (&'a str, usize) {
+    change.after.first().map_or((&head.path, 1), |rule| (&rule.file, rule.line))
+}

@@ -1,0 +1,53 @@
+//! Every question about one revision.
+
+use super::engine::{Frame, Session, Settings};
+use super::names::Vocabulary;
+use super::properties::{self, Side, Task};
+use super::{actions, conflicts, coverage, new_report, redundancy};
+use crate::common::{Result, workers};
+use crate::config::Config;
+use crate::policy::Entry;
+use crate::results::{PolicyReport, Report, State, Verdict};
+use crate::smt::{Formula, Node};
+use crate::workspace::Workspace;
+
+/// The report is not yet judged.
+pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
+    let (config, entries) = (&workspace.config, workspace.entries.iter().collect::<Vec<_>>());
+    if workspace.complete && !config.properties.is_empty() {
+        Vocabulary::new(&entries, &[config]).check_properties(config)?;
+    }
+    let tasks: Vec<Task<'_>> = config.properties.iter().map(|property| Task { property, inherited: false }).collect();
+    let analyse = |entry: &&Entry| {
+        workers::isolated(|| {
+            let key = format!("{}\n{}", entry.path, entry.name);
+            let mut report = examine(entry, config, &key, settings)?;
+            properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
+            Ok(report)
+        })
+    };
+    let mut policies: Vec<PolicyReport> = workers::map(&entries, analyse)?.into_iter().collect::<Result<_>>()?;
+    properties::drop_unrelated(&mut policies, !workspace.complete);
+    Ok(Report { policies, not_analysed: workspace.not_analysed.clone(), ..new_report(&[config], settings) })
+}
+
+fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Result<PolicyReport> {
+    let mut report = PolicyReport { verdict: Verdict::Equivalent, exhaustive: true, ..PolicyReport::of(entry) };
+    let mut session = Session::open(&Frame::new(vec![entry], vec![config]), &[], settings)?;
+    let root = session.encoder.tree(&entry.root);
+    report.coverage.head_complete = coverage::is_complete(&mut session, entry, &root);
+    if report.coverage.head_complete == Some(false) {
+        report.findings.push(coverage::incomplete(&mut session, entry, key, &root)?);
+    }
+    let redundant = redundancy::find(&mut session, &root, Formula::TRUE, None);
+    report.findings.extend(redundant.iter().map(|found| found.finding(&session, key, State::Existing)));
+    let is_needed = |rule: &Node<'_>, _| !redundant.iter().any(|found| std::ptr::eq(found.node.element, rule.element));
+    report.findings.extend(actions::findings(&mut session, &root, key, State::Existing, is_needed));
+    report.findings.extend(conflicts::existing(&mut session, &root, key)?);
+    Ok(PolicyReport {
+        not_modelled: session.not_modelled(),
+        unanswered: session.unanswered,
+        space: session.space,
+        ..report
+    })
+}

@@ -1,0 +1,142 @@
+//! The main job: every question about one edit.
+
+use super::changes::{self, Changes, Edit};
+use super::engine::{Frame, Session, Settings};
+use super::names::Vocabulary;
+use super::properties::{self, Side, Task};
+use super::{actions, conflicts, coverage, new_report, obligations, redundancy, replay, weakening};
+use crate::common::{Result, workers};
+use crate::config::Config;
+use crate::lang::NamedRequest;
+use crate::policy::Entry;
+use crate::results::{Finding, PolicyReport, Presence, Report, State, Verdict};
+use crate::workspace::{Changeset, Pair};
+
+/// The base's properties, which run on the head whatever it says, and those that the head adds.
+fn tasks([base, head]: &[Config; 2]) -> Vec<Task<'_>> {
+    let kept = |old| head.properties.iter().find(|new| new.asks_the_same_as(old)).unwrap_or(old);
+    let added = head.properties.iter().filter(|new| !base.properties.iter().any(|old| new.asks_the_same_as(old)));
+    let inherited = base.properties.iter().map(|old| Task { property: kept(old), inherited: true });
+    inherited.chain(added.map(|property| Task { property, inherited: false })).collect()
+}
+
+/// With `all`, entry points that did not change are reported too. The report is not yet judged.
+pub fn diff(
+    changeset: &Changeset,
+    requests: Option<&[NamedRequest]>,
+    all: bool,
+    settings: &Settings,
+) -> Result<Report> {
+    let [base, head] = &changeset.configs;
+    let present = |side: fn(&Pair) -> &Entry| {
+        changeset.pairs.iter().map(side).filter(|entry| !entry.is_absent()).collect::<Vec<_>>()
+    };
+    let (old_entries, new_entries) = (present(|pair| &pair.old), present(|pair| &pair.new));
+    let every_entry = [&new_entries[..], &old_entries].concat();
+    if changeset.complete && !head.properties.is_empty() && !every_entry.is_empty() {
+        Vocabulary::new(&every_entry, &[base, head]).check_properties(head)?;
+    }
+    let tasks = tasks(&changeset.configs);
+    let sides = |index: usize| {
+        let Pair { old, new, .. } = &changeset.pairs[index];
+        [Side { entry: old, all: &old_entries, config: base }, Side { entry: new, all: &new_entries, config: head }]
+    };
+    let differs = |entry: &Entry| changeset.pairs.iter().any(|pair| pair.differs && std::ptr::eq(&pair.new, entry));
+    let is_wanted = |index: &usize| {
+        all || changeset.pairs[*index].differs
+            || tasks.iter().any(|task| properties::reaches(task.property, sides(*index)[1], differs))
+    };
+    let pairs: Vec<usize> = (0..changeset.pairs.len()).filter(is_wanted).collect();
+    let analyse = |index: &usize| {
+        workers::isolated(|| {
+            let (pair, [old, new]) = (&changeset.pairs[*index], sides(*index));
+            let mut report = compare(pair, &changeset.configs, requests, settings)?;
+            properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
+            Ok(report)
+        })
+    };
+    let mut policies: Vec<PolicyReport> = workers::map(&pairs, analyse)?.into_iter().collect::<Result<_>>()?;
+    properties::drop_unrelated(&mut policies, changeset.has_other_files || pairs.len() < changeset.pairs.len());
+    if changeset.config_differs() {
+        let findings = workers::isolated(|| weakening::findings(&changeset.configs, every_entry, settings))?;
+        attach(&mut policies, findings, head);
+    }
+    let (files, not_analysed, notes) =
+        (changeset.files.clone(), changeset.not_analysed.clone(), changeset.notes.clone());
+    Ok(Report { policies, files, not_analysed, notes, ..new_report(&[base, head], settings) })
+}
+
+/// Findings about the config are listed once, with the first entry point.
+fn attach(policies: &mut Vec<PolicyReport>, findings: Vec<Finding>, config: &Config) {
+    if policies.is_empty() && !findings.is_empty() {
+        let (name, file) = (config.path().into(), config.path().into());
+        policies.push(PolicyReport {
+            name,
+            file,
+            language: "config".into(),
+            verdict: Verdict::Equivalent,
+            exhaustive: true,
+            ..PolicyReport::default()
+        });
+    }
+    policies.iter_mut().take(1).for_each(|first| first.findings.extend(findings.clone()));
+}
+
+fn compare(
+    pair: &Pair,
+    configs: &[Config; 2],
+    requests: Option<&[NamedRequest]>,
+    settings: &Settings,
+) -> Result<PolicyReport> {
+    let mut report = PolicyReport { edited_files: pair.edited_files.clone(), ..PolicyReport::of(&pair.new) };
+    report.presence =
+        pair.is_lopsided().then(|| if pair.old.is_absent() { Presence::Added } else { Presence::Deleted });
+    let mut session = Session::open(&Frame::new(vec![&pair.new, &pair.old], configs.iter().collect()), &[], settings)?;
+    let (new, old) = (session.encoder.tree(&pair.new.root), session.encoder.tree(&pair.old.root));
+    let edit = Edit::new(&mut session, pair, &old, &new);
+    let mut changes = changes::find(&mut session, &edit)?;
+    if let Some(requests) = requests {
+        (report.replay, report.replayed) =
+            (Some(replay::replay(&mut session, &edit, &mut changes, requests)?), Some(requests.len()));
+    }
+    let (coverage, completeness) = coverage::compare(&mut session, &edit, &changes);
+    report.findings = changes::findings(&edit, &changes, coverage.base_complete == Some(true));
+    report.findings.extend(completeness);
+    report.findings.extend(obligations::findings(&mut session, &edit)?);
+    report.findings.extend(structural_findings(&mut session, &edit)?);
+    let Changes { found, exhaustive } = &changes;
+    report.verdict = changes::verdict(&edit, &changes);
+    report.exhaustive = *exhaustive && found.iter().all(|found| !found.change.region.possible);
+    report.changes = changes.found.into_iter().map(|found| found.change).collect();
+    let report = PolicyReport {
+        coverage,
+        not_modelled: session.not_modelled(),
+        unanswered: session.unanswered,
+        space: session.space,
+        ..report
+    };
+    Ok(report)
+}
+
+fn structural_findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {
+    let mut findings = redundancy::compare(session, edit);
+    let edited = |in_head: bool| edit.foci.iter().filter(move |focus| focus.in_head == in_head).map(|focus| focus.node);
+    let (old_actions, whole): (_, Vec<usize>) = (
+        actions::listed_in(session, edited(false)),
+        findings.iter().filter(|finding| finding.state != State::Fixed).map(|finding| finding.line).collect(),
+    );
+    if edited(true).next().is_some() {
+        let edited_rules: rustc_hash::FxHashSet<_> =
+            edited(true).map(std::ptr::from_ref).map(<*const _>::addr).collect();
+        let is_added = |rule: &crate::smt::Node<'_>, action| {
+            !old_actions.contains(&action) && edited_rules.contains(&std::ptr::from_ref(rule).addr())
+        };
+        let of_actions = actions::findings(session, edit.new, &edit.pair.key, State::New, is_added);
+        let is_whole = |finding: &Finding| {
+            whole.contains(&finding.line) && findings.iter().any(|other| other.rule == finding.rule)
+        };
+        findings.extend(of_actions.into_iter().filter(|finding| !is_whole(finding)).collect::<Vec<_>>());
+    }
+    findings.extend(conflicts::created(session, edit)?);
+    Ok(findings)
+}

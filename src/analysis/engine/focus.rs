@@ -1,0 +1,176 @@
+//! Where two revisions can differ at all. Outside every focus they agree by construction.
+
+use crate::policy::Algorithm;
+use crate::smt::{Formula, Logic, Node};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+/// The requests that reach one edited element.
+#[derive(Clone, Copy)]
+pub struct Focus<'n> {
+    pub condition: Formula,
+    pub node: &'n Node<'n>,
+    pub in_head: bool,
+}
+
+/// The foci of an edit: the head's first, in the order of the file.
+pub fn align<'n>(logic: &mut Logic, old: &'n Node<'n>, new: &'n Node<'n>) -> Vec<Focus<'n>> {
+    let mut aligner = Aligner { logic, foci: Vec::new() };
+    aligner.pair(old, new, Formula::TRUE, false);
+    let mut foci = aligner.foci;
+    foci.sort_by_key(|focus| !focus.in_head);
+    foci
+}
+
+/// Foci that together hold every request to which the element is anything but not-applicable.
+pub fn presence<'n>(logic: &mut Logic, node: &'n Node<'n>) -> Vec<Focus<'n>> {
+    let mut aligner = Aligner { logic, foci: Vec::new() };
+    aligner.presence(node, Formula::TRUE, true, false);
+    aligner.foci
+}
+
+impl Focus<'_> {
+    /// The conditions of some foci, each once.
+    pub fn conditions(foci: &[Self]) -> Vec<Formula> {
+        let mut seen = FxHashSet::default();
+        foci.iter().map(|focus| focus.condition).filter(|condition| seen.insert(*condition)).collect()
+    }
+}
+
+struct Aligner<'n, 'l> {
+    logic: &'l mut Logic,
+    foci: Vec<Focus<'n>>,
+}
+
+impl<'n> Aligner<'n, '_> {
+    fn add(&mut self, node: &'n Node<'n>, path: Formula, own: Formula, in_head: bool) {
+        let condition = self.logic.and([path, own]);
+        if condition != Formula::FALSE {
+            self.foci.push(Focus { condition, node, in_head });
+        }
+    }
+
+    /// With `by_target`, the parent looks at the element's target even where it decides nothing.
+    fn presence(&mut self, node: &'n Node<'n>, path: Formula, in_head: bool, by_target: bool) {
+        let algorithm = node.element.algorithm();
+        let inner = self.logic.and([path, node.gate()]);
+        for child in &node.children {
+            self.presence(child, inner, in_head, algorithm == Some(Algorithm::OnlyOneApplicable));
+        }
+        let decides_alone = by_target || matches!(algorithm, None | Some(Algorithm::Unless(_)));
+        self.add(node, path, if decides_alone { node.applies } else { Formula::FALSE }, in_head);
+        self.add(node, path, node.fails, in_head);
+    }
+
+    fn pair(&mut self, old: &'n Node<'n>, new: &'n Node<'n>, path: Formula, by_target: bool) {
+        if old.identity == new.identity {
+            return;
+        }
+        let gaps = if old.frame != new.frame {
+            Vec::new()
+        } else if old.is_ordered() || new.is_ordered() {
+            ordered_gaps(old, new)
+        } else {
+            vec![unordered_gap(old, new)]
+        };
+        let edits: Vec<_> = gaps
+            .into_iter()
+            .flat_map(|(removed, added)| match_up(removed, added, old.is_ordered() || new.is_ordered()))
+            .collect();
+        if old.frame != new.frame
+            || (old.counts_absentees() && edits.iter().any(|(old, new)| old.is_none() || new.is_none()))
+        {
+            for (node, other, in_head) in [(new, old, true), (old, new, false)] {
+                // Against nothing, each rule is a change of its own. Otherwise most rules cancel out.
+                if other.children.is_empty() {
+                    self.presence(node, path, in_head, by_target);
+                } else {
+                    [node.applies, node.fails].into_iter().for_each(|own| self.add(node, path, own, in_head));
+                }
+            }
+            return;
+        }
+        let (inner, by_target) =
+            (self.logic.and([path, new.gate()]), new.element.algorithm() == Some(Algorithm::OnlyOneApplicable));
+        for edit in edits {
+            match edit {
+                (Some(old), Some(new)) => self.pair(old, new, inner, by_target),
+                (old, new) => {
+                    old.or(new).into_iter().for_each(|node| self.presence(node, inner, new.is_some(), by_target))
+                }
+            }
+        }
+    }
+}
+
+/// Children that only the old set has, and those that only the new one has.
+type Gap<'n> = (Vec<&'n Node<'n>>, Vec<&'n Node<'n>>);
+
+/// For each new child, the index of an old one with the same identity. Each old one is used once.
+fn twins(old: &Node<'_>, new: &Node<'_>) -> Vec<Option<usize>> {
+    let mut unused: FxHashMap<u32, VecDeque<usize>> = FxHashMap::default();
+    old.children
+        .iter()
+        .enumerate()
+        .for_each(|(index, child)| unused.entry(child.identity).or_default().push_back(index));
+    new.children.iter().map(|child| unused.get_mut(&child.identity)?.pop_front()).collect()
+}
+
+fn unordered_gap<'n>(old: &'n Node<'n>, new: &'n Node<'n>) -> Gap<'n> {
+    let twins = twins(old, new);
+    let kept: FxHashSet<usize> = twins.iter().flatten().copied().collect();
+    let removed = old.children.iter().enumerate().filter(|(index, _)| !kept.contains(index)).map(|(_, child)| &**child);
+    (
+        removed.collect(),
+        new.children.iter().zip(twins).filter(|(_, twin)| twin.is_none()).map(|(child, _)| &**child).collect(),
+    )
+}
+
+/// What lies between the children that kept their order: a longest increasing run of twins.
+fn ordered_gaps<'n>(old: &'n Node<'n>, new: &'n Node<'n>) -> Vec<Gap<'n>> {
+    let pairs: Vec<(usize, usize)> =
+        twins(old, new).into_iter().enumerate().filter_map(|(new, old)| Some((old?, new))).collect();
+    let (mut ends, mut previous): (Vec<usize>, _) = (Vec::new(), vec![None; pairs.len()]);
+    for (index, (old_index, _)) in pairs.iter().enumerate() {
+        let length = ends.partition_point(|end| pairs[*end].0 < *old_index);
+        previous[index] = length.checked_sub(1).map(|shorter| ends[shorter]);
+        if length == ends.len() { ends.push(index) } else { ends[length] = index }
+    }
+    let mut anchors: Vec<(usize, usize)> =
+        std::iter::successors(ends.last().copied(), |index| previous[*index]).map(|index| pairs[index]).collect();
+    anchors.reverse();
+    anchors.push((old.children.len(), new.children.len()));
+    let mut start = (0, 0);
+    let between = |(old_end, new_end): (usize, usize)| {
+        let (old_start, new_start) = std::mem::replace(&mut start, (old_end + 1, new_end + 1));
+        let nodes = |children: &'n [std::rc::Rc<Node<'n>>]| children.iter().map(|child| &**child).collect();
+        (nodes(&old.children[old_start..old_end]), nodes(&new.children[new_start..new_end]))
+    };
+    anchors.into_iter().map(between).collect()
+}
+
+/// Takes an old and a new set for one that was edited if their names or frames agree, so that the edit is looked for inside.
+fn match_up<'n>(
+    removed: Vec<&'n Node<'n>>,
+    added: Vec<&'n Node<'n>>,
+    ordered: bool,
+) -> Vec<(Option<&'n Node<'n>>, Option<&'n Node<'n>>)> {
+    let (rules, mut sets): (Vec<_>, Vec<_>) = removed.into_iter().partition(|node| node.element.is_rule());
+    // Unpaired children are foci themselves, so only the pairs need to keep their order.
+    let mut edits: Vec<_> = rules.into_iter().map(|old| (Some(old), None)).collect();
+    for new in added {
+        let same_name = || sets.iter().position(|old| old.element.name == new.element.name);
+        match same_name()
+            .or_else(|| sets.iter().position(|old| old.frame == new.frame))
+            .filter(|_| !new.element.is_rule())
+        {
+            Some(index) if ordered => {
+                edits.extend(sets.drain(..index).map(|old| (Some(old), None)));
+                edits.push((Some(sets.remove(0)), Some(new)));
+            }
+            Some(index) => edits.push((Some(sets.remove(index)), Some(new))),
+            None => edits.push((None, Some(new))),
+        }
+    }
+    edits.into_iter().chain(sets.into_iter().map(|old| (Some(old), None))).collect()
+}

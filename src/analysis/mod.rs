@@ -1,0 +1,38 @@
+//! The questions. `engine` and `region` are what they share; each other file asks one.
+
+mod actions;
+mod audit;
+mod changes;
+mod check;
+mod conflicts;
+mod coverage;
+mod diff;
+mod encoding;
+mod engine;
+mod eval;
+mod names;
+mod obligations;
+mod properties;
+mod query;
+mod redundancy;
+mod region;
+mod replay;
+mod weakening;
+
+#[cfg(test)]
+mod tests;
+
+pub use audit::audit;
+pub use check::check;
+pub use diff::diff;
+pub use encoding::encoding;
+pub use engine::{Settings, schema_of};
+pub use eval::eval;
+pub use query::{Question, query};
+
+use crate::results::{Report, SCHEMA, Tool};
+
+fn new_report(configs: &[&crate::config::Config], settings: &Settings) -> Report {
+    let tool = Tool { version: env!("CARGO_PKG_VERSION").into(), solver: crate::smt::solver_version() };
+    Report { schema: SCHEMA, tool, space: engine::summarise_space(configs, settings), ..Report::default() }
+}

@@ -1,0 +1,95 @@
+//! The names in properties and queries, checked against the policies.
+
+use super::engine::schema_of;
+use crate::common::{Problem, Result};
+use crate::config::Config;
+use crate::policy::{Element, Entry, Expr, Kind, Op, Schema};
+use std::collections::BTreeSet;
+
+/// The entry point itself, or the outermost element in it with this name.
+pub fn element_named<'a>(entry: &'a Entry, name: &str) -> Option<&'a Element> {
+    let mut found = entry.answers_to(name).then_some(&*entry.root);
+    if found.is_none() {
+        entry.root.visit(&mut |element| found = found.or((element.name == name).then_some(element)));
+    }
+    found
+}
+
+/// The attributes that policies use or a config declares.
+pub struct Vocabulary<'a> {
+    schema: Schema,
+    entries: &'a [&'a Entry],
+    configs: &'a [&'a Config],
+}
+
+impl<'a> Vocabulary<'a> {
+    pub fn new(entries: &'a [&'a Entry], configs: &'a [&'a Config]) -> Self {
+        Self { schema: schema_of(entries), entries, configs }
+    }
+
+    fn declared(&self) -> impl Iterator<Item = &str> {
+        self.configs.iter().flat_map(|config| &config.declarations).map(|declared| &*declared.name)
+    }
+
+    pub fn check_attribute(&self, name: &str) -> Result<()> {
+        let is_standard = |entry: &&Entry| {
+            (entry.dialect.attribute_named)(name)
+                .is_some_and(|attribute| attribute.required || attribute.key.ends_with("principalaccount"))
+        };
+        if !self.schema.named(name).is_empty()
+            || self.declared().any(|declared| declared == name)
+            || self.entries.iter().any(is_standard)
+        {
+            return Ok(());
+        }
+        let known: BTreeSet<&str> =
+            self.schema.profiles.values().map(|profile| &*profile.label).chain(self.declared()).collect();
+        let problem =
+            Problem::new(format!("unknown attribute `{name}`: no policy uses it, and the config does not declare it"));
+        Err(problem.suggesting(name, known))
+    }
+
+    /// Refuses a property of `config` that names an attribute or a policy that is not there.
+    pub fn check_properties(&self, config: &Config) -> Result<()> {
+        for property in &config.properties {
+            for (name, line) in &property.written_attributes {
+                self.check_attribute(name).map_err(|problem| problem.moved_to(config.problem_on(*line, "")))?;
+            }
+            if let Some(name) = property
+                .policies
+                .iter()
+                .find(|name| self.entries.iter().all(|entry| element_named(entry, name).is_none()))
+            {
+                let mut known: BTreeSet<&str> = self.entries.iter().map(|entry| &*entry.name).collect();
+                self.entries.iter().for_each(|entry| {
+                    entry.root.visit(&mut |element| known.extend((!element.is_rule()).then_some(&*element.name)))
+                });
+                return Err(config
+                    .problem_on(
+                        property.line,
+                        format!("property `{}` names the unknown policy `{name}`", property.name),
+                    )
+                    .suggesting(name, known));
+            }
+            let mut unordered = None;
+            for expr in property.expressions().into_iter().filter(|_| property.orders.is_empty()) {
+                config.orders.resolve(expr).visit(&mut |part| {
+                    let is_name = |name: &&crate::policy::Attr| {
+                        self.schema.named(&name.key).iter().any(|profile| profile.kinds == [Kind::Text])
+                    };
+                    if let Expr::Apply(Op::Leq(None), _) = part {
+                        unordered = unordered.take().or(part.attributes().into_iter().find(is_name).cloned());
+                    }
+                });
+            }
+            if let Some(attribute) = unordered {
+                let problem = config.problem_on(
+                    property.line,
+                    format!("property `{}` compares `{}` by level, but it has no order", property.name, attribute.key),
+                );
+                return Err(problem.hint("list the levels under `orders`, and name that order under `attributes`"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,292 @@
+//! Whether declared properties hold, and which edit broke them.
+
+mod violations;
+
+use super::engine::{Frame, Session, Settings};
+use super::names::element_named;
+use super::redundancy;
+use super::region::{Cover, case};
+use crate::common::words::listed;
+use crate::common::{Digest, Result};
+use crate::config::{Config, Demand, Property};
+use crate::policy::{Decision, Element, Entry, Expr, Orders};
+use crate::results::{Case, Finding, FindingKind, PolicyReport, PropertyReport, PropertyStatus, State};
+use crate::smt::{Answer, Formula};
+pub use violations::Conditions;
+use violations::Violations;
+
+/// One revision, as a property sees it.
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub entry: &'a Entry,
+    /// All its entry points, in which a property may name a second policy.
+    pub all: &'a [&'a Entry],
+    pub config: &'a Config,
+}
+
+pub struct Task<'a> {
+    pub property: &'a Property,
+    /// Whether the base declares it too.
+    pub inherited: bool,
+}
+
+/// What the property is about in this entry point: one list of elements for each time that it applies.
+fn subjects<'a>(property: &Property, side: Side<'a>) -> Vec<Vec<(&'a Entry, &'a Element)>> {
+    let own = |name: &String| Some((side.entry, element_named(side.entry, name)?));
+    let anywhere = |name: &String| {
+        own(name).or_else(|| side.all.iter().find_map(|entry| Some((*entry, element_named(entry, name)?))))
+    };
+    match &property.policies[..] {
+        [] => vec![vec![(side.entry, &side.entry.root)]],
+        [first, ..] if property.is_relation() => {
+            own(first).and(property.policies.iter().map(anywhere).collect()).into_iter().collect()
+        }
+        names => names.iter().filter_map(own).map(|subject| vec![subject]).collect(),
+    }
+}
+
+/// Whether the property relates this entry point to one that `differs` picks.
+pub fn reaches(property: &Property, side: Side<'_>, differs: impl Fn(&Entry) -> bool) -> bool {
+    property.is_relation() && subjects(property, side).concat().iter().any(|(entry, _)| differs(entry))
+}
+
+/// The side's own orders, with those that the property names, and the other side's where it has none.
+fn orders_for(property: &Property, side: &Config, other: &Config) -> Orders {
+    let mut orders = other.orders.clone();
+    orders.by_name.extend(side.orders.by_name.clone());
+    let declared = orders
+        .by_attribute
+        .clone()
+        .into_iter()
+        .chain(side.orders.by_attribute.clone())
+        .map(|(attribute, order)| (attribute, order.name.clone()));
+    let named: Vec<_> = declared
+        .chain(property.orders.clone())
+        .filter_map(|(attribute, name)| Some((attribute, orders.by_name.get(&name)?.clone())))
+        .collect();
+    orders.by_attribute.extend(named);
+    orders
+}
+
+/// Adds each property's status and findings. Without a base, it is `check`.
+pub fn verify(
+    tasks: &[Task<'_>],
+    base: Option<Side<'_>>,
+    head: Side<'_>,
+    key: &str,
+    settings: &Settings,
+    report: &mut PolicyReport,
+) -> Result<()> {
+    for task in tasks {
+        let property = task.property;
+        let (old, mut new) = (base.map(|base| subjects(property, base)).unwrap_or_default(), subjects(property, head));
+        // A policy that the edit removes or renames away no longer meets what was asked of it.
+        let gone = head.entry.absent();
+        let renamed = old.iter().all(|subject| std::ptr::eq(subject[0].1, &*subject[0].0.root));
+        let lost = old.len().saturating_sub(new.len());
+        new.extend(
+            old.iter()
+                .rev()
+                .take(lost)
+                .filter(|_| !property.is_relation())
+                .map(|_| vec![if renamed { (head.entry, &*head.entry.root) } else { (&gone, &*gone.root) }]),
+        );
+        for (index, subject) in new.iter().enumerate() {
+            let before = old.get(index).filter(|subject| !subject[0].0.is_absent());
+            let entries = subject.iter().chain(before.into_iter().flatten()).map(|(entry, _)| *entry).collect();
+            let frame = Frame::new(entries, base.iter().chain([&head]).map(|side| side.config).collect());
+            let other = base.unwrap_or(head).config;
+            let conditions = [(other, head.config), (head.config, other)]
+                .map(|(own, other)| Conditions::of(property, &frame, &orders_for(property, own, other)));
+            let asked: Vec<Expr> = conditions.iter().flat_map(Conditions::all).collect();
+            let mut session = Session::open(&frame, &asked, settings)?;
+            let mut check = Check { session: &mut session, task, key, is_check: base.is_none(), config: head.config };
+            let [old_elements, new_elements] = [before.map_or(&[][..], Vec::as_slice), subject]
+                .map(|subject| subject.iter().map(|(_, element)| *element).collect::<Vec<_>>());
+            let (status, finding) = check.run(
+                (!old_elements.is_empty()).then_some((&old_elements[..], &conditions[0])),
+                (&new_elements, &conditions[1]),
+            )?;
+            report.properties.push(status);
+            report.findings.extend(finding);
+            report.unanswered.extend(session.unanswered);
+        }
+    }
+    Ok(())
+}
+
+/// Drops what is reported about policies that have nothing to do with a property, if it has others to be about.
+pub fn drop_unrelated(reports: &mut [PolicyReport], others_exist: bool) {
+    let related: Vec<String> = reports
+        .iter()
+        .flat_map(|report| &report.properties)
+        .filter(|property| !property.unrelated)
+        .map(|property| property.name.clone())
+        .collect();
+    for report in reports {
+        let dropped = report
+            .properties
+            .extract_if(.., |property| property.unrelated && (others_exist || related.contains(&property.name)));
+        let dropped: Vec<String> = dropped.map(|property| property.name).collect();
+        report.findings.retain(|finding| finding.property.as_ref().is_none_or(|name| !dropped.contains(name)));
+    }
+}
+
+struct Check<'a> {
+    session: &'a mut Session,
+    task: &'a Task<'a>,
+    key: &'a str,
+    is_check: bool,
+    config: &'a Config,
+}
+
+type Subject<'a> = (&'a [&'a Element], &'a Conditions);
+
+/// What was found on one side.
+struct Assessment<'a> {
+    status: PropertyStatus,
+    violations: Violations<'a>,
+    /// For `no-redundancy`.
+    redundant: Vec<String>,
+    unrelated: bool,
+}
+
+impl Check<'_> {
+    fn question(&self) -> String {
+        format!("whether property {} holds", self.task.property.name)
+    }
+
+    fn assess<'e>(&mut self, (elements, conditions): Subject<'e>) -> Assessment<'e> {
+        let (session, property) = (&mut *self.session, self.task.property);
+        let trees: Vec<_> = elements.iter().map(|element| session.encoder.tree(element)).collect();
+        let violations = Violations::of(session, &property.demand, conditions, elements, &trees);
+        let (mut redundant, open_questions) = (Vec::new(), session.unanswered.len());
+        if property.demand == Demand::NoRedundancy {
+            redundant = redundancy::find(session, &trees[0], violations.demanded, None)
+                .iter()
+                .map(|found| found.node.element.name.clone())
+                .collect();
+            session.unanswered[open_questions..]
+                .iter_mut()
+                .for_each(|open| open.kind = open.kind.and(Some(FindingKind::Property)));
+        }
+        let any = session.or(violations.kinds.iter().map(|violation| violation.formula));
+        let status = match session.find([any]) {
+            _ if session.refutes([violations.demanded]) => PropertyStatus::Vacuous,
+            Answer::No if !redundant.is_empty() => PropertyStatus::Violated,
+            Answer::No if session.unanswered.len() == open_questions => PropertyStatus::Holds,
+            Answer::Yes(_) => PropertyStatus::Violated,
+            _ => PropertyStatus::Unknown,
+        };
+        let mut facts = session.facts(violations.demanded);
+        let applies = !session.outcome(&trees[0], &mut facts).is(Decision::NotApplicable);
+        let unrelated = property.policies.is_empty()
+            && status != PropertyStatus::Vacuous
+            && session.refutes([violations.demanded, applies]);
+        Assessment { status, violations, redundant, unrelated }
+    }
+
+    fn run(&mut self, old: Option<Subject<'_>>, new: Subject<'_>) -> Result<(PropertyReport, Option<Finding>)> {
+        let (property, now, before) = (self.task.property, self.assess(new), old.map(|old| self.assess(old)));
+        let (name, was) = (&property.name, before.as_ref().map(|before| before.status));
+        let unrelated = now.unrelated && before.as_ref().is_none_or(|before| before.unrelated);
+        let mut report = PropertyReport { name: name.clone(), status: now.status, before: was, unrelated };
+        let at_property = |tag: &str, message: String| {
+            Finding::new(
+                FindingKind::Property,
+                &Digest::of([tag, self.key, name]),
+                message,
+                self.config.path(),
+                property.line,
+            )
+        };
+        let finding = match (now.status, was) {
+            (PropertyStatus::Violated, _) => {
+                Some(self.violated(&now, before.filter(|_| self.task.inherited), new.0[0])?)
+            }
+            (PropertyStatus::Vacuous, _) => {
+                let state = if self.is_check || (self.task.inherited && was == Some(PropertyStatus::Vacuous)) {
+                    State::Existing
+                } else {
+                    State::New
+                };
+                Some(Finding {
+                    state,
+                    advisory: true,
+                    ..at_property("vacuous", format!("property {name} is vacuous: it makes a demand of no request"))
+                })
+            }
+            (PropertyStatus::Holds, Some(PropertyStatus::Violated)) => Some(Finding {
+                state: State::Fixed,
+                ..at_property("fixed", format!("property {name} was violated and now holds"))
+            }),
+            (PropertyStatus::Holds, _) => None,
+            (PropertyStatus::Unknown, _) => {
+                self.session.give_up(Some(FindingKind::Property), &self.question());
+                None
+            }
+        };
+        if finding.as_ref().is_some_and(|finding| finding.doubtful) {
+            report.status = PropertyStatus::Unknown;
+        }
+        Ok((report, finding.map(|finding| Finding { property: Some(name.clone()), ..finding })))
+    }
+
+    fn violated(&mut self, now: &Assessment<'_>, before: Option<Assessment<'_>>, subject: &Element) -> Result<Finding> {
+        let (name, was) = (&self.task.property.name, before.as_ref().map(|before| before.status));
+        let known = self
+            .session
+            .or(before.iter().flat_map(|before| &before.violations.kinds).map(|violation| violation.formula));
+        let fresh: Vec<&String> = now
+            .redundant
+            .iter()
+            .filter(|rule| before.as_ref().is_none_or(|before| !before.redundant.contains(rule)))
+            .collect();
+        let (mut cases, mut meaning) = self.cases(&now.violations, !known)?;
+        let is_new = !cases.is_empty() || !fresh.is_empty();
+        if !is_new {
+            (cases, meaning) = self.cases(&now.violations, Formula::TRUE)?;
+        }
+        let how = match (is_new, was) {
+            (true, Some(PropertyStatus::Holds)) => "held before and is now violated",
+            (true, Some(PropertyStatus::Violated)) => "was already violated, and the edit adds to that",
+            (false, _) => "is still violated",
+            _ => "is violated",
+        };
+        let redundant: Vec<&String> = if is_new { fresh } else { now.redundant.iter().collect() };
+        let detail = if redundant.is_empty() {
+            String::new()
+        } else {
+            format!(": {} can be removed", listed(&redundant, "and"))
+        };
+        let digest = Digest::of(
+            ["property", self.key, name].into_iter().chain(meaning.iter().chain(redundant).map(String::as_str)),
+        );
+        let (file, line) = cases
+            .iter()
+            .flat_map(|case| &case.rules)
+            .next()
+            .map_or((&*subject.place.file, subject.place.line), |rule| (&rule.file, rule.line));
+        let finding =
+            Finding::new(FindingKind::Property, &digest, format!("property {name} {how}{detail}"), file, line);
+        Ok(Finding { state: if is_new && !self.is_check { State::New } else { State::Existing }, ..finding }
+            .showing(cases))
+    }
+
+    /// The violations within `among`, and their canonical forms.
+    fn cases(&mut self, violations: &Violations<'_>, among: Formula) -> Result<(Vec<Case>, Vec<String>)> {
+        let (mut cases, mut meaning, question) = (Vec::new(), Vec::new(), self.question());
+        let session = &mut *self.session;
+        for violation in &violations.kinds {
+            let target = session.and([violation.formula, among]);
+            let mut cover = Cover::of(session, target);
+            cover.finish(session, Some(FindingKind::Property), &question);
+            for piece in &cover.pieces {
+                meaning.push(format!("{} {}", violation.decision.name(), session.logic().canonical(piece.formula)));
+                cases.push(case(session, piece, violation.element, violation.decision, violation.summary.clone())?);
+            }
+        }
+        meaning.sort();
+        Ok((cases, meaning))
+    }
+}

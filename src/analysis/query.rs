@@ -1,0 +1,102 @@
+//! Which requests get a decision, and which decisions a partial request can get.
+
+use super::engine::{Focus, Frame, Session, Settings, presence, summarise_space};
+use super::names::Vocabulary as Names;
+use super::region::{Cover, case};
+use crate::common::{Result, workers};
+use crate::policy::{Decision, Entry, Expr, Op, Request, Value};
+use crate::results::{QueryAnswer, QueryReport, SCHEMA, Status, Vocabulary};
+use crate::smt::{Answer, Formula};
+use crate::workspace::Workspace;
+
+#[derive(Default)]
+pub struct Question {
+    pub decision: Option<Decision>,
+    pub condition: Option<Expr>,
+    /// Attributes that are fixed. The others may be anything.
+    pub partial: Request,
+}
+
+pub fn query(workspace: &Workspace, question: &Question, settings: &Settings) -> Result<QueryReport> {
+    let (entries, configs) = (workspace.entries.iter().collect::<Vec<_>>(), [&workspace.config]);
+    let names = Names::new(&entries, &configs);
+    question
+        .condition
+        .iter()
+        .flat_map(Expr::attributes)
+        .try_for_each(|attribute| names.check_attribute(&attribute.key))?;
+    let answers = workers::map(&entries, |entry| workers::isolated(|| answer(workspace, entry, question, settings)))?;
+    let policies: Vec<QueryAnswer> = answers.into_iter().collect::<Result<_>>()?;
+    let status = if policies.iter().all(|answer| answer.exhaustive) { Status::Pass } else { Status::Inconclusive };
+    Ok(QueryReport { schema: SCHEMA, status, policies, space: summarise_space(&configs, settings) })
+}
+
+/// That each attribute of the request has just these values.
+pub fn fixing(frame: &Frame<'_>, request: &Request) -> Vec<Expr> {
+    let fixed = |(key, value): (&std::sync::Arc<str>, &Value)| {
+        let attribute = &frame.schema.get(key)?.attribute;
+        let (own, given) =
+            (Expr::Attribute(attribute.clone()), Op::Collect.of(value.items().iter().cloned().map(Expr::Literal)));
+        let size = Op::Equal.of([&own, &given].map(|side| Op::Size.of([side.clone()])));
+        Some(match value {
+            Value::Missing | Value::Error => Op::Present.of([own]).negated(),
+            Value::One(scalar) => Op::Equal.of([own, Expr::Literal(scalar.clone())]),
+            Value::Many(_) => Expr::all_of(
+                [Op::In.of([own.clone(), given.clone()]), Op::In.of([given, own])]
+                    .into_iter()
+                    .chain(attribute.is_bag().then_some(size)),
+            ),
+        })
+    };
+    request.values.iter().filter_map(fixed).collect()
+}
+
+fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &Settings) -> Result<QueryAnswer> {
+    let frame = Frame::new(vec![entry], vec![&workspace.config]);
+    let mut conditions = fixing(&frame, &frame.schema.bind(&question.partial));
+    conditions.extend(question.condition.iter().map(|condition| frame.resolve(condition, &workspace.config.orders)));
+    let mut session = Session::open(&frame, &conditions, settings)?;
+    let (root, asked) = (session.encoder.tree(&entry.root), session.encoder.condition(&Expr::all_of(conditions)));
+    let mut facts = session.facts(asked);
+    let outcome = session.outcome(&root, &mut facts);
+    let mut may = Vec::new();
+    for decision in Decision::ALL {
+        match session.find([asked, outcome.is(decision)]) {
+            Answer::Yes(_) => may.push(decision),
+            Answer::Unknown => session.give_up(None, &format!("whether some request gets {}", decision.name())),
+            Answer::No => {}
+        }
+    }
+    let must = may.first().copied().filter(|_| may.len() == 1 && session.unanswered.is_empty());
+    let mut regions = Vec::new();
+    if let Some(decision) = question.decision.filter(|decision| may.contains(decision)) {
+        let (mut cover, mut room) = (Cover::default(), settings.max_regions);
+        let by_rule = Focus::conditions(&presence(session.logic(), &root));
+        for focus in if decision == Decision::NotApplicable || must.is_some() { vec![Formula::TRUE] } else { by_rule } {
+            let focus = session.and([focus, asked]);
+            let mut facts = session.facts(focus);
+            let target = if must.is_some() { Formula::TRUE } else { session.outcome(&root, &mut facts).is(decision) };
+            cover.add(&mut session, focus, target, &mut room);
+        }
+        cover.finish(&mut session, None, "whether other requests get it");
+        let word = entry.dialect.word(decision);
+        regions = cover
+            .pieces
+            .iter()
+            .map(|piece| case(&mut session, piece, &entry.root, decision, word.into()))
+            .collect::<Result<_>>()?;
+    }
+    Ok(QueryAnswer {
+        name: entry.name.clone(),
+        file: entry.path.to_string(),
+        decision: question.decision,
+        exhaustive: session.unanswered.is_empty() && regions.iter().all(|case| !case.region.possible),
+        regions,
+        may,
+        must,
+        not_modelled: session.not_modelled(),
+        unanswered: session.unanswered,
+        space: session.space,
+        vocabulary: Vocabulary::of(entry.dialect),
+    })
+}

@@ -1,0 +1,352 @@
+//! Which rules and sets can be removed without changing any decision or obligation.
+
+use super::changes::Edit;
+use super::engine::{Focus, Session, Site, rule_ref, sites_within};
+use super::obligations;
+use crate::common::Digest;
+use crate::common::words::listed;
+use crate::policy::{Decision, Element, Position, decide_without};
+use crate::results::{Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, RuleRef, State};
+use crate::smt::{Answer, Facts, Formula, Node};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Rules of a set that are tried as proof that it is needed, before the whole set is.
+const PROBES: usize = 4;
+const RULES_NAMED: usize = 5;
+const QUESTION: &str = "whether some rules are redundant";
+
+type Removed = FxHashSet<Position>;
+
+pub struct Redundant<'n> {
+    pub node: &'n Node<'n>,
+    /// The names of the sets around it, and its own.
+    pub names: Vec<&'n str>,
+    details: Redundancy,
+    parent: &'n Element,
+    related: Vec<RuleRef>,
+}
+
+/// Whether taking out `position` changes `root` for some request that meets `condition`.
+pub fn matters(
+    session: &mut Session,
+    root: &Node<'_>,
+    position: Position,
+    removed: &mut Removed,
+    condition: Formula,
+) -> Answer {
+    if condition == Formula::FALSE {
+        return Answer::No;
+    }
+    let mut facts = session.facts(condition);
+    let with = session.encoder.outcome(root, &mut facts, removed);
+    removed.insert(position);
+    let without = session.encoder.outcome(root, &mut facts, removed);
+    removed.remove(&position);
+    let mut differences: Vec<Formula> =
+        Decision::ALL.into_iter().map(|decision| session.and([with.is(decision), !without.is(decision)])).collect();
+    for (had, has) in [(&with, &without), (&without, &with)] {
+        differences.extend(obligations::missing(session, had, has).into_iter().map(|(.., missing)| missing));
+    }
+    first_found(differences.into_iter().map(|difference| session.find([condition, difference])))
+}
+
+fn first_found(answers: impl Iterator<Item = Answer>) -> Answer {
+    let mut result = Answer::No;
+    for answer in answers {
+        match answer {
+            Answer::Yes(_) => return answer,
+            Answer::Unknown => result = answer,
+            Answer::No => {}
+        }
+    }
+    result
+}
+
+struct Search<'n, 's> {
+    session: &'s mut Session,
+    root: &'n Node<'n>,
+    scope: Formula,
+    sites: Vec<Site<'n>>,
+    /// The sites of each position: several, where its set is included more than once.
+    places: FxHashMap<Position, Vec<usize>>,
+}
+
+/// The outermost redundant elements among `wanted`, or among all, for the requests in `scope`.
+pub fn find<'n>(
+    session: &mut Session,
+    root: &'n Node<'n>,
+    scope: Formula,
+    wanted: Option<&Removed>,
+) -> Vec<Redundant<'n>> {
+    if wanted.is_some_and(FxHashSet::is_empty) {
+        return Vec::new();
+    }
+    let sites = sites_within(session.logic(), root, &mut Facts::default());
+    let mut places: FxHashMap<Position, Vec<usize>> = FxHashMap::default();
+    for (index, site) in
+        sites.iter().enumerate().filter(|(_, site)| wanted.is_none_or(|wanted| wanted.contains(&site.position)))
+    {
+        places.entry(site.position).or_default().push(index);
+    }
+    let mut search = Search { session, root, scope, sites, places };
+    let (mut verdicts, mut found) = (FxHashMap::<Position, bool>::default(), Vec::new());
+    let mut inside_redundant = vec![false; search.sites.len()];
+    for index in 0..search.sites.len() {
+        let site = search.sites[index];
+        inside_redundant[index] = site.above.is_some_and(|above| inside_redundant[above]);
+        if inside_redundant[index] || !search.places.contains_key(&site.position) {
+            continue;
+        }
+        if search.session.is_out_of_time() {
+            search.session.give_up(None, QUESTION);
+            break;
+        }
+        inside_redundant[index] = *verdicts.entry(site.position).or_insert_with(|| {
+            let is_redundant = search.can_go(site.position, &mut Removed::default());
+            found.extend(is_redundant.then_some(index));
+            is_redundant
+        });
+    }
+    // From the end, so that of two copies it is the later that may go.
+    let mut removed = Removed::default();
+    let mut redundant: Vec<Redundant<'n>> =
+        found.into_iter().rev().map(|index| search.explain(index, &mut removed)).collect();
+    redundant.reverse();
+    redundant
+}
+
+impl<'n> Search<'n, '_> {
+    fn influences(&mut self, position: Position) -> Vec<Formula> {
+        let sites = self.places.get(&position).into_iter().flatten().map(|index| self.sites[*index]);
+        sites
+            .map(|site| {
+                let influence = site.influence(self.session.logic());
+                self.session.and([influence, self.scope])
+            })
+            .collect()
+    }
+
+    fn can_go(&mut self, position: Position, removed: &mut Removed) -> bool {
+        let site = self.sites[self.places[&position][0]];
+        let mut leaves = Vec::new();
+        first_rules(self.session, site.node, site.path, &mut leaves);
+        let probes = leaves
+            .into_iter()
+            .filter(|_| !site.node.element.is_rule())
+            .map(|probe| self.session.and([probe, self.scope]));
+        let conditions = [probes.collect(), self.influences(position)].concat();
+        let answer = first_found(
+            conditions.into_iter().map(|condition| matters(self.session, self.root, position, removed, condition)),
+        );
+        if let Answer::Unknown = answer {
+            self.session.give_up(Some(FindingKind::Redundancy), QUESTION);
+        }
+        matches!(answer, Answer::No)
+    }
+
+    fn explain(&mut self, index: usize, removed: &mut Removed) -> Redundant<'n> {
+        let site = self.sites[index];
+        let removable = removed.is_empty() || self.can_go(site.position, removed);
+        removed.extend(removable.then_some(site.position));
+        let alone = Site { path: site.parent.gate(), ..site }.influence(self.session.logic());
+        let in_own_set =
+            matches!(matters(self.session, site.parent, site.position, &mut Removed::default(), alone), Answer::No);
+        let (mut reason, mut related) = (RedundancyReason::NeverApplies, Vec::new());
+        for influence in self.influences(site.position) {
+            let mut facts = self.session.facts(influence);
+            let (own, whole) =
+                (self.session.outcome(site.node, &mut facts), self.session.outcome(self.root, &mut facts));
+            let applies = self.session.and([influence, !own.is(Decision::NotApplicable)]);
+            if self.session.refutes([applies]) {
+                continue;
+            }
+            let prevails = [Decision::Permit, Decision::Deny, Decision::Indeterminate]
+                .map(|decision| self.session.and([own.is(decision), whole.is(decision)]));
+            let prevails = self.session.or(prevails);
+            let overridden = self.session.refutes([applies, prevails]);
+            if !overridden && reason != RedundancyReason::Covered {
+                (reason, related) = (RedundancyReason::Covered, Vec::new());
+            } else if reason == RedundancyReason::NeverApplies {
+                reason = RedundancyReason::Overridden;
+            }
+            if overridden == (reason == RedundancyReason::Overridden) {
+                let concerned = self.session.and([applies, if overridden { Formula::TRUE } else { prevails }]);
+                stand_ins(self.session, self.root, site.position, concerned, &mut related);
+            }
+        }
+        let within = if in_own_set { RedundancyScope::Set } else { RedundancyScope::EntryPoint };
+        let mut names: Vec<&str> = std::iter::successors(Some(site), |site| site.above.map(|above| self.sites[above]))
+            .map(|site| &*site.node.element.name)
+            .collect();
+        names.reverse();
+        Redundant {
+            node: site.node,
+            names,
+            parent: site.parent.element,
+            related,
+            details: Redundancy { reason, within, removable, actions: Vec::new() },
+        }
+    }
+}
+
+fn first_rules(session: &mut Session, node: &Node<'_>, path: Formula, found: &mut Vec<Formula>) {
+    let inner = session.and([path, node.applies]);
+    found.extend(node.element.is_rule().then_some(inner));
+    for child in &node.children {
+        if found.len() < PROBES {
+            first_rules(session, child, inner, found);
+        }
+    }
+}
+
+/// Adds the rules that decide the `concerned` requests once `position` is gone.
+pub fn stand_ins(
+    session: &mut Session,
+    root: &Node<'_>,
+    position: Position,
+    mut concerned: Formula,
+    named: &mut Vec<RuleRef>,
+) {
+    let mut facts = session.facts(concerned);
+    let nearby = sites_within(session.logic(), root, &mut facts);
+    // Whatever cannot apply here is left out, so that the evaluator's cost follows the rule too.
+    let kept: FxHashSet<Position> = nearby.iter().map(|site| site.position).filter(|kept| *kept != position).collect();
+    while named.len() < RULES_NAMED
+        && let Answer::Yes(request) = session.find([concerned])
+    {
+        let ruling =
+            decide_without(root.element, &session.for_evaluator(&request), &|position| !kept.contains(&position));
+        let Some(cause) = ruling.causes.first() else { return };
+        let rule = rule_ref(cause.element, cause.how);
+        let mut rest = vec![concerned];
+        for site in nearby.iter().filter(|site| std::ptr::eq(site.node.element, cause.element)) {
+            rest.push(!session.and([site.path, site.node.reach]));
+        }
+        let is_last = rest.len() == 1 || named.contains(&rule);
+        named.extend(Some(rule).filter(|rule| !named.contains(rule)));
+        if is_last {
+            return;
+        }
+        concerned = session.and(rest);
+    }
+}
+
+pub fn name_rules(rules: &[RuleRef], noun: &str) -> String {
+    let name = |rule: &RuleRef| match (rule.set, rule.how.as_deref()) {
+        (true, Some("by default")) => format!("the default of {}", rule.rule),
+        (true, _) => format!("set {}", rule.rule),
+        (false, _) => format!("{noun} {}", rule.rule),
+    };
+    let more = (rules.len() >= RULES_NAMED).then(|| "perhaps others".to_owned());
+    listed(&rules.iter().map(name).chain(more).collect::<Vec<_>>(), "and")
+}
+
+impl Redundant<'_> {
+    pub fn finding(&self, session: &Session, key: &str, state: State) -> Finding {
+        let (element, noun) = (self.node.element, session.dialect.rule);
+        let others = name_rules(&self.related, noun);
+        let why = match self.details.reason {
+            RedundancyReason::NeverApplies => "it never applies".into(),
+            RedundancyReason::Overridden if others.is_empty() => "it is always overridden".into(),
+            RedundancyReason::Overridden => format!("it is always overridden by {others}"),
+            RedundancyReason::Covered if others.is_empty() => "other rules do its work".into(),
+            RedundancyReason::Covered => {
+                format!("{others} {} its work", if self.related.len() == 1 { "does" } else { "do" })
+            }
+        };
+        let subject = format!("{} {}", if element.is_rule() { noun } else { "set" }, element.name);
+        let within = match self.details.within {
+            RedundancyScope::Set => format!("in {}", self.parent.name),
+            RedundancyScope::EntryPoint => format!("in the entry point, though not in {} alone", self.parent.name),
+        };
+        let caveat = if self.details.removable { "" } else { "; keep it if the other redundant ones go" };
+        let message = match state {
+            State::Fixed => format!("{subject} was redundant, and is now needed or gone"),
+            _ => format!(
+                "{subject} is {}redundant {within}: {why}{caveat}",
+                if state == State::New { "now " } else { "" }
+            ),
+        };
+        let digest = Digest::of(["redundancy", key].into_iter().chain(self.names.iter().copied()));
+        let finding = Finding::new(FindingKind::Redundancy, &digest, message, &element.place.file, element.place.line);
+        Finding {
+            state,
+            rule: Some(element.name.clone()),
+            related: self.related.clone(),
+            redundancy: Some(self.details.clone()),
+            ..finding
+        }
+    }
+}
+
+/// The elements that some focus reaches, and the edited ones even if nothing does.
+fn touched(session: &mut Session, root: &Node<'_>, foci: &[Focus<'_>]) -> Removed {
+    let mut touched = Removed::default();
+    for condition in Focus::conditions(foci) {
+        if session.is_out_of_time() {
+            session.give_up(None, QUESTION);
+            break;
+        }
+        let mut facts = session.facts(condition);
+        touched.extend(sites_within(session.logic(), root, &mut facts).iter().map(|site| site.position));
+    }
+    touched
+}
+
+/// Redundancy that the edit made, ended or touched.
+pub fn compare(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
+    if edit.old.identity == edit.new.identity || edit.pair.new.is_absent() {
+        return Vec::new();
+    }
+    let [mut old, new] = [edit.old, edit.new].map(|root| {
+        let mut touched = touched(session, root, &edit.foci);
+        touched.extend(unreachable(session, root));
+        find(session, root, Formula::TRUE, Some(&touched))
+    });
+    let was_inside = |inner: &Redundant<'_>, outer: &[Redundant<'_>]| {
+        outer.iter().any(|outer| outer.names.len() < inner.names.len() && inner.names.starts_with(&outer.names))
+    };
+    let mut states: Vec<State> =
+        new.iter().map(|redundant| if was_inside(redundant, &old) { State::Existing } else { State::New }).collect();
+    old.retain(|redundant| !was_inside(redundant, &new));
+    let likenesses: [fn(&Redundant<'_>) -> (Vec<String>, u32); 3] = [
+        |redundant| (redundant.names.iter().map(ToString::to_string).collect(), redundant.node.identity),
+        |redundant| (Vec::new(), redundant.node.identity),
+        |redundant| (redundant.names.iter().map(ToString::to_string).collect(), 0),
+    ];
+    let mut matched = vec![false; old.len()];
+    for likeness in likenesses {
+        let mut unmatched: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        old.iter()
+            .enumerate()
+            .filter(|(index, _)| !matched[*index])
+            .for_each(|(index, redundant)| unmatched.entry(likeness(redundant)).or_default().push(index));
+        for (redundant, state) in new.iter().zip(&mut states).filter(|(_, state)| **state == State::New) {
+            if let Some(index) = unmatched.get_mut(&likeness(redundant)).and_then(Vec::pop) {
+                (matched[index], *state) = (true, State::Existing);
+            }
+        }
+    }
+    let fixed = old.iter().zip(matched).filter(|(_, matched)| !matched).map(|(redundant, _)| (redundant, State::Fixed));
+    new.iter()
+        .zip(states)
+        .chain(fixed)
+        .map(|(redundant, state)| redundant.finding(session, &edit.pair.key, state))
+        .collect()
+}
+
+/// Elements that evidently never apply. They have no focus, so an edit that adds one would go unseen.
+fn unreachable(session: &mut Session, root: &Node<'_>) -> Vec<Position> {
+    let sites = sites_within(session.logic(), root, &mut Facts::default());
+    let is_idle = |session: &mut Session, site: &Site<'_>| {
+        let reached = if site.path == Formula::TRUE { site.node.reach } else { site.influence(session.logic()) };
+        reached == Formula::FALSE || (!site.node.element.is_rule() && site.node.children.is_empty())
+    };
+    let mut positions = Vec::new();
+    for site in sites.iter().filter(|site| is_idle(session, site)) {
+        positions.extend(
+            std::iter::successors(Some(site), |site| site.above.map(|above| &sites[above])).map(|site| site.position),
+        );
+    }
+    positions
+}

@@ -1,0 +1,15 @@
+//! From a formula to a few exact regions that a person can read.
+//!
+//! `cover` splits a formula into conjunctions, `tidy` drops what each does not need, `phrase` words them,
+//! and `witness` gives each a request.
+
+mod cover;
+mod phrase;
+mod present;
+mod tidy;
+mod witness;
+
+pub use cover::{Cover, Piece};
+pub use phrase::Phrases;
+pub use present::{Shown, case, sentence, show};
+pub use witness::witness;

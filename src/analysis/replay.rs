@@ -1,0 +1,56 @@
+//! Recorded requests, decided on both sides.
+
+use super::changes::{Changes, Edit};
+use super::engine::Session;
+use crate::common::{Result, workers};
+use crate::lang::NamedRequest;
+use crate::policy::{Decision, Entry, Request, Schema, decide};
+use crate::results::Replayed;
+
+/// A request as written, ready for the evaluator.
+pub fn prepare(entry: &Entry, schema: &Schema, written: &Request) -> Request {
+    let mut request = written.clone();
+    (entry.dialect.complete_request)(&mut request);
+    schema.bind(&request)
+}
+
+/// Those whose decision changed. Also counts, for each change, the requests that lie in its region.
+pub fn replay(
+    session: &mut Session,
+    edit: &Edit<'_>,
+    changes: &mut Changes,
+    requests: &[NamedRequest],
+) -> Result<Vec<Replayed>> {
+    let (pair, logic, schema, deadline) =
+        (edit.pair, &session.encoder.logic, &session.encoder.schema, session.settings.deadline);
+    let regions: Vec<_> =
+        changes.found.iter().map(|found| (found.change.from, found.change.to, found.formula)).collect();
+    let outcomes = workers::map(requests, |named| -> Option<(Decision, Decision, Vec<usize>)> {
+        let request = Some(prepare(&pair.new, schema, &named.request)).filter(|_| !deadline.has_passed())?;
+        let [from, to] = [&pair.old, &pair.new].map(|entry| decide(&entry.root, &request).decision());
+        let mut reading = logic.reading(&request);
+        let touched = regions
+            .iter()
+            .enumerate()
+            .filter(|(_, region)| (region.0, region.1) == (from, to) && reading.holds(region.2));
+        Some((from, to, touched.map(|(index, _)| index).collect()))
+    })?;
+    changes.found.iter_mut().for_each(|found| found.change.requests = Some(0));
+    let mut replayed = Vec::new();
+    for (request, outcome) in outcomes.into_iter().enumerate() {
+        let Some((from, to, touched)) = outcome else {
+            session.give_up(None, "how the recorded requests fare");
+            break;
+        };
+        touched.iter().for_each(|index| *changes.found[*index].change.requests.get_or_insert(0) += 1);
+        if from != to || !touched.is_empty() {
+            replayed.push(Replayed {
+                request,
+                from,
+                to,
+                change: touched.first().map(|index| changes.found[*index].change.id.clone()),
+            });
+        }
+    }
+    Ok(replayed)
+}

@@ -1,0 +1,49 @@
+use super::diff::judge;
+use super::exit::Exit;
+use super::options::Options;
+use super::output::{self, Formats};
+use crate::analysis;
+use crate::common::{Problem, Result};
+use crate::report::Format;
+use crate::revision::{Comparison, Repository};
+use crate::workspace::Selection;
+use indicatif::{ProgressBar, ProgressStyle};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  policy-impact audit v1.0..v2.0\n  policy-impact audit v1.0..v2.0 --format html=audit.html --format json=audit.json"
+)]
+pub struct Args {
+    /// The earlier release and the later one
+    #[arg(value_name = "FROM..TO")]
+    range: String,
+    #[command(flatten)]
+    pub formats: Formats,
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    args.formats.targets(&Format::ALL)?;
+    let comparison =
+        Comparison::of_range(&args.range).ok_or_else(|| Problem::new("`audit` takes a range, such as `v1.0..v2.0`"))?;
+    let repository = Repository::open()?;
+    let snapshots = repository.snapshots(&comparison)?;
+    let selection = Selection { config: options.config()?, ..Selection::default() };
+    // It draws only on a terminal.
+    let bar = ProgressBar::new(0).with_style(
+        ProgressStyle::with_template("auditing {bar:40} {pos}/{len} commits").unwrap_or(ProgressStyle::default_bar()),
+    );
+    let progress = |done: usize, total: usize| {
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+    };
+    let audited = analysis::audit(&repository, &snapshots, &selection, &options.settings(), &progress);
+    bar.finish_and_clear();
+    let (mut report, changeset) = audited?;
+    output::warn(&changeset.warnings);
+    let approvals = judge(&mut report, &changeset, &snapshots, Some(&repository), options)?;
+    if let Some(audit) = &mut report.audit {
+        audit.approvals = approvals;
+        audit.reproduce += &options.as_typed();
+    }
+    args.formats.write_report(&report, options.verbose)
+}

@@ -1,0 +1,28 @@
+use super::exit::Exit;
+use super::input::Policies;
+use super::options::Options;
+use super::output::Formats;
+use crate::analysis;
+use crate::common::Result;
+use crate::report::Format;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  policy-impact check\n  policy-impact check policies/ --rev v2.0 --fail-on property,redundancy"
+)]
+pub struct Args {
+    #[command(flatten)]
+    policies: Policies,
+    #[command(flatten)]
+    pub formats: Formats,
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    args.formats.targets(&Format::ALL)?;
+    let (workspace, revision) = args.policies.open(options)?;
+    let mut report = analysis::check(&workspace, &options.settings())?;
+    report.head = revision;
+    report.notes.extend(workspace.entries.is_empty().then(|| "No FACPL, IAM or XACML policy was found.".into()));
+    options.gate(std::slice::from_ref(&workspace.config)).judge(&mut report, &[]);
+    args.formats.write_report(&report, options.verbose)
+}

@@ -1,0 +1,93 @@
+use super::diff::Revisions;
+use super::exit::Exit;
+use super::input;
+use super::options::Options;
+use super::output::{self, Formats};
+use crate::common::{Problem, Result};
+use crate::forge::{self, Context, Posted};
+use crate::report::{self, Format};
+use crate::results::{Report, SCHEMA};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+The request and its revisions come from GitHub Actions' or GitLab CI's environment, and the token
+from GITHUB_TOKEN, GITLAB_TOKEN or POLICY_IMPACT_TOKEN. The exit status is the gate's.
+
+Examples:
+  policy-impact comment
+  policy-impact comment --dry-run main...HEAD
+  policy-impact comment --report report.json";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    revisions: Revisions,
+    /// Post a report saved by `diff --format json`, instead of making one
+    #[arg(long, value_name = "FILE", conflicts_with = "names")]
+    report: Option<PathBuf>,
+    /// The number of the pull or merge request, if not the CI's
+    #[arg(long, value_name = "NUMBER")]
+    number: Option<u64>,
+    /// Print the comment, and send nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    formats: Formats,
+}
+
+fn saved_report(file: &Path) -> Result<Report> {
+    let source = input::source(file)?;
+    let report: Report = serde_json::from_str(&source.text).map_err(|error| {
+        source.problem_on(error.line(), format!("this is not a JSON report of policy-impact: {error}"))
+    })?;
+    if report.schema > SCHEMA {
+        return Err(Problem::new("this report is from a later release").in_file(&source.path));
+    }
+    Ok(report)
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    let context = match Context::from_environment(args.number) {
+        Err(_) if args.dry_run => None,
+        context => Some(context?),
+    };
+    let report = match &args.report {
+        Some(file) => saved_report(file)?,
+        None => {
+            args.revisions.report(options, None, context.as_ref().and_then(|context| context.comparison.as_ref()))?
+        }
+    };
+    if args.formats.is_given() {
+        args.formats.write_report(&report, options.verbose)?;
+    }
+    let body = forge::body(&report::render(&report, Format::Markdown, false));
+    let Some(context) = context.as_ref().filter(|_| !args.dry_run) else {
+        context.iter().for_each(|context| output::say(&format!("Would comment on {}.", context.describe())));
+        return output::emit(&body, None).and(Ok(report.status.into()));
+    };
+    let has_news = !report.policies.is_empty() || !report.not_analysed.is_empty() || !report.notes.is_empty();
+    match forge::post(context, &body, has_news, options.deadline())? {
+        Posted::Created => output::say(&format!("Commented on {}.", context.describe())),
+        Posted::Updated => output::say(&format!("Updated the comment on {}.", context.describe())),
+        Posted::Skipped => output::say("No policy was edited, so there is no comment."),
+        Posted::NotAllowed => fall_back(context, &body)?,
+    }
+    Ok(report.status.into())
+}
+
+fn fall_back(context: &Context, body: &str) -> Result<()> {
+    let place = if context.summary_file.is_some() { "the job's summary" } else { "this log" };
+    output::warn(&[format!(
+        "there is no token that may comment on {}, so the report is in {place}",
+        context.describe()
+    )]);
+    let Some(file) = &context.summary_file else { return output::emit(body, None) };
+    let appended = std::fs::OpenOptions::new()
+        .create(true)
+        .append(true)
+        .open(file)
+        .and_then(|mut summary| summary.write_all(body.as_bytes()));
+    appended.map_err(|error| Problem::new(format!("cannot write the job's summary: {error}")).in_file(file.display()))
+}

@@ -1,0 +1,186 @@
+use super::exit::Exit;
+use super::input::{self, revision_ref};
+use super::options::Options;
+use super::output::{self, Formats};
+use crate::analysis;
+use crate::common::{Problem, Result};
+use crate::config::{Globs, approvals};
+use crate::lang::NamedRequest;
+use crate::report::Format;
+use crate::results::{Approval, Report};
+use crate::revision::{Comparison, Depth, Location, Repository, Snapshot, decode};
+use crate::workspace::{self, Cache, Changeset, Selection};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  policy-impact diff                          HEAD against the working tree
+  policy-impact diff main...feature           what the branch changes
+  policy-impact diff --merge main feature     what merging it would change
+  policy-impact diff --no-index old/ new/     two folders or files, without git
+  policy-impact diff main --requests log.jsonl --format json";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    revisions: Revisions,
+    /// Also replay the recorded requests in FILE on both sides
+    #[arg(long, value_name = "FILE")]
+    requests: Option<PathBuf>,
+    #[command(flatten)]
+    pub formats: Formats,
+}
+
+/// Two revisions, read as `git diff` reads them.
+#[derive(clap::Args, Clone, Default)]
+pub struct Revisions {
+    /// BASE, BASE HEAD, BASE..HEAD or BASE...HEAD
+    #[arg(value_name = "REVISION")]
+    pub names: Vec<String>,
+    /// Compare BASE, or HEAD, with the index
+    #[arg(long, visible_alias = "cached", conflicts_with_all = ["merge", "no_index"])]
+    staged: bool,
+    /// Compare BASE with the result of merging HEAD into it
+    #[arg(long, conflicts_with = "no_index")]
+    merge: bool,
+    /// Compare two files or two folders, without git
+    #[arg(long)]
+    no_index: bool,
+    /// Only policies that are made from these paths
+    #[arg(last = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+}
+
+pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    args.formats.targets(&Format::ALL)?;
+    let requests = args.requests.as_deref().map(input::requests).transpose()?;
+    args.formats.write_report(&args.revisions.report(options, requests.as_deref(), None)?, options.verbose)
+}
+
+impl Revisions {
+    pub fn is_given(&self) -> bool {
+        !self.names.is_empty() || self.staged || self.merge || self.no_index
+    }
+
+    fn comparison(&self) -> Result<Comparison> {
+        let head = || "HEAD".to_owned();
+        Ok(match (&self.names[..], self.staged, self.merge) {
+            ([base, head], _, true) => Comparison::Merge { base: base.clone(), head: head.clone() },
+            (_, _, true) => {
+                return Err(Problem::new("`--merge` takes two revisions: the base, and the one to merge into it"));
+            }
+            ([] | [_], true, _) => Comparison::Staged { base: self.names.first().cloned().unwrap_or_else(head) },
+            ([], ..) => Comparison::WorkingTree { base: head() },
+            ([one], ..) => Comparison::of_range(one).unwrap_or(Comparison::WorkingTree { base: one.clone() }),
+            ([base, head], false, _) => Comparison::Commits { base: base.clone(), head: head.clone() },
+            _ => return Err(Problem::new("too many revisions").hint("put paths after `--`")),
+        })
+    }
+
+    /// The judged report. `otherwise` stands in if no revision is named.
+    pub fn report(
+        &self,
+        options: &Options,
+        requests: Option<&[NamedRequest]>,
+        otherwise: Option<&Comparison>,
+    ) -> Result<Report> {
+        let mut selection = Selection { config: options.config()?, ..Selection::default() };
+        if self.no_index {
+            return self.without_git(selection, options, requests);
+        }
+        let comparison = otherwise.filter(|_| !self.is_given()).cloned().map_or_else(|| self.comparison(), Ok)?;
+        let repository = Repository::open()?;
+        let paths = self.paths.iter().map(|path| repository.path_from_root(path)).collect::<Result<Vec<_>>>()?;
+        selection.paths = Globs::new(&paths).map_err(Problem::new)?;
+        judged(&repository.snapshots(&comparison)?, Some(&repository), &selection, options, requests)
+    }
+
+    fn without_git(
+        &self,
+        mut selection: Selection,
+        options: &Options,
+        requests: Option<&[NamedRequest]>,
+    ) -> Result<Report> {
+        let names: Vec<&Path> =
+            self.names.iter().map(Path::new).chain(self.paths.iter().map(PathBuf::as_path)).collect();
+        let [old, new, paths @ ..] = &names[..] else {
+            return Err(Problem::new("`--no-index` takes two files or two folders"));
+        };
+        selection.paths = Globs::new(&paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>())
+            .map_err(Problem::new)?;
+        let (locations, labels) =
+            ([Location::alone(old)?, Location::alone(new)?], [old, new].map(|path| path.display().to_string()));
+        if locations[0].is_file != locations[1].is_file {
+            return Err(Problem::new("`--no-index` takes two files or two folders, not one of each"));
+        }
+        selection.files =
+            locations[0].is_file.then(|| locations.each_ref().map(|location| location.path.as_str().into()));
+        let at = |depth| {
+            let snapshots = [locations[0].snapshot(&labels[0], depth)?, locations[1].snapshot(&labels[1], depth)?];
+            judged(&snapshots, None, &selection, options, requests)
+        };
+        let refers = |file: &&Path| {
+            input::source(file).is_ok_and(|source| {
+                crate::lang::Syntax::of(&source.path).is_some_and(|syntax| {
+                    syntax.may_refer(&source.text)
+                        && source.text.contains(if syntax == crate::lang::Syntax::Xml {
+                            "IdReference"
+                        } else {
+                            "include"
+                        })
+                })
+            })
+        };
+        at(if locations[0].is_file && names[..2].iter().any(refers) { Depth::Everything } else { Depth::Near })
+    }
+}
+
+pub fn judged<'r>(
+    snapshots: &[Snapshot<'r>; 2],
+    repository: Option<&Repository>,
+    selection: &Selection,
+    options: &Options,
+    requests: Option<&[NamedRequest]>,
+) -> Result<Report> {
+    let changeset = workspace::compare(&snapshots[0], &snapshots[1], selection, &Cache::default())?;
+    output::warn(&changeset.warnings);
+    let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
+    judge(&mut report, &changeset, snapshots, repository, options)?;
+    // The process is about to end, and freeing a large policy rule by rule takes a while.
+    std::mem::forget(changeset);
+    Ok(report)
+}
+
+/// Applies the gate, and returns the approvals that the head adds.
+pub fn judge(
+    report: &mut Report,
+    changeset: &Changeset,
+    [base, head]: &[Snapshot<'_>; 2],
+    repository: Option<&Repository>,
+    options: &Options,
+) -> Result<Vec<Approval>> {
+    let read = |snapshot: &Snapshot<'_>| match snapshot.get(approvals::FILE_NAME) {
+        Some(content) => approvals::read(&snapshot.read(approvals::FILE_NAME, content)?.text),
+        None => Ok(Vec::new()),
+    };
+    let mut added = read(head)?;
+    let mut spent = read(base).unwrap_or_default();
+    added.retain(|approval| !spent.iter().any(|old| approvals::is_same(old, approval)));
+    // One that was reverted along with its change does not come back to life with it.
+    if let Some((repository, commit)) = repository.zip(base.commit.as_deref()) {
+        for since in added.iter().map(|approval| approval.base.as_deref()).collect::<std::collections::BTreeSet<_>>() {
+            let versions = repository.versions_of(approvals::FILE_NAME, since, commit)?;
+            spent.extend(
+                versions
+                    .iter()
+                    .filter_map(|bytes| approvals::read(&decode(approvals::FILE_NAME, bytes).ok()?.text).ok())
+                    .flatten(),
+            );
+        }
+        added.retain(|approval| !spent.iter().any(|old| approvals::is_same(old, approval)));
+    }
+    (report.base, report.head) = (Some(revision_ref(base)), revision_ref(head));
+    options.gate(&changeset.configs).judge(report, &added);
+    Ok(added)
+}

@@ -1,0 +1,119 @@
+//! The files that commands are given.
+
+use super::options::Options;
+use super::output;
+use crate::common::{Problem, Result, Source};
+use crate::config;
+use crate::lang::{self, NamedRequest};
+use crate::results::RevisionRef;
+use crate::revision::{Depth, Location, Repository, Snapshot, folder_of, is_within, read_file};
+use crate::workspace::{self, Workspace};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub fn source(file: &Path) -> Result<Source> {
+    let (decoded, name) = (read_file(file)?, file.to_string_lossy());
+    output::warn(decoded.guessed.map(|encoding| format!("{name}: not UTF-8, so it was read as {encoding}")).as_slice());
+    Ok(Source::new(&name, decoded.text))
+}
+
+pub fn requests(file: &Path) -> Result<Vec<NamedRequest>> {
+    lang::read_requests(&Arc::new(source(file)?))
+}
+
+pub fn revision_ref(snapshot: &Snapshot<'_>) -> RevisionRef {
+    RevisionRef { name: snapshot.label.clone(), commit: snapshot.commit.clone() }
+}
+
+#[derive(clap::Args)]
+pub struct Policies {
+    /// A policy file, or a folder of them
+    #[arg(default_value = ".")]
+    pub path: PathBuf,
+    /// Read PATH from this revision instead of from disk
+    #[arg(long, value_name = "REV")]
+    pub rev: Option<String>,
+    /// Only the entry point with this name
+    #[arg(long, value_name = "NAME")]
+    pub policy: Option<String>,
+}
+
+impl Policies {
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.into(), rev: None, policy: None }
+    }
+
+    pub fn open(&self, options: &Options) -> Result<(Workspace, RevisionRef)> {
+        let (mut workspace, revision) = match &self.rev {
+            Some(rev) => self.in_revision(rev, options)?,
+            None => (self.on_disk(options)?, RevisionRef { name: self.path.display().to_string(), commit: None }),
+        };
+        output::warn(&workspace.warnings);
+        if let Some(name) = &self.policy {
+            if !workspace.entries.iter().any(|entry| entry.answers_to(name)) {
+                return Err(Problem::new(format!("there is no entry point `{name}`"))
+                    .suggesting(name, workspace.entries.iter().map(|entry| &entry.name)));
+            }
+            workspace.entries.retain(|entry| entry.answers_to(name));
+            workspace.complete = false;
+        }
+        Ok((workspace, revision))
+    }
+
+    /// As `open`, for a command that has nothing to say without a policy.
+    pub fn open_some(&self, options: &Options) -> Result<Workspace> {
+        let (workspace, _) = self.open(options)?;
+        output::warn(
+            &workspace
+                .not_analysed
+                .iter()
+                .map(|file| format!("{} was not analysed: {}", file.path, file.reason))
+                .collect::<Vec<_>>(),
+        );
+        if workspace.entries.is_empty() {
+            return Err(Problem::new("no FACPL, IAM or XACML policy was found here").in_file(self.path.display()));
+        }
+        Ok(workspace)
+    }
+
+    fn read(snapshot: &Snapshot<'_>, place: &str, options: &Options) -> Result<Workspace> {
+        let given = options.config()?;
+        let is_given = given.is_some();
+        let workspace = workspace::open(snapshot, place, given.map_or_else(|| workspace::read_config(snapshot), Ok)?)?;
+        Ok(Workspace { complete: workspace.complete || is_given, ..workspace })
+    }
+
+    fn on_disk(&self, options: &Options) -> Result<Workspace> {
+        let location = Location::in_repository(&self.path, config::FILE_NAME)?;
+        let read = |depth| Self::read(&location.snapshot("", depth)?, &location.path, options);
+        let is_local = |workspace: &Workspace| {
+            workspace
+                .entries
+                .iter()
+                .flat_map(|entry| &entry.files)
+                .all(|file| folder_of(file) == folder_of(&location.path))
+        };
+        let looks_further = || {
+            source(&location.root().join(&location.path))
+                .is_ok_and(|source| lang::Syntax::of(&source.path).is_some_and(|syntax| syntax.may_refer(&source.text)))
+        };
+        match location.is_file.then(|| read(Depth::Near)) {
+            Some(Ok(workspace)) if is_local(&workspace) && workspace.config.properties.is_empty() => Ok(workspace),
+            Some(Err(problem)) if !looks_further() && problem.file() == Some(&location.path) => Err(problem),
+            _ => read(Depth::Everything),
+        }
+    }
+
+    fn in_revision(&self, rev: &str, options: &Options) -> Result<(Workspace, RevisionRef)> {
+        let repository = Repository::open()?;
+        let (snapshot, place) = (repository.snapshot(rev)?, repository.path_from_root(&self.path)?);
+        if !place.is_empty() && !snapshot.files().any(|(path, _)| is_within(path, &place)) {
+            return Err(Problem::new(format!("there is no such file or folder in {rev}")).in_file(self.path.display()));
+        }
+        let workspace = match snapshot.get(&format!("{place}/{}", config::FILE_NAME)) {
+            Some(_) => Self::read(&snapshot.rooted_at(&place), "", options)?,
+            None => Self::read(&snapshot, &place, options)?,
+        };
+        Ok((workspace, revision_ref(&snapshot)))
+    }
+}

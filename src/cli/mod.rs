@@ -1,0 +1,152 @@
+//! The command line. Each command has a file.
+
+mod approve;
+mod audit;
+mod check;
+mod comment;
+mod diff;
+mod eval;
+mod exit;
+mod export;
+mod hook;
+mod init;
+mod input;
+mod manual;
+mod options;
+mod output;
+mod query;
+
+use crate::common::workers::STACK_BYTES;
+use crate::common::{Problem, Result};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use exit::Exit;
+use options::Options;
+use std::ffi::OsString;
+use std::process::ExitCode;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+/// How long after `--timeout` the analysis may take to report what it has found.
+const GRACE: Duration = Duration::from_millis(1500);
+
+const EXAMPLES: &str = "\
+Examples:
+  policy-impact diff main...feature     what a branch changes
+  policy-impact diff --no-index old.json new.json
+  policy-impact check                   completeness, redundancy and properties
+  policy-impact hook install            stop merges that fail the gate
+  policy-impact audit v1.0..v2.0 --format html --output audit.html
+
+Exit status:
+  0  the gate passes      2  bad usage or input
+  1  the gate fails       3  inconclusive";
+
+/// Shows which requests changed decision between two revisions of FACPL, AWS IAM or XACML policies
+#[derive(Parser)]
+#[command(name = "policy-impact", after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Report every request whose decision changed between two revisions
+    Diff(diff::Args),
+    /// Check one revision: completeness, redundancy, conflicts and properties
+    Check(check::Args),
+    /// Decide requests, and show the rules behind each decision
+    Eval(eval::Args),
+    /// List the requests that get a decision
+    Query(query::Args),
+    /// Report what changed between two releases, and which commit did it
+    Audit(audit::Args),
+    /// Install or remove the git hooks
+    #[command(subcommand)]
+    Hook(hook::Command),
+    /// Post or update the report on a pull or merge request
+    Comment(comment::Args),
+    /// Record that findings are intended
+    Approve(approve::Args),
+    /// Write a starter policy-impact.yaml
+    Init(init::Args),
+    /// Write the SMT encoding, or a JSON Schema
+    #[command(subcommand)]
+    Export(export::Command),
+    /// Print completions for a shell
+    Completions(manual::Completions),
+    /// Print the man page
+    Man,
+}
+
+fn definition() -> clap::Command {
+    Cli::command().version(format!("{} ({})", env!("CARGO_PKG_VERSION"), crate::smt::solver_version()))
+}
+
+pub fn run(args: Vec<OsString>) -> ExitCode {
+    let cli = match definition().try_get_matches_from(args).and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            _ = usage.print();
+            return if usage.use_stderr() { Exit::BadInput } else { Exit::Pass }.into();
+        }
+    };
+    let exit = supervise(Arc::new(cli)).unwrap_or_else(|problem| {
+        output::error(&problem);
+        Exit::BadInput
+    });
+    exit.into()
+}
+
+/// Runs the command on a thread with a large stack, and ends the run at the time limit whatever that thread is doing.
+fn supervise(cli: Arc<Cli>) -> Result<Exit> {
+    for folder in &cli.options.directory {
+        std::env::set_current_dir(folder).map_err(|error| {
+            Problem::new(format!("cannot change to this folder: {error}")).in_file(folder.display())
+        })?;
+    }
+    let (sender, receiver) = mpsc::channel();
+    let worker = cli.clone();
+    let spawned = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || sender.send(worker.execute()));
+    spawned.map_err(|error| Problem::new(format!("cannot start a thread: {error}")))?;
+    let stopped = || Problem::internal("the analysis stopped unexpectedly");
+    match receiver.recv_timeout(cli.options.timeout.map_or(Duration::MAX, |limit| limit.saturating_add(GRACE))) {
+        Ok(result) => result,
+        Err(mpsc::RecvTimeoutError::Timeout) if output::take_over() => output::timed_out(cli.formats()),
+        Err(mpsc::RecvTimeoutError::Timeout) => receiver.recv().map_err(|_| stopped())?,
+        Err(mpsc::RecvTimeoutError::Disconnected) => Err(stopped()),
+    }
+}
+
+impl Cli {
+    fn execute(&self) -> Result<Exit> {
+        let options = &self.options;
+        options.deadline();
+        match &self.command {
+            Command::Diff(args) => diff::run(args, options),
+            Command::Check(args) => check::run(args, options),
+            Command::Eval(args) => eval::run(args, options),
+            Command::Query(args) => query::run(args, options),
+            Command::Audit(args) => audit::run(args, options),
+            Command::Hook(command) => hook::run(command, options),
+            Command::Comment(args) => comment::run(args, options),
+            Command::Approve(args) => approve::run(args, options),
+            Command::Init(args) => init::run(args, options),
+            Command::Export(command) => export::run(command, options),
+            Command::Completions(args) => manual::completions(args),
+            Command::Man => manual::man_page(),
+        }
+    }
+
+    /// Where the command would have written a report.
+    fn formats(&self) -> Option<&output::Formats> {
+        match &self.command {
+            Command::Diff(diff::Args { formats, .. })
+            | Command::Check(check::Args { formats, .. })
+            | Command::Audit(audit::Args { formats, .. }) => Some(formats),
+            _ => None,
+        }
+    }
+}

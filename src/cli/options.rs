@@ -1,0 +1,80 @@
+//! The options that every command takes.
+
+use crate::analysis::Settings;
+use crate::common::limits::REGIONS;
+use crate::common::{Deadline, Result};
+use crate::config::Config;
+use crate::results::Gate;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Options {
+    /// Run as if started in DIR
+    #[arg(short = 'C', value_name = "DIR", global = true)]
+    pub directory: Vec<PathBuf>,
+    /// Use FILE instead of the repository's policy-impact.yaml, on both sides
+    #[arg(long, value_name = "FILE", global = true)]
+    config: Option<PathBuf>,
+    /// Stop after this long, report what was found, and never pass
+    #[arg(long, value_name = "SECONDS", global = true, value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Override the gate: any, none, default, or kinds of finding
+    #[arg(long, value_name = "KIND,...", global = true)]
+    pub fail_on: Option<Gate>,
+    /// Also consider values of types that the policies do not use
+    #[arg(long, global = true)]
+    ill_typed: bool,
+    /// List at most this many regions for one question
+    #[arg(long, value_name = "COUNT", global = true, default_value_t = REGIONS)]
+    max_regions: usize,
+    /// Do not shorten text and Markdown reports
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+    #[arg(skip)]
+    started: OnceLock<Deadline>,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, String> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds".into())
+}
+
+impl Options {
+    /// Counted from the first time that it is asked for.
+    pub fn deadline(&self) -> Deadline {
+        *self.started.get_or_init(|| Deadline::after(self.timeout))
+    }
+
+    pub fn settings(&self) -> Settings {
+        Settings {
+            ill_typed: self.ill_typed,
+            deadline: self.deadline(),
+            max_regions: self.max_regions,
+            ..Settings::default()
+        }
+    }
+
+    pub fn config(&self) -> Result<Option<Config>> {
+        self.config.as_deref().map(|file| Config::read(super::input::source(file)?)).transpose()
+    }
+
+    /// Unless overridden, whatever any of the configs fails on.
+    pub fn gate(&self, configs: &[Config]) -> Gate {
+        self.fail_on
+            .clone()
+            .or_else(|| configs.iter().map(|config| config.gate.clone()).reduce(|a, b| a.joined(&b)))
+            .unwrap_or_default()
+    }
+
+    /// The options that change a result, as they would be typed.
+    pub fn as_typed(&self) -> String {
+        let config = self.config.iter().map(|file| format!(" --config {}", file.display()));
+        let regions = (self.max_regions != REGIONS).then(|| format!(" --max-regions {}", self.max_regions));
+        config.chain(self.ill_typed.then(|| " --ill-typed".into())).chain(regions).collect()
+    }
+}

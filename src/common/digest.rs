@@ -1,0 +1,25 @@
+use sha2::{Digest as _, Sha256};
+
+/// The SHA-256 of a finding's meaning. Approvals store it, so its inputs are part of that file's format.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Digest(String);
+
+impl Digest {
+    pub fn of<S: AsRef<str>>(parts: impl IntoIterator<Item = S>) -> Self {
+        let mut hasher = Sha256::new();
+        for part in parts {
+            let part = part.as_ref();
+            hasher.update((part.len() as u64).to_le_bytes());
+            hasher.update(part);
+        }
+        Self(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    }
+
+    pub fn id(&self) -> String {
+        self.0.chars().take(12).collect()
+    }
+
+    pub fn full(&self) -> String {
+        self.0.clone()
+    }
+}

@@ -1,0 +1,20 @@
+//! The limits on input and output. `docs/limits.md` states each one.
+
+pub const FILE_BYTES: usize = 64 << 20;
+/// Of policy sets, expressions, includes, and JSON, YAML or XML structure.
+pub const NESTING: usize = 200;
+/// Rules and sets in one entry point, with every include written out.
+pub const ELEMENTS: usize = 1_000_000;
+/// Nodes that YAML aliases or XACML variables may add to one file.
+pub const EXPANSION: usize = 1_000_000;
+pub const PATTERN_CHARS: usize = 10_000;
+pub const NUMBER_DIGITS: usize = 400;
+pub const ORDER_NAMES: usize = 2_000;
+/// Regions listed for one question about one entry point, unless `--max-regions` says otherwise.
+pub const REGIONS: usize = 2_000;
+/// Conflicting pairs listed for one entry point.
+pub const CONFLICTS: usize = 5_000;
+/// States that one search for a string may visit before it gives up.
+pub const AUTOMATON_STATES: usize = 50_000;
+/// Files in one revision.
+pub const FILES: usize = 2_000_000;

@@ -1,0 +1,120 @@
+//! JSON and YAML as one tree that keeps line numbers.
+
+mod json;
+mod yaml;
+
+pub use json::read_json;
+pub use yaml::read_yaml;
+
+use crate::common::limits::NESTING;
+use crate::common::{Problem, Result, Source};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub line: usize,
+    pub data: Data,
+}
+
+#[derive(Clone, Debug)]
+pub enum Data {
+    Null,
+    Bool(bool),
+    /// As written, so that no digit is lost.
+    Number(Arc<str>),
+    Text(Arc<str>),
+    List(Arc<[Node]>),
+    Map(Arc<[Field]>),
+    /// A YAML value under a tag such as `!Ref`.
+    Tagged(Arc<str>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub key: Arc<str>,
+    pub line: usize,
+    pub value: Node,
+}
+
+impl Node {
+    pub fn fields(&self) -> &[Field] {
+        if let Data::Map(fields) = &self.data { fields } else { &[] }
+    }
+
+    pub fn field(&self, key: &str) -> Option<&Field> {
+        self.fields().iter().find(|field| &*field.key == key)
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.field(key).map(|field| &field.value)
+    }
+
+    pub fn is_map(&self) -> bool {
+        matches!(self.data, Data::Map(_))
+    }
+
+    /// The items of a list; anything else is a list of itself.
+    pub fn items(&self) -> &[Node] {
+        if let Data::List(items) = &self.data { items } else { std::slice::from_ref(self) }
+    }
+
+    /// A string, number or boolean, as text.
+    pub fn as_text(&self) -> Option<&str> {
+        match &self.data {
+            Data::Text(text) | Data::Number(text) => Some(text),
+            Data::Bool(truth) => Some(if *truth { "true" } else { "false" }),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self, source: &Source, what: &str) -> Result<&str> {
+        self.as_text().ok_or_else(|| self.unexpected(source, what, "a string"))
+    }
+
+    pub fn unexpected(&self, source: &Source, what: &str, expected: &str) -> Problem {
+        let found = match &self.data {
+            Data::Null => "empty".into(),
+            Data::Bool(_) => "a boolean".into(),
+            Data::Number(_) => "a number".into(),
+            Data::Text(_) => "a string".into(),
+            Data::List(_) => "a list".into(),
+            Data::Map(_) => "a mapping".into(),
+            Data::Tagged(tag) => format!("the YAML tag `{tag}`"),
+        };
+        source.problem_on(self.line, format!("{what} must be {expected}, but is {found}"))
+    }
+
+    /// The fields of a mapping that has no key twice.
+    pub fn mapping(&self, source: &Source, what: &str) -> Result<&[Field]> {
+        if !self.is_map() {
+            return Err(self.unexpected(source, what, "a mapping"));
+        }
+        let mut lines = FxHashMap::default();
+        for field in self.fields() {
+            if let Some(first) = lines.insert(&field.key, field.line) {
+                return Err(source
+                    .problem_on(field.line, format!("duplicate key `{}`, first given on line {first}", field.key)));
+            }
+        }
+        Ok(self.fields())
+    }
+
+    /// Refuses anything but a mapping with some of these keys.
+    pub fn only_keys(&self, source: &Source, what: &str, known: &[&str]) -> Result<()> {
+        match self.mapping(source, what)?.iter().find(|field| !known.contains(&&*field.key)) {
+            Some(Field { key, line, .. }) => {
+                Err(source.problem_on(*line, format!("unknown key `{key}` in {what}")).suggesting(key, known))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn required(&self, source: &Source, what: &str, key: &str) -> Result<&Node> {
+        self.get(key).ok_or_else(|| source.problem_on(self.line, format!("{what} has no `{key}`")))
+    }
+}
+
+pub fn too_deep() -> String {
+    format!("nesting is deeper than the limit of {NESTING} levels")
+}

@@ -1,0 +1,48 @@
+//! What AWS derives for a request, and what lifelike requests look like.
+
+use super::{keys, principal};
+use crate::policy::{Attr, Request, Scalar, Value};
+
+fn name_of(request: &Request, key: &str) -> Option<String> {
+    request.values.keys().find(|name| name.eq_ignore_ascii_case(key)).map(ToString::to_string)
+}
+
+fn text_of(request: &Request, key: &str) -> Option<String> {
+    Some(request.get(&name_of(request, key)?).single()?.plain())
+}
+
+fn put(request: &mut Request, key: &str, text: &str) {
+    request.set(&name_of(request, key).unwrap_or(key.into()), Value::One(Scalar::text(text)));
+}
+
+/// Makes the principal and its condition keys agree, from whichever of them the request gives.
+pub fn complete(request: &mut Request) {
+    let account_key = keys::context_key(keys::PRINCIPAL_ACCOUNT);
+    let arn = text_of(request, &keys::context_key(keys::PRINCIPAL_ARN));
+    let root = text_of(request, &account_key).map(|account| format!("arn:aws:iam::{account}:root"));
+    let Some(mut subject) = text_of(request, keys::SUBJECT).or(arn.clone()).or(root) else { return };
+    if let Some((account, role, session)) = principal::session_parts(&subject.clone()) {
+        put(request, keys::SESSION, session);
+        // Only `aws:PrincipalArn` has the role's path.
+        subject = arn.filter(|arn| arn.contains(":role/")).unwrap_or(format!("{account}:role/{role}"));
+    }
+    put(request, keys::SUBJECT, &subject);
+    if let ["arn", _, "iam" | "sts", "", account, name] = subject.splitn(6, ':').collect::<Vec<_>>()[..]
+        && (name == "root" || ["user/", "role/", "federated-user/"].iter().any(|kind| name.starts_with(kind)))
+    {
+        put(request, &account_key, account);
+    }
+}
+
+pub fn samples(attribute: &Attr, request: &Request) -> Vec<String> {
+    let account = text_of(request, &keys::context_key(keys::PRINCIPAL_ACCOUNT)).unwrap_or(keys::ACCOUNTS[0].into());
+    let service =
+        request.text(keys::ACTION).and_then(|action| action.split_once(':')).map(|(service, _)| service.to_lowercase());
+    match (&*attribute.key, service.as_deref()) {
+        (keys::SUBJECT, _) => vec![format!("arn:aws:iam::{account}:role/example")],
+        (keys::RESOURCE, Some("s3")) => vec!["arn:aws:s3:::example-bucket/example".into()],
+        (keys::RESOURCE, Some("iam" | "sts")) => vec![format!("arn:aws:iam::{account}:role/example")],
+        (keys::RESOURCE, Some(service)) => vec![format!("arn:aws:{service}:us-east-1:{account}:example")],
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,95 @@
+//! A policy document and its statements.
+
+use super::text::{self, Matching};
+use super::{condition, keys, principal};
+use crate::common::{Result, Source};
+use crate::lang::document::Node;
+use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Op, Place};
+use std::sync::Arc;
+
+/// Only the first has policy variables. A document without a version is of the second.
+pub const VERSIONS: [&str; 2] = ["2012-10-17", "2008-10-17"];
+const ELEMENTS: [&str; 9] =
+    ["Sid", "Effect", "Principal", "NotPrincipal", "Action", "NotAction", "Resource", "NotResource", "Condition"];
+
+pub fn policy(source: &Source, document: &Node, name: &str) -> Result<Element> {
+    document.only_keys(source, "an IAM policy", &["Version", "Id", "Statement"])?;
+    let version = document.get("Version").map(|version| one_of(source, version, "Version", &VERSIONS)).transpose()?;
+    let reader = Reader { source, variables: version == Some(0) };
+    let statements = document.required(source, "the policy", "Statement")?.items().iter().enumerate();
+    let statements = statements.map(|(index, statement)| reader.statement(statement, index).map(Arc::new));
+    let place = Place { file: source.path.clone(), line: document.line };
+    Ok(Element::set(name, place, Algorithm::Overrides(Effect::Deny), statements.collect::<Result<_>>()?))
+}
+
+fn one_of(source: &Source, node: &Node, element: &str, known: &[&str]) -> Result<usize> {
+    let text = node.text(source, &format!("`{element}`"))?;
+    let unknown = || source.problem_on(node.line, format!("unknown {element} `{text}`")).suggesting(text, known);
+    known.iter().position(|known| *known == text).ok_or_else(unknown)
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    variables: bool,
+}
+
+impl Reader<'_> {
+    fn statement(&self, node: &Node, index: usize) -> Result<Element> {
+        let source = self.source;
+        node.only_keys(source, "a statement", &ELEMENTS)?;
+        let effect = Effect::BOTH
+            [one_of(source, node.required(source, "the statement", "Effect")?, "Effect", &["Allow", "Deny"])?];
+        let action = self.either(node, "Action", |value| self.names(value, keys::action(), text::action))?;
+        let resource = |text: &str| text::test(text, Matching::Arn, self.variables);
+        let mut tests =
+            vec![action.ok_or_else(|| source.problem_on(node.line, "the statement has no `Action` or `NotAction`"))?];
+        tests.extend(self.either(node, "Resource", |value| self.names(value, keys::resource(), resource))?);
+        tests.extend(self.either(node, "Principal", |value| self.principals(value))?);
+        if let Some(condition) = node.get("Condition") {
+            tests.extend(condition::tests(source, condition, self.variables)?);
+        }
+        let sid = node.get("Sid").map(|sid| sid.text(source, "`Sid`")).transpose()?.filter(|sid| !sid.is_empty());
+        let name = sid.map_or_else(|| format!("#{}", index + 1), Into::into);
+        let rule = Element::new(name, Place { file: source.path.clone(), line: node.line }, Body::Rule(effect));
+        Ok(Element { target: Expr::all_of(tests), ..rule })
+    }
+
+    /// The test of an element or of its `Not` form.
+    fn either(&self, statement: &Node, element: &str, read: impl Fn(&Node) -> Result<Expr>) -> Result<Option<Expr>> {
+        match (statement.get(element), statement.field(&format!("Not{element}"))) {
+            (Some(_), Some(negated)) => Err(self
+                .source
+                .problem_on(negated.line, format!("a statement cannot have both `{element}` and `Not{element}`"))),
+            (Some(value), None) => read(value).map(Some),
+            (None, negated) => negated.map(|negated| Ok(read(&negated.value)?.negated())).transpose(),
+        }
+    }
+
+    fn each(&self, list: &Node, read: impl Fn(&str) -> std::result::Result<Expr, String>) -> Result<Expr> {
+        let test = |item: &Node| {
+            read(item.text(self.source, "each value")?).map_err(|cause| self.source.problem_on(item.line, cause))
+        };
+        Ok(Expr::any_of(list.items().iter().map(test).collect::<Result<Vec<_>>>()?))
+    }
+
+    fn names(
+        &self,
+        list: &Node,
+        attribute: Attr,
+        read: impl Fn(&str) -> std::result::Result<Expr, String>,
+    ) -> Result<Expr> {
+        let tests = self.each(list, read)?;
+        let is_everything = |text: &str| text == "*" || (text == "*:*" && &*attribute.key == keys::ACTION);
+        let everything = list.items().iter().filter_map(Node::as_text).any(is_everything);
+        Ok(if everything { Expr::TRUE } else { Op::Any.of([Expr::Bag(attribute), tests]) })
+    }
+
+    fn principals(&self, value: &Node) -> Result<Expr> {
+        if value.items().iter().any(|item| item.as_text() == Some("*")) {
+            return Ok(Expr::TRUE);
+        }
+        value.only_keys(self.source, "a principal other than \"*\"", &principal::KINDS)?;
+        let kinds = value.fields().iter().map(|kind| self.each(&kind.value, |name| principal::test(&kind.key, name)));
+        Ok(Expr::any_of(kinds.collect::<Result<Vec<_>>>()?))
+    }
+}

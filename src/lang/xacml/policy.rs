@@ -1,0 +1,253 @@
+//! Policy sets, policies, rules, targets and obligations.
+
+use super::names::last_word;
+use super::{Edition, NAMESPACE, xml};
+use crate::common::{Problem, Result, Source};
+use crate::lang::{Tree, Unit};
+use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Obligation, Op, Place, Strength};
+use roxmltree::Node;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+const PARTS: [&str; 12] = [
+    "Target",
+    "Condition",
+    "Rule",
+    "Policy",
+    "PolicySet",
+    "PolicyIdReference",
+    "PolicySetIdReference",
+    "VariableDefinition",
+    "Obligations",
+    "ObligationExpressions",
+    "AdviceExpressions",
+    "Description",
+];
+
+pub struct Reader<'a> {
+    pub source: &'a Source,
+    unit: &'a mut Unit,
+    edition: Edition,
+    pub attributes: FxHashMap<String, Attr>,
+    pub variables: BTreeMap<&'a str, Node<'a, 'a>>,
+    pub open_variables: Vec<&'a str>,
+    pub depth: usize,
+    pub work: usize,
+}
+
+/// The name by which references find a policy. Policies and policy sets do not share ids.
+fn reference_name(tag: &str, id: &str) -> String {
+    format!("{} {id}", if tag.starts_with("PolicySet") { "PolicySet" } else { "Policy" })
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source: &'a Source, unit: &'a mut Unit, edition: Edition) -> Self {
+        let (attributes, variables) = (FxHashMap::default(), BTreeMap::new());
+        Self { source, unit, edition, attributes, variables, open_variables: Vec::new(), depth: 0, work: 0 }
+    }
+
+    pub fn problem(&self, node: Node<'_, '_>, cause: impl Into<String>) -> Problem {
+        xml::problem(self.source, node, cause)
+    }
+
+    pub fn attribute(&self, node: Node<'a, 'a>, key: &str) -> Result<&'a str> {
+        xml::attribute(self.source, node, key)
+    }
+
+    /// The top element, with the name that references use.
+    pub fn policy(&mut self, node: Node<'a, 'a>) -> Result<(String, Tree)> {
+        if !matches!(xml::name(node), "Policy" | "PolicySet") {
+            return Err(xml::unexpected(self.source, node, &["Policy", "PolicySet"]));
+        }
+        let id = self.id(node)?;
+        Ok((reference_name(xml::name(node), id), self.element(node, last_word(id).into())?))
+    }
+
+    fn id(&self, node: Node<'a, 'a>) -> Result<&'a str> {
+        self.attribute(node, &format!("{}Id", xml::name(node)))
+    }
+
+    fn element(&mut self, node: Node<'a, 'a>, name: String) -> Result<Tree> {
+        let tag = xml::name(node);
+        let body = match tag {
+            "Rule" => Body::Rule(self.effect(node, "Effect")?),
+            _ => Body::Set { algorithm: self.algorithm(node)?, greedy: true, children: Vec::new() },
+        };
+        let place = Place { file: self.source.path.clone(), line: self.source.line_of(node.range().start) };
+        // Before 3.0, only the algorithms for rules ask what an error could have been.
+        let mut element =
+            Element { extended: tag == "Rule" || self.edition == Edition::Three, ..Element::new(name, place, body) };
+        if tag == "Policy" {
+            self.define_variables(node)?;
+        }
+        let mut names = self.child_names(node)?.into_iter();
+        let (mut children, mut seen) = (Vec::new(), Vec::new());
+        for child in xml::elements(node) {
+            match (tag, xml::name(child)) {
+                (_, part @ ("Target" | "Condition")) if seen.contains(&part) => {
+                    return Err(self.problem(child, format!("<{tag}> has a second <{part}>")));
+                }
+                (_, "Target") => element.target = self.target(child)?,
+                ("Rule", "Condition") if child.has_attribute("FunctionId") => {
+                    element.condition = self.boolean(child)?
+                }
+                ("Rule", "Condition") => element.condition = self.boolean(self.only_child(child)?)?,
+                ("Policy", "Rule") | ("PolicySet", "Policy" | "PolicySet") => {
+                    children.push(self.element(child, names.next().unwrap_or_default())?)
+                }
+                ("PolicySet", kind @ ("PolicyIdReference" | "PolicySetIdReference")) => {
+                    let versions =
+                        ["Version", "EarliestVersion", "LatestVersion"].map(|key| child.attribute(key).map(Into::into));
+                    let line = self.source.line_of(child.range().start);
+                    children.push(self.unit.reference(&reference_name(kind, xml::text(child).trim()), line, versions));
+                }
+                (_, "Obligations" | "ObligationExpressions" | "AdviceExpressions") => {
+                    for obligation in xml::elements(child) {
+                        element.obligations.push(self.obligation(obligation)?);
+                    }
+                }
+                (_, "PolicyIssuer") => {
+                    return Err(
+                        self.problem(child, "<PolicyIssuer> belongs to the delegation profile, which is not supported")
+                    );
+                }
+                ("Policy", "VariableDefinition") => {}
+                // No standard algorithm reads parameters, and defaults only name the XPath version.
+                (_, other) if other.ends_with("CombinerParameters") || other.ends_with("Defaults") => {}
+                _ => return Err(xml::unexpected(self.source, child, &PARTS)),
+            }
+            seen.extend(Some(xml::name(child)).filter(|part| matches!(*part, "Target" | "Condition")));
+        }
+        if tag == "Policy" {
+            self.variables.clear();
+        }
+        Ok(Tree::of(element, children))
+    }
+
+    /// Ids shortened where that tells them apart, and numbered where they repeat.
+    fn child_names(&self, node: Node<'a, 'a>) -> Result<Vec<String>> {
+        let children = xml::elements(node).filter(|child| matches!(xml::name(*child), "Rule" | "Policy" | "PolicySet"));
+        let ids = children.map(|child| self.id(child)).collect::<Result<Vec<_>>>()?;
+        let (mut long, mut short) = (FxHashMap::<&str, usize>::default(), FxHashMap::<&str, usize>::default());
+        for id in &ids {
+            *long.entry(id).or_default() += 1;
+            *short.entry(last_word(id)).or_default() += 1;
+        }
+        let name = |(index, id): (usize, &&str)| {
+            let shown = if short[last_word(id)] == long[id] { last_word(id) } else { id };
+            if long[id] > 1 { format!("{shown}#{}", index + 1) } else { shown.into() }
+        };
+        Ok(ids.iter().enumerate().map(name).collect())
+    }
+
+    fn define_variables(&mut self, policy: Node<'a, 'a>) -> Result<()> {
+        let definitions: Vec<_> =
+            xml::elements(policy).filter(|child| xml::name(*child) == "VariableDefinition").collect();
+        for &definition in &definitions {
+            let id = self.attribute(definition, "VariableId")?;
+            if self.variables.insert(id, definition).is_some() {
+                return Err(self.problem(definition, format!("variable `{id}` is defined twice")));
+            }
+        }
+        definitions.into_iter().try_for_each(|definition| self.expression(self.only_child(definition)?, None).map(drop))
+    }
+
+    fn effect(&self, node: Node<'a, 'a>, key: &str) -> Result<Effect> {
+        match self.attribute(node, key)? {
+            "Permit" => Ok(Effect::Permit),
+            "Deny" => Ok(Effect::Deny),
+            other => Err(self.problem(node, format!("unknown {key} `{other}`")).suggesting(other, ["Permit", "Deny"])),
+        }
+    }
+
+    fn algorithm(&self, node: Node<'a, 'a>) -> Result<Algorithm> {
+        let of_rules = xml::name(node) == "Policy";
+        let id = self.attribute(node, if of_rules { "RuleCombiningAlgId" } else { "PolicyCombiningAlgId" })?;
+        let overrides = match (id.starts_with(&format!("{NAMESPACE}3.0:")), of_rules) {
+            (true, _) => Algorithm::Overrides,
+            (false, true) => Algorithm::LegacyRuleOverrides,
+            (false, false) => Algorithm::LegacyPolicyOverrides,
+        };
+        let known = [
+            ("deny-overrides", overrides(Effect::Deny)),
+            ("permit-overrides", overrides(Effect::Permit)),
+            ("ordered-deny-overrides", overrides(Effect::Deny)),
+            ("ordered-permit-overrides", overrides(Effect::Permit)),
+            ("deny-unless-permit", Algorithm::Unless(Effect::Permit)),
+            ("permit-unless-deny", Algorithm::Unless(Effect::Deny)),
+            ("first-applicable", Algorithm::FirstApplicable),
+            ("only-one-applicable", Algorithm::OnlyOneApplicable),
+        ];
+        let found = known[..known.len() - usize::from(of_rules)]
+            .iter()
+            .find(|(name, _)| id.starts_with(NAMESPACE) && *name == last_word(id));
+        let unknown = || {
+            self.problem(node, format!("unknown combining algorithm `{id}`"))
+                .suggesting(last_word(id), known.map(|(name, _)| name))
+        };
+        found.map(|(_, algorithm)| *algorithm).ok_or_else(unknown)
+    }
+
+    fn target(&mut self, node: Node<'a, 'a>) -> Result<Expr> {
+        const SECTIONS: [&str; 5] = ["AnyOf", "Subjects", "Resources", "Actions", "Environments"];
+        let mut sections = Vec::new();
+        for section in xml::elements(node) {
+            let (choice, test) = match xml::name(section) {
+                "AnyOf" => ("AllOf", "Match".to_owned()),
+                name if SECTIONS.contains(&name) => {
+                    (name.trim_end_matches('s'), format!("{}Match", name.trim_end_matches('s')))
+                }
+                _ => return Err(xml::unexpected(self.source, section, &SECTIONS)),
+            };
+            let mut choices = Vec::new();
+            for child in xml::elements(section) {
+                choices.push(match xml::name(child) {
+                    name if name == choice => self.all_matches(child, &test)?,
+                    name if name.strip_prefix("Any") == Some(choice) => Expr::TRUE,
+                    _ => return Err(xml::unexpected(self.source, child, &[choice])),
+                });
+            }
+            if choices.is_empty() {
+                return Err(
+                    self.problem(section, format!("<{}> must hold at least one <{choice}>", xml::name(section)))
+                );
+            }
+            sections.push(Expr::any_of(choices));
+        }
+        Ok(if self.edition == Edition::Three { Op::And } else { Op::StrictAnd }.of(sections))
+    }
+
+    fn all_matches(&mut self, node: Node<'a, 'a>, tag: &str) -> Result<Expr> {
+        let source = self.source;
+        let test = |child| {
+            if xml::name(child) == tag { self.single_match(child) } else { Err(xml::unexpected(source, child, &[tag])) }
+        };
+        Ok(Expr::all_of(xml::elements(node).map(test).collect::<Result<Vec<_>>>()?))
+    }
+
+    fn obligation(&mut self, node: Node<'a, 'a>) -> Result<Obligation> {
+        let (id, effect, strength) = match xml::name(node) {
+            "Obligation" | "ObligationExpression" => ("ObligationId", "FulfillOn", Strength::Mandatory),
+            "AdviceExpression" => ("AdviceId", "AppliesTo", Strength::Optional),
+            _ => {
+                return Err(xml::unexpected(
+                    self.source,
+                    node,
+                    &["Obligation", "ObligationExpression", "AdviceExpression"],
+                ));
+            }
+        };
+        let mut args = Vec::new();
+        for assignment in xml::elements(node) {
+            let value =
+                if xml::name(assignment) == "AttributeAssignment" { assignment } else { self.only_child(assignment)? };
+            let qualifiers = [("Category", '#'), ("Issuer", '@')]
+                .into_iter()
+                .filter_map(|(key, sign)| Some(format!("{sign}{}", assignment.attribute(key)?)));
+            let name = self.attribute(assignment, "AttributeId")?.to_owned() + &qualifiers.collect::<String>();
+            args.push((Some(name), self.expression(value, None)?.0));
+        }
+        args.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(Obligation { on: self.effect(node, effect)?, strength, name: self.attribute(node, id)?.into(), args })
+    }
+}

@@ -1,0 +1,90 @@
+use super::{Algorithm, Attr, Decision, Element, Expr, Place, Request, Schema};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// What a policy language adds to the core, so that later stages need not ask which language it is.
+#[derive(Debug)]
+pub struct Dialect {
+    pub language: &'static str,
+    /// Its words for `Decision::ALL`.
+    pub decisions: [&'static str; 4],
+    /// Its word for a rule.
+    pub rule: &'static str,
+    /// Whether not-applicable is the normal way to refuse, so that gaps and overlaps are no faults.
+    pub denies_implicitly: bool,
+    /// What holds of every request over these attributes.
+    pub invariants: fn(&Schema) -> Vec<Expr>,
+    /// Adds what the language's runtime derives for a request as written.
+    pub complete_request: fn(&mut Request),
+    /// Attributes that every request has, whether or not a policy reads them.
+    pub standard_attributes: fn() -> Vec<Attr>,
+    /// Lifelike values for one attribute of a witness, given the others.
+    pub samples: fn(&Attr, &Request) -> Vec<String>,
+    /// Writes a bound request as XML for the language's own decision points.
+    pub request_xml: Option<fn(&Schema, &Request) -> String>,
+    /// The attribute that a name in the config means, where no policy reads it.
+    pub attribute_named: fn(&str) -> Option<Attr>,
+    /// The keys of the action and the resource, where rules are lists of `service:Action` on resources.
+    pub listing: Option<[&'static str; 2]>,
+}
+
+impl Dialect {
+    pub const CORE: Self = Self {
+        language: "facpl",
+        decisions: ["permit", "deny", "not-applicable", "indeterminate"],
+        rule: "rule",
+        denies_implicitly: false,
+        invariants: |_| Vec::new(),
+        complete_request: |_| (),
+        standard_attributes: Vec::new,
+        samples: |_, _| Vec::new(),
+        request_xml: None,
+        attribute_named: |_| None,
+        listing: None,
+    };
+
+    pub fn word(&self, decision: Decision) -> &'static str {
+        self.decisions[decision as usize]
+    }
+}
+
+/// A policy that requests are put to.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// The name in reports.
+    pub name: String,
+    pub path: Arc<str>,
+    pub root: Arc<Element>,
+    /// Every file that it is made from.
+    pub files: BTreeSet<Arc<str>>,
+    /// Whether everything but deny is granted.
+    pub permit_biased: bool,
+    pub dialect: &'static Dialect,
+}
+
+impl Entry {
+    pub fn new(root: Arc<Element>, dialect: &'static Dialect) -> Self {
+        let path = root.place.file.clone();
+        Self { name: root.name.clone(), files: [path.clone()].into(), path, root, permit_biased: false, dialect }
+    }
+
+    /// What stands for this entry point in a revision that lacks it: a policy that applies to nothing.
+    pub fn absent(&self) -> Self {
+        let place = Place { file: self.path.clone(), line: 0 };
+        let root = Arc::new(Element::set(&self.name, place, Algorithm::FirstApplicable, Vec::new()));
+        Self { root, files: BTreeSet::new(), ..self.clone() }
+    }
+
+    pub fn is_absent(&self) -> bool {
+        self.files.is_empty()
+    }
+
+    pub fn grants(&self, decision: Decision) -> bool {
+        decision == Decision::Permit || (self.permit_biased && decision != Decision::Deny)
+    }
+
+    /// Whether a name in the config or on the command line means this entry point.
+    pub fn answers_to(&self, name: &str) -> bool {
+        name == self.name || name == self.root.name || name == &*self.path
+    }
+}

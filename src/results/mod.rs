@@ -1,0 +1,102 @@
+//! What the analyses find. Serialised, it is the JSON report.
+
+mod audit;
+mod finding;
+mod gate;
+mod policy;
+mod query;
+mod region;
+
+pub use audit::{Attribution, Audit, Step, Transient};
+pub use finding::{Approval, Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, Severity, State};
+pub use gate::Gate;
+pub use policy::{
+    Coverage, PolicyReport, Presence, PropertyReport, PropertyStatus, Replayed, Unanswered, Verdict, Vocabulary,
+};
+pub use query::{Evaluation, FulfilledObligation, QueryAnswer, QueryReport};
+pub use region::{Access, Case, Change, Region, RuleRef};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The version of the JSON formats. Fields are added within a version, and never removed or changed.
+pub const SCHEMA: u32 = 1;
+
+/// The result of `diff`, `check` or `audit`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Report {
+    pub schema: u32,
+    pub status: Status,
+    /// Absent in `check`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub base: Option<RevisionRef>,
+    pub head: RevisionRef,
+    /// Every entry point whose files or config differ; in `check`, all.
+    pub policies: Vec<PolicyReport>,
+    pub files: Vec<FileDiff>,
+    /// Files that look like policies but were not analysed.
+    pub not_analysed: Vec<NotAnalysed>,
+    pub notes: Vec<String>,
+    /// The kinds of finding that fail, where they are not the default ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fail_on: Option<Vec<FindingKind>>,
+    /// The requests that the proofs cover, in one sentence.
+    pub space: String,
+    pub tool: Tool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub audit: Option<Audit>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    #[default]
+    Pass,
+    Inconclusive,
+    Fail,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct RevisionRef {
+    pub name: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commit: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Tool {
+    pub version: String,
+    pub solver: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct FileDiff {
+    pub path: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renamed_from: Option<String>,
+    /// Hunks in unified format.
+    pub diff: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct NotAnalysed {
+    /// Names this edit of the file, for `approve`.
+    pub id: String,
+    pub path: String,
+    pub reason: String,
+    /// Whether the file holds policies that take effect, so that the gate cannot pass without an approval.
+    pub inconclusive: bool,
+    pub fingerprint: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub approval: Option<Approval>,
+}
+
+impl Report {
+    pub fn findings(&self) -> impl Iterator<Item = (&PolicyReport, &Finding)> {
+        self.policies.iter().flat_map(|policy| policy.findings.iter().map(move |finding| (policy, finding)))
+    }
+
+    pub fn is_check(&self) -> bool {
+        self.base.is_none()
+    }
+}

@@ -1,0 +1,81 @@
+use super::Attribution;
+use crate::policy::{Decision, Witness};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The requests that meet all of `when` and none of `unless`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Region {
+    pub when: Vec<String>,
+    pub unless: Vec<String>,
+    /// One request in the region, which the evaluator has confirmed.
+    pub witness: Witness,
+    /// For IAM, `when` again, split into actions, resources and conditions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub access: Option<Access>,
+    /// Whether the region depends on constructs that are not modelled.
+    #[serde(default)]
+    pub possible: bool,
+    /// Those constructs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub depends_on: Vec<String>,
+    /// Whether the witness holds whatever those constructs do.
+    pub confirmed: bool,
+    /// The witness as a XACML request.
+    #[serde(skip)]
+    pub witness_xml: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Access {
+    /// One list for each service; none means any action.
+    pub actions: Vec<Vec<String>>,
+    /// None means any resource.
+    pub resources: Vec<String>,
+    pub conditions: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct RuleRef {
+    pub rule: String,
+    pub file: String,
+    pub line: usize,
+    /// Whether `rule` names a policy set.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub set: bool,
+    /// How it decided, unless it is a rule that simply applied.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub how: Option<String>,
+}
+
+/// Requests with one old and one new decision.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Change {
+    /// Survives reformatting, moved lines and unrelated edits.
+    pub id: String,
+    pub from: Decision,
+    pub to: Decision,
+    /// What it means for access, in a few words.
+    pub summary: String,
+    #[serde(flatten)]
+    pub region: Region,
+    pub before: Vec<RuleRef>,
+    pub after: Vec<RuleRef>,
+    /// With `--requests`, how many of them it touches.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub requests: Option<usize>,
+    /// In an audit, the commits that brought it in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub commits: Vec<Attribution>,
+}
+
+/// Requests with one decision.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Case {
+    pub decision: Decision,
+    /// What is the matter with them, in a few words.
+    pub summary: String,
+    #[serde(flatten)]
+    pub region: Region,
+    pub rules: Vec<RuleRef>,
+}

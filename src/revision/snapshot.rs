@@ -1,0 +1,178 @@
+use super::decode::{Decoded, decode, too_large};
+use crate::common::limits::{FILE_BYTES, FILES};
+use crate::common::{Problem, Result};
+use git2::{Odb, Oid};
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// Where a file's bytes are. Equal contents hold equal bytes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Content {
+    Blob(Oid),
+    Disk(PathBuf),
+    Submodule(Oid),
+    /// With the reason.
+    Unreadable(String),
+}
+
+/// The files of one revision, by their paths from its root.
+#[derive(Clone, Default)]
+pub struct Snapshot<'repo> {
+    pub label: String,
+    pub commit: Option<String>,
+    pub(super) files: BTreeMap<Arc<str>, Content>,
+    pub(super) objects: Option<Arc<Odb<'repo>>>,
+    /// Files in the working tree that git does not track, which a diff leaves out.
+    pub untracked: Vec<(Arc<str>, Content)>,
+}
+
+/// How much of an oversized file is read to see whether it is a policy.
+const SAMPLE_BYTES: usize = 1 << 16;
+const LINK_HOPS: usize = 40;
+
+impl Snapshot<'_> {
+    pub fn empty(label: &str) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (&Arc<str>, &Content)> {
+        self.files.iter()
+    }
+
+    pub fn get(&self, path: &str) -> Option<&Content> {
+        self.files.get(path)
+    }
+
+    /// The same revision, seen from one of its folders.
+    pub fn rooted_at(&self, folder: &str) -> Self {
+        let prefix = format!("{folder}/");
+        let files =
+            self.files().filter_map(|(path, content)| Some((path.strip_prefix(&prefix)?.into(), content.clone())));
+        Self { files: files.collect(), ..self.clone() }
+    }
+
+    /// The whole file, or the start of one that is over the limit and `false`.
+    fn bytes(&self, path: &str, content: &Content) -> Result<(Vec<u8>, bool)> {
+        let refuse = |cause: String| Problem::new(cause).in_file(path);
+        match (content, &self.objects) {
+            (Content::Blob(id), Some(objects)) => {
+                let missing = |error: git2::Error| {
+                    refuse(format!("cannot read the file from git: {}", error.message()))
+                        .hint("a partial clone lacks file contents; clone again without `--filter`")
+                };
+                let object = objects.read(*id).map_err(missing)?;
+                let whole = object.len() <= FILE_BYTES;
+                Ok((object.data()[..if whole { object.len() } else { SAMPLE_BYTES }].to_vec(), whole))
+            }
+            (Content::Disk(file), _) => {
+                read_limited(file).map_err(|error| refuse(format!("cannot read the file: {error}")))
+            }
+            (Content::Unreadable(reason), _) => Err(refuse(reason.clone())),
+            _ => Err(refuse("this is a submodule, whose files belong to another repository".into())),
+        }
+    }
+
+    pub fn read(&self, path: &str, content: &Content) -> Result<Decoded> {
+        match self.bytes(path, content)? {
+            (bytes, true) => decode(path, &bytes),
+            _ => Err(too_large(path)),
+        }
+    }
+
+    /// The text of a file, or nothing if it is absent or not text.
+    pub fn text(&self, path: &str) -> Option<String> {
+        Some(self.read(path, self.get(path)?).ok()?.text)
+    }
+
+    /// Whatever can be made out of the start of a file that `read` refuses.
+    pub fn sample(&self, path: &str, content: &Content) -> Option<String> {
+        let (bytes, _) = self.bytes(path, content).ok()?;
+        Some(bytes.iter().take(SAMPLE_BYTES).filter(|byte| **byte != 0).map(|byte| char::from(*byte)).collect())
+    }
+
+    pub(super) fn same_bytes(&self, path: &str, other: &Snapshot<'_>) -> bool {
+        match (self.get(path), other.get(path)) {
+            (ours, theirs) if ours == theirs => true,
+            (Some(Content::Blob(_)), Some(Content::Blob(_))) | (None, _) | (_, None) => false,
+            (Some(ours), Some(theirs)) => {
+                matches!((self.bytes(path, ours), other.bytes(path, theirs)), (Ok((a, true)), Ok((b, true))) if a == b)
+            }
+        }
+    }
+
+    /// Makes each symbolic link stand for what it names in this same revision. Nothing outside is ever read.
+    pub(super) fn follow_links(&mut self, links: &BTreeMap<Arc<str>, String>) {
+        let mut aliases = Vec::new();
+        for (link, written) in links {
+            let before = aliases.len();
+            if let Some(target) = final_target(link, links).filter(|target| !is_within(link, target)) {
+                let from_target =
+                    self.files.range::<str, _>((std::ops::Bound::Included(&*target), std::ops::Bound::Unbounded));
+                let reached = from_target.take_while(|(path, _)| path.starts_with(&target));
+                let reached = reached.filter(|(path, _)| is_within(path, &target)).take(FILES.saturating_sub(before));
+                aliases.extend(
+                    reached.map(|(path, content)| (format!("{link}{}", &path[target.len()..]).into(), content.clone())),
+                );
+            }
+            if aliases.len() == before {
+                let reason = format!("this is a symbolic link to `{written}`, which is not a file of this revision");
+                aliases.push((link.clone(), Content::Unreadable(reason)));
+            }
+        }
+        self.files.extend(aliases);
+    }
+}
+
+fn final_target(link: &str, links: &BTreeMap<Arc<str>, String>) -> Option<String> {
+    let mut path = link.to_owned();
+    for _ in 0..LINK_HOPS {
+        let ends = path.match_indices('/').map(|(end, _)| end).chain([path.len()]);
+        let Some((end, target)) = ends.into_iter().find_map(|end| Some((end, links.get(&path[..end])?))) else {
+            return Some(path);
+        };
+        path = beside(&path[..end], target)? + &path[end..];
+    }
+    None
+}
+
+pub(super) fn read_limited(file: &std::path::Path) -> std::io::Result<(Vec<u8>, bool)> {
+    let file = std::fs::File::open(file)?;
+    let oversized = file.metadata()?.len() > FILE_BYTES as u64;
+    let mut bytes = Vec::new();
+    file.take(if oversized { SAMPLE_BYTES } else { FILE_BYTES + 1 } as u64).read_to_end(&mut bytes)?;
+    let whole = !oversized && bytes.len() <= FILE_BYTES;
+    Ok((bytes, whole))
+}
+
+/// A path's bytes as text. Bytes that are not UTF-8 become escapes, so that different names stay different.
+pub(super) fn path_text(bytes: &[u8]) -> String {
+    let chunks = bytes.utf8_chunks().map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()));
+    std::str::from_utf8(bytes).map_or_else(|_| chunks.collect(), str::to_owned)
+}
+
+pub fn folder_of(path: &str) -> &str {
+    path.rsplit_once('/').map_or("", |(folder, _)| folder)
+}
+
+/// Whether `path` is `place` or lies under it. The empty place is the root.
+pub fn is_within(path: &str, place: &str) -> bool {
+    place.is_empty() || path.strip_prefix(place).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
+/// The path that `relative` names from the folder of `file`, unless it leaves the revision.
+pub fn beside(file: &str, relative: &str) -> Option<String> {
+    if relative.starts_with('/') {
+        return None;
+    }
+    let mut parts = Vec::new();
+    for part in folder_of(file).split('/').chain(relative.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." => _ = parts.pop()?,
+            _ => parts.push(part),
+        }
+    }
+    Some(parts.join("/"))
+}

@@ -1,0 +1,120 @@
+//! From the core language to formulas.
+
+mod boolean;
+mod collection;
+mod combine;
+mod index;
+mod opaque;
+mod symbolic;
+mod tree;
+mod value;
+
+pub use combine::Outcome;
+pub use tree::Node;
+
+use super::logic::{Formula, Interval, Logic, Opaque, Term, TermNode, Test, Var};
+use crate::policy::{Attr, Expr, Obligation, Op, Profile, Schema, Typing};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Where a condition is true, false and error. Everywhere else it is missing.
+#[derive(Clone, Copy, Debug)]
+pub struct Truth {
+    pub yes: Formula,
+    pub no: Formula,
+    pub error: Formula,
+}
+
+/// The expression cannot be encoded exactly, so something around it must be left uninterpreted.
+struct Unmodelled;
+
+type Encoded<T> = Result<T, Unmodelled>;
+
+#[derive(Default)]
+pub struct Encoder {
+    pub logic: Logic,
+    pub schema: Schema,
+    variables: FxHashMap<Arc<str>, Var>,
+    opaque: FxHashMap<Expr, Var>,
+    truths: FxHashMap<Expr, Truth>,
+    /// The elements of the quantifiers being encoded, innermost last.
+    elements: Vec<Term>,
+    levels: u8,
+    obligations: Vec<Obligation>,
+    obligation_ids: FxHashMap<Obligation, usize>,
+    identities: FxHashMap<Vec<u32>, u32>,
+}
+
+impl Encoder {
+    pub fn new(schema: Schema) -> Self {
+        let mut encoder = Self { schema: schema.clone(), ..Self::default() };
+        let mut parts: BTreeMap<&str, Vec<&Attr>> = BTreeMap::new();
+        for profile in schema.profiles.values() {
+            let var = encoder.add_variable(profile.clone(), None);
+            encoder.variables.insert(profile.attribute.key.clone(), var);
+            if let Some(whole) = &profile.attribute.part_of {
+                parts.entry(whole).or_default().push(&profile.attribute);
+            }
+        }
+        for (whole, parts) in parts.into_iter().filter_map(|(whole, parts)| Some((schema.get(whole)?, parts))) {
+            encoder.relate_parts(&whole.attribute, &parts);
+        }
+        encoder
+    }
+
+    fn relate_parts(&mut self, whole: &Attr, parts: &[&Attr]) {
+        let bag = |attribute: &Attr| Expr::Bag(attribute.clone());
+        let size = |attribute: &Attr| Op::Size.of([bag(attribute)]);
+        let total = parts
+            .iter()
+            .map(|part| size(part))
+            .reduce(|a, b| Op::Arithmetic(crate::policy::Arithmetic::Add).of([a, b]));
+        let within = parts.iter().map(|part| Op::In.of([bag(part), bag(whole)]));
+        self.assume(&Expr::all_of(within.chain(total.map(|total| Op::LessOrEqual.of([total, size(whole)])))));
+    }
+
+    fn add_variable(&mut self, profile: Profile, opaque: Option<Opaque>) -> Var {
+        let logic = &mut self.logic;
+        let var = logic.add_variable(profile.clone(), opaque);
+        if profile.attribute.required {
+            let present = logic.present(var);
+            logic.narrow_space(present);
+        }
+        for &kind in &profile.kinds {
+            let (format, zoned) = (profile.format_of(kind), profile.attribute.typing != Typing::Dynamic);
+            if format.step().is_none() && Interval::of_format(format, zoned) == Interval::default() {
+                continue;
+            }
+            let value = logic.term(if profile.set { TermNode::Bound(0, kind) } else { TermNode::Value(var, kind) });
+            let invalid = !logic.test(value, Test::Valid(format, zoned));
+            let has_invalid = if profile.set {
+                logic.exists(var, kind, 0, invalid)
+            } else {
+                let one = logic.one(var, kind);
+                logic.and([one, invalid])
+            };
+            logic.narrow_space(!has_invalid);
+        }
+        var
+    }
+
+    pub fn variable(&self, key: &str) -> Option<Var> {
+        self.variables.get(key).copied()
+    }
+
+    /// Narrows the space to the requests of which the condition is true.
+    pub fn assume(&mut self, condition: &Expr) {
+        let holds = self.condition(condition);
+        self.logic.narrow_space(holds);
+    }
+
+    /// Where the expression is true.
+    pub fn condition(&mut self, expr: &Expr) -> Formula {
+        self.closed_truth(expr).yes
+    }
+
+    pub fn obligation(&self, id: usize) -> &Obligation {
+        &self.obligations[id]
+    }
+}

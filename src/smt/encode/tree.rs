@@ -1,0 +1,176 @@
+//! A policy with its targets encoded. Decisions are built from it on demand, for just the part in question.
+
+use super::Encoder;
+use super::combine::{self, Child, Outcome};
+use super::index::Index;
+use crate::policy::{Algorithm, Body, Effect, Element, Position};
+use crate::smt::logic::{Facts, Formula, Logic};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+/// Sets up to this size are scanned rather than indexed.
+const SCANNED: usize = if cfg!(test) { 2 } else { 24 };
+
+pub struct Node<'p> {
+    pub element: &'p Element,
+    /// Where its target and condition are true.
+    pub applies: Formula,
+    /// Where they are an error.
+    pub fails: Formula,
+    /// Where either is so. Everywhere else it is not-applicable.
+    pub reach: Formula,
+    /// Each obligation's id, and where it lacks an argument.
+    obligations: Vec<(usize, Formula)>,
+    pub children: Vec<Rc<Node<'p>>>,
+    /// Equal for elements that are evidently alike in meaning, whatever their names.
+    pub identity: u32,
+    /// As `identity`, but without regard to children.
+    pub frame: u32,
+    pub has_obligations: bool,
+    index: OnceCell<Index>,
+}
+
+impl Encoder {
+    pub fn tree<'p>(&mut self, root: &'p Element) -> Rc<Node<'p>> {
+        self.node(root, &mut FxHashMap::default())
+    }
+
+    fn identity(&mut self, key: Vec<u32>) -> u32 {
+        let next = self.identities.len() as u32;
+        *self.identities.entry(key).or_insert(next)
+    }
+
+    fn node<'p>(&mut self, element: &'p Element, shared: &mut FxHashMap<*const Element, Rc<Node<'p>>>) -> Rc<Node<'p>> {
+        if let Some(known) = shared.get(&std::ptr::from_ref(element)) {
+            return known.clone();
+        }
+        let (target, condition) = (self.closed_truth(&element.target), self.closed_truth(&element.condition));
+        let (applies, late_error) =
+            (self.logic.and([target.yes, condition.yes]), self.logic.and([target.yes, condition.error]));
+        let fails = self.logic.or([target.error, late_error]);
+        let mut obligations = Vec::new();
+        for obligation in &element.obligations {
+            let id = *self.obligation_ids.entry(obligation.clone()).or_insert(self.obligations.len());
+            if id == self.obligations.len() {
+                self.obligations.push(obligation.clone());
+            }
+            let lacking: Vec<Formula> = obligation.args.iter().map(|(_, arg)| self.lacks_value(arg)).collect();
+            obligations.push((id, self.logic.or(lacking)));
+        }
+        obligations.sort_unstable();
+        let children: Vec<Rc<Node<'p>>> = element.children().iter().map(|child| self.node(child, shared)).collect();
+        let has_obligations = !obligations.is_empty() || children.iter().any(|child| child.has_obligations);
+        let mut frame = vec![applies.number(), fails.number(), element.extended.into(), body_code(&element.body)];
+        frame.extend(obligations.iter().map(|(id, _)| *id as u32));
+        let (reach, frame) = (self.logic.or([applies, fails]), self.identity(frame));
+        let mut node = Node {
+            element,
+            applies,
+            fails,
+            reach,
+            obligations,
+            children,
+            identity: frame,
+            frame,
+            has_obligations,
+            index: OnceCell::new(),
+        };
+        if !element.is_rule() {
+            let mut key: Vec<u32> = node.children.iter().map(|child| child.identity).collect();
+            if !node.is_ordered() {
+                key.sort_unstable();
+            }
+            node.identity = self.identity([u32::MAX, frame].into_iter().chain(key).collect());
+            let node = Rc::new(node);
+            return shared.entry(element).or_insert(node).clone();
+        }
+        Rc::new(node)
+    }
+
+    /// The element's decisions wherever the facts hold, as if the children at `removed` were not there.
+    pub fn outcome(&mut self, node: &Node<'_>, facts: &mut Facts, removed: &FxHashSet<Position>) -> Outcome {
+        self.child(node, facts, removed).map_or(Outcome::NOT_APPLICABLE, |child| child.outcome)
+    }
+
+    fn child(&mut self, node: &Node<'_>, facts: &mut Facts, removed: &FxHashSet<Position>) -> Option<Child> {
+        let (applies, fails) =
+            (facts.simplify(&mut self.logic, node.applies), facts.simplify(&mut self.logic, node.fails));
+        if applies == Formula::FALSE && fails == Formula::FALSE {
+            return None;
+        }
+        let inner = match node.element.body {
+            Body::Rule(effect) => Outcome::always(effect),
+            Body::Set { algorithm, greedy, .. } => {
+                let candidates = if algorithm.counts_absentees() {
+                    (0..node.children.len()).collect()
+                } else {
+                    node.candidates(&self.logic, facts)
+                };
+                let kept = candidates.into_iter().filter(|index| !removed.contains(&node.element.position_of(*index)));
+                let children = kept.map(|index| self.child(&node.children[index], facts, removed));
+                let children: Vec<Child> = children
+                    .filter_map(|child| child.or(algorithm.counts_absentees().then_some(Child::ABSENT)))
+                    .collect();
+                combine::combine(&mut self.logic, algorithm, greedy, &children)
+            }
+        };
+        let own = node
+            .obligations
+            .iter()
+            .map(|(id, lacking)| (*id, self.obligations[*id].on, facts.simplify(&mut self.logic, *lacking)));
+        let own: Vec<(usize, Effect, Formula)> = own.collect();
+        Some(Child {
+            applies,
+            fails,
+            outcome: inner.framed(&mut self.logic, applies, fails, node.element.extended, &own),
+        })
+    }
+}
+
+fn body_code(body: &Body) -> u32 {
+    let Body::Set { algorithm, greedy, .. } = body else { return u32::from(matches!(body, Body::Rule(Effect::Deny))) };
+    let family = match algorithm {
+        Algorithm::Overrides(_) => 1,
+        Algorithm::Unless(_) => 2,
+        Algorithm::FirstApplicable => 3,
+        Algorithm::OnlyOneApplicable => 4,
+        Algorithm::WeakConsensus => 5,
+        Algorithm::StrongConsensus => 6,
+        Algorithm::LegacyRuleOverrides(_) => 7,
+        Algorithm::LegacyPolicyOverrides(_) => 8,
+        Algorithm::Intersection => 9,
+    };
+    family * 4 + u32::from(algorithm.stops_at() == Some(Effect::Deny)) * 2 + u32::from(*greedy)
+}
+
+impl Node<'_> {
+    /// Whether the order of its children can matter.
+    pub fn is_ordered(&self) -> bool {
+        match self.element.body {
+            Body::Set { algorithm: Algorithm::FirstApplicable, .. } => true,
+            Body::Set { algorithm, greedy, .. } => {
+                greedy && algorithm.stops_at().is_some() && self.children.iter().any(|child| child.has_obligations)
+            }
+            Body::Rule(_) => false,
+        }
+    }
+
+    pub fn counts_absentees(&self) -> bool {
+        self.element.algorithm().is_some_and(Algorithm::counts_absentees)
+    }
+
+    /// The indices of the children that the facts do not evidently rule out, and perhaps some more.
+    pub fn candidates(&self, logic: &Logic, facts: &Facts) -> Vec<usize> {
+        let indexed = || {
+            let build = || Index::new(logic, &self.children.iter().map(|child| child.reach).collect::<Vec<_>>());
+            self.index.get_or_init(build).candidates(logic, facts)
+        };
+        (self.children.len() > SCANNED).then(indexed).flatten().unwrap_or_else(|| (0..self.children.len()).collect())
+    }
+
+    /// Where its children are evaluated at all. XACML 3.0 asks them even if the target is an error.
+    pub fn gate(&self) -> Formula {
+        if self.element.extended { self.reach } else { self.applies }
+    }
+}

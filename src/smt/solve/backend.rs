@@ -1,0 +1,314 @@
+//! The only code that talks to Z3.
+
+use crate::common::Deadline;
+use crate::policy::{Arithmetic, Kind, Number, Rounding, Scalar};
+use crate::smt::logic::{Atom, END_OF_TEXT, Formula, Interval, Logic, Relation, Term, TermNode, Test, View};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use z3::ast::{Bool, Int, Real};
+use z3::{Model, Params, SatResult};
+
+/// No single question may take longer, so that hard arithmetic ends as "unknown" instead of hanging a hook.
+const LONGEST_QUESTION: Duration = Duration::from_secs(60);
+/// Setting a time-out is slow, so one may be this much out of date.
+const TIMEOUT_SLACK: Duration = Duration::from_millis(200);
+
+pub fn solver_version() -> String {
+    format!(
+        "Z3 {}",
+        z3::full_version().trim_start_matches("Z3 ").split(' ').next().unwrap_or_default().trim_end_matches(".0")
+    )
+}
+
+#[cfg(test)]
+pub fn check_script(script: &str) -> Option<bool> {
+    let solver = z3::Solver::new();
+    solver.from_string(script);
+    assert!(!solver.get_assertions().is_empty(), "Z3 could not read:\n{script}");
+    solver.push();
+    match solver.check() {
+        SatResult::Unknown => None,
+        result => Some(result == SatResult::Sat),
+    }
+}
+
+pub enum Check {
+    Satisfiable(Model),
+    Unsatisfiable,
+    Unknown,
+}
+
+pub struct Backend {
+    solver: z3::Solver,
+    formulas: FxHashMap<Formula, Bool>,
+    terms: FxHashMap<Term, Real>,
+    timeout_set: Option<Instant>,
+}
+
+fn real(number: &Number) -> Real {
+    let ratio = number.ratio();
+    Real::from_rational_str(&ratio.numer().to_string(), &ratio.denom().to_string())
+        .unwrap_or_else(|| Real::from_rational(0, 1))
+}
+
+fn within(value: &Real, interval: &Interval) -> Bool {
+    let low =
+        interval.low.iter().map(|(low, included)| if *included { value.ge(real(low)) } else { value.gt(real(low)) });
+    let high = interval
+        .high
+        .iter()
+        .map(|(high, included)| if *included { value.le(real(high)) } else { value.lt(real(high)) });
+    Bool::and(&low.chain(high).collect::<Vec<_>>())
+}
+
+/// Reads `3.0`, `(- 3.0)` or `(/ 1.0 3.0)`. An irrational number gives `None`.
+fn read_numeral(text: &str) -> Option<Number> {
+    let words = text.split(['(', ')', ' ', '\n']).filter(|word| !matches!(*word, "" | "/" | "-"));
+    let number = match words.map(Number::parse).collect::<Option<Vec<_>>>()?.as_slice() {
+        [whole] => whole.clone(),
+        [above, below] => above.over(below)?,
+        _ => return None,
+    };
+    Some(if text.contains("(- ") { Number::ZERO.minus(&number) } else { number })
+}
+
+impl Backend {
+    pub fn new() -> Self {
+        Self {
+            solver: z3::Solver::new(),
+            formulas: FxHashMap::default(),
+            terms: FxHashMap::default(),
+            timeout_set: None,
+        }
+    }
+
+    /// Opens one question over these atoms.
+    pub fn begin(&mut self, logic: &mut Logic, atoms: &[Formula]) {
+        self.solver.push();
+        let mut by_term: BTreeMap<Term, BTreeMap<Arc<str>, Vec<Bool>>> = BTreeMap::new();
+        for &atom in atoms {
+            if let Some((term, test)) = logic.test_of(atom).filter(|(term, _)| logic.kind(*term) == Kind::Text) {
+                // Constants that differ only in case go under one key, and exclude each other there.
+                let spelling = if let Test::Is(Scalar::Text(text)) = test { Some(format!("{text}\0")) } else { None };
+                let key = logic.key(atom);
+                let key = spelling
+                    .map_or(key.clone(), |spelling| format!("{key}{}{END_OF_TEXT}", spelling.escape_unicode()).into());
+                by_term.entry(term).or_default().entry(key).or_default().push(self.formula(logic, atom));
+            }
+        }
+        for tests in by_term.into_values().filter(|tests| tests.len() > 1) {
+            self.exclusive_by_prefix(&tests.into_iter().collect::<Vec<_>>());
+        }
+    }
+
+    /// Says that of tests in key order, only those along one chain of prefixes can pass. Gives where any does.
+    fn exclusive_by_prefix(&self, mut tests: &[(Arc<str>, Vec<Bool>)]) -> Vec<Bool> {
+        let mut branches = Vec::new();
+        while let Some(((key, own), rest)) = tests.split_first() {
+            let (longer, others) =
+                rest.split_at(rest.iter().take_while(|(other, _)| other.starts_with(&**key)).count());
+            branches.push(match [own.clone(), self.exclusive_by_prefix(longer)].concat().as_slice() {
+                [only] => only.clone(),
+                several => Bool::or(several),
+            });
+            tests = others;
+        }
+        if branches.len() > 1 {
+            self.solver.assert(Bool::pb_le(&branches.iter().map(|branch| (branch, 1)).collect::<Vec<_>>(), 1));
+        }
+        branches
+    }
+
+    pub fn end(&mut self) {
+        self.solver.pop(1);
+    }
+
+    pub fn assert(&mut self, logic: &Logic, formula: Formula) {
+        let translated = self.formula(logic, formula);
+        self.solver.assert(translated);
+    }
+
+    pub fn check(&mut self, deadline: Deadline) -> Check {
+        if deadline.has_passed() {
+            return Check::Unknown;
+        }
+        if self.timeout_set.is_none_or(|set| deadline.remaining().is_some() && set.elapsed() > TIMEOUT_SLACK) {
+            let mut params = Params::new();
+            params.set_u32(
+                "timeout",
+                deadline.remaining().map_or(LONGEST_QUESTION, |left| left.min(LONGEST_QUESTION)).as_millis() as u32 + 1,
+            );
+            // Z3 would swallow Ctrl-C as one unknown answer; left alone, it ends the process.
+            params.set_bool("ctrl_c", false);
+            self.solver.set_params(&params);
+            self.timeout_set = Some(Instant::now());
+        }
+        match self.solver.check() {
+            SatResult::Sat => self.solver.get_model().map_or(Check::Unknown, Check::Satisfiable),
+            SatResult::Unsat => Check::Unsatisfiable,
+            SatResult::Unknown => Check::Unknown,
+        }
+    }
+
+    fn formula(&mut self, logic: &Logic, formula: Formula) -> Bool {
+        if let Some(known) = self.formulas.get(&formula) {
+            return known.clone();
+        }
+        let translated = match logic.view(formula) {
+            View::And(parts) if formula.is_negated() => {
+                Bool::or(&parts.iter().map(|part| self.formula(logic, !*part)).collect::<Vec<_>>())
+            }
+            View::And(parts) => Bool::and(&parts.iter().map(|part| self.formula(logic, *part)).collect::<Vec<_>>()),
+            View::Atom(_) if formula.is_negated() => self.formula(logic, !formula).not(),
+            View::Atom(atom) => {
+                let mut parts: Vec<Bool> = logic.needs(formula).iter().map(|need| self.formula(logic, *need)).collect();
+                parts.push(
+                    self.arithmetic(logic, atom).unwrap_or_else(|| Bool::new_const(format!("a{}", formula.number()))),
+                );
+                if parts.len() == 1 { parts.remove(0) } else { Bool::and(&parts) }
+            }
+        };
+        self.formulas.entry(formula).or_insert(translated).clone()
+    }
+
+    /// `None` for an atom that Z3 only sees as a boolean.
+    fn arithmetic(&mut self, logic: &Logic, atom: &Atom) -> Option<Bool> {
+        let is_multiple = |term: Term, value: &Real, step: &Number| {
+            if *step == Number::ONE && is_whole(logic, term) {
+                Bool::from_bool(true)
+            } else {
+                value.div(real(step)).is_int()
+            }
+        };
+        match atom {
+            Atom::Test(term, test) if logic.kind(*term).is_ordered() => {
+                let value = self.term(logic, *term);
+                Some(match test {
+                    Test::MultipleOf(step) => is_multiple(*term, &value, step),
+                    Test::Valid(format, zoned) => {
+                        let stepped =
+                            format.step().map_or(Bool::from_bool(true), |step| is_multiple(*term, &value, &step));
+                        Bool::and(&[within(&value, &Interval::of_format(*format, *zoned)), stepped])
+                    }
+                    _ => within(&value, &test.interval()?),
+                })
+            }
+            Atom::Relate(relation, a, b) if logic.kind(*a).is_ordered() => {
+                let (a, b) = (self.term(logic, *a), self.term(logic, *b));
+                Some(match relation {
+                    Relation::Less => a.lt(&b),
+                    Relation::Equal => a.eq(&b),
+                    _ => a.le(&b),
+                })
+            }
+            _ => None,
+        }
+    }
+
+    fn term(&mut self, logic: &Logic, term: Term) -> Real {
+        if let Some(known) = self.terms.get(&term) {
+            return known.clone();
+        }
+        let name = format!("t{}", self.terms.len());
+        let translated = match *logic.node(term) {
+            TermNode::Constant(ref value) => real(value.as_number().unwrap_or(&Number::ZERO)),
+            TermNode::Binary(operation, a, b) => {
+                let (a, b) = (self.term(logic, a), self.term(logic, b));
+                match operation {
+                    Arithmetic::Add => a + b,
+                    Arithmetic::Subtract => a - b,
+                    Arithmetic::Multiply => a * b,
+                    Arithmetic::Divide => a / b,
+                }
+            }
+            TermNode::Round(rounding, operand) => {
+                let value = self.term(logic, operand);
+                let (negative, floor) = (value.lt(real(&Number::ZERO)), |value: &Real| value.to_int().to_real());
+                match rounding {
+                    Rounding::Abs => negative.ite(&value.unary_minus(), &value),
+                    Rounding::Floor => floor(&value),
+                    Rounding::Truncate => negative.ite(&floor(&value.unary_minus()).unary_minus(), &floor(&value)),
+                }
+            }
+            _ if is_whole(logic, term) => Int::new_const(name).to_real(),
+            _ => Real::new_const(name),
+        };
+        self.terms.entry(term).or_insert(translated).clone()
+    }
+
+    pub fn number(&mut self, logic: &Logic, model: &Model, term: Term) -> Option<Number> {
+        read_numeral(&model.eval(&self.term(logic, term), true)?.to_string())
+    }
+
+    /// Literals of the model that are enough to make the formula true.
+    pub fn justify(&mut self, logic: &Logic, model: &Model, formula: Formula) -> Vec<Formula> {
+        let mut truths = FxHashMap::default();
+        let (mut pending, mut choices, mut settled, mut literals) =
+            (vec![formula], Vec::new(), FxHashSet::default(), Vec::new());
+        // Choices come last, so that they can reuse what is settled anyway.
+        while let Some(next) = pending.pop().or_else(|| choices.pop()) {
+            match logic.view(next) {
+                View::And(parts) if next.is_negated() && !settled.insert(next) => {
+                    if !parts.iter().any(|part| settled.contains(&!*part)) {
+                        let open = parts
+                            .iter()
+                            .map(|part| !*part)
+                            .filter(|branch| self.is_true(logic, model, *branch, &mut truths));
+                        pending
+                            .extend(open.min_by_key(|branch| (!logic.is_true_at_rest(*branch), logic.size(*branch))));
+                    }
+                }
+                View::And(_) if next.is_negated() => choices.push(next),
+                _ if !settled.insert(next) => {}
+                View::And(parts) => pending.extend(parts.iter().filter(|part| !settled.contains(part))),
+                View::Atom(_) if next.is_negated() => {
+                    literals.push(next);
+                    // A test may be false only because its term has no value.
+                    pending.extend(
+                        logic
+                            .needs(next)
+                            .iter()
+                            .map(|need| !*need)
+                            .find(|lack| self.is_true(logic, model, *lack, &mut truths)),
+                    );
+                }
+                View::Atom(_) => {
+                    literals.push(next);
+                    pending.extend(logic.needs(next).iter());
+                }
+            }
+        }
+        literals.sort_unstable();
+        literals
+    }
+
+    fn is_true(
+        &mut self,
+        logic: &Logic,
+        model: &Model,
+        formula: Formula,
+        truths: &mut FxHashMap<Formula, bool>,
+    ) -> bool {
+        let positive = formula.positive();
+        let truth = truths.get(&positive).copied().unwrap_or_else(|| match logic.view(positive) {
+            View::And(parts) => parts.iter().all(|part| self.is_true(logic, model, *part, truths)),
+            View::Atom(_) => {
+                model.eval(&self.formula(logic, positive), true).and_then(|value| value.as_bool()).unwrap_or(false)
+            }
+        });
+        truths.insert(positive, truth);
+        truth != formula.is_negated()
+    }
+}
+
+fn is_whole(logic: &Logic, term: Term) -> bool {
+    match *logic.node(term) {
+        TermNode::Size(_) => true,
+        TermNode::Value(var, kind) | TermNode::Element(var, kind, _) => {
+            logic.profile(var).format_of(kind).step().is_some()
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,9 @@
+//! Which strings a combination of patterns admits.
+
+mod automaton;
+mod covering;
+mod search;
+
+pub use automaton::cases_of;
+pub use covering::{covers, widened};
+pub use search::{Search, search};
