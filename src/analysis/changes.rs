@@ -46,8 +46,8 @@ pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
     let mut conditions = Focus::conditions(&edit.foci);
     // Another enforcement point grants differently even where no rule and no decision changed.
     let regranted = edit.pair.old.permit_biased != edit.pair.new.permit_biased;
-    conditions.extend(regranted.then_some(Formula::TRUE));
-    for condition in conditions {
+    conditions.extend(regranted.then_some((Formula::TRUE, edit.new.identity)));
+    for (condition, origin) in conditions {
         if session.is_out_of_time() {
             covers.entry((Decision::Deny, Decision::Permit)).or_default().undecided = true;
             break;
@@ -62,7 +62,7 @@ pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
             };
             if is_change {
                 let target = session.and([old.is(from), new.is(to)]);
-                covers.entry((from, to)).or_default().add(session, condition, target, &mut room);
+                covers.entry((from, to)).or_default().add(session, (condition, origin), target, &mut room);
             }
         }
     }

@@ -109,7 +109,7 @@ pub fn existing(session: &mut Session, root: &Node<'_>, key: &str) -> Result<Vec
 
 /// The conflicts that the edit created. A rule counts as the same if it kept its meaning or its name.
 pub fn created(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {
-    let conditions = Focus::conditions(&edit.foci);
+    let conditions: Vec<Formula> = Focus::conditions(&edit.foci).into_iter().map(|(condition, _)| condition).collect();
     let new = find(session, edit.new, &conditions);
     if new.is_empty() {
         return Ok(Vec::new());

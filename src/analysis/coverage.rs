@@ -47,7 +47,7 @@ const INCOMPLETE: &str = "the policy is incomplete: some requests are not-applic
 /// The finding of `check` for a policy that is not complete.
 pub fn incomplete(session: &mut Session, entry: &Entry, key: &str, root: &Node<'_>) -> Result<Finding> {
     let (mut cover, gaps) = (Cover::default(), gaps(session, root));
-    cover.add(session, Formula::TRUE, gaps, &mut { GAPS_SHOWN });
+    cover.add(session, (Formula::TRUE, 0), gaps, &mut { GAPS_SHOWN });
     let cases = cover
         .pieces
         .iter()

@@ -55,7 +55,7 @@ fn owner<'a>(root: &'a Element, obligation: &Obligation) -> &'a Element {
 pub fn findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {
     // By obligation, and whether it is gained.
     let (mut covers, mut room) = (BTreeMap::<(usize, bool), Cover>::new(), session.settings.max_regions);
-    for condition in
+    for (condition, origin) in
         Focus::conditions(&edit.foci).into_iter().filter(|_| edit.old.has_obligations || edit.new.has_obligations)
     {
         if session.is_out_of_time() {
@@ -66,7 +66,7 @@ pub fn findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> 
         let (old, new) = (session.outcome(edit.old, &mut facts), session.outcome(edit.new, &mut facts));
         for (had, has, gained) in [(&old, &new, false), (&new, &old, true)] {
             for (id, _, target) in missing(session, had, has) {
-                covers.entry((id, gained)).or_default().add(session, condition, target, &mut room);
+                covers.entry((id, gained)).or_default().add(session, (condition, origin), target, &mut room);
             }
         }
     }

@@ -282,7 +282,7 @@ impl Redundant<'_> {
 /// The elements that some focus reaches, and the edited ones even if nothing does.
 fn touched(session: &mut Session, root: &Node<'_>, foci: &[Focus<'_>]) -> Removed {
     let mut touched = Removed::default();
-    for condition in Focus::conditions(foci) {
+    for (condition, _) in Focus::conditions(foci) {
         if session.is_out_of_time() {
             session.give_up(None, QUESTION);
             break;

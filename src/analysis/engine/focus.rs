@@ -30,10 +30,10 @@ pub fn presence<'n>(logic: &mut Logic, node: &'n Node<'n>) -> Vec<Focus<'n>> {
 }
 
 impl Focus<'_> {
-    /// The conditions of some foci, each once.
-    pub fn conditions(foci: &[Self]) -> Vec<Formula> {
+    /// The conditions of some foci, each once and with its element's identity.
+    pub fn conditions(foci: &[Self]) -> Vec<(Formula, u32)> {
         let mut seen = FxHashSet::default();
-        foci.iter().map(|focus| focus.condition).filter(|condition| seen.insert(*condition)).collect()
+        foci.iter().filter(|focus| seen.insert(focus.condition)).map(|focus| (focus.condition, focus.node.identity)).collect()
     }
 }
 

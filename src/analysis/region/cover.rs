@@ -13,6 +13,8 @@ use crate::smt::{Answer, Formula, Logic};
 const READABLE: usize = 12;
 /// Readable disjunctions stay whole if splitting them all would give more regions than this.
 const MOST_COMBINATIONS: usize = 8;
+/// With more atoms than this, finding the forced ones costs more than it saves.
+const MOST_PROBED: usize = 150;
 const DEEPEST_SPLIT: usize = 200;
 /// Up to this many regions, each is checked for lying within the others.
 const COMPARED: usize = 40;
@@ -32,25 +34,23 @@ pub struct Cover {
     pub undecided: bool,
     /// Some do, because there were too many regions.
     pub shortened: bool,
+    /// For each piece, the edit that it comes from. Only pieces of one edit are merged, so other edits leave their ids alone.
+    origins: Vec<u32>,
 }
 
 impl Cover {
     /// Adds the requests that meet both `focus` and `target`. Each new region uses up one of `room`,
     /// but the first is always kept, so that the gate sees every kind of change.
-    pub fn add(&mut self, session: &mut Session, focus: Formula, target: Formula, room: &mut usize) {
+    pub fn add(&mut self, session: &mut Session, (focus, origin): (Formula, u32), target: Formula, room: &mut usize) {
         let goal = session.and([focus, target]);
         let goal = session.given.simplify(&mut session.encoder.logic, goal);
-        let known = self.pieces.len();
         Walk { session, cover: self, goal, room }.explore(goal, 0);
-        if self.pieces.len() > known + 1 {
-            let fresh = self.pieces.split_off(known);
-            self.pieces.extend(tidy::merge_lists(session.logic(), fresh));
-        }
+        self.origins.resize(self.pieces.len(), origin);
     }
 
     pub fn of(session: &mut Session, target: Formula) -> Self {
         let (mut cover, mut room) = (Self::default(), session.settings.max_regions);
-        cover.add(session, Formula::TRUE, target, &mut room);
+        cover.add(session, (Formula::TRUE, 0), target, &mut room);
         cover
     }
 
@@ -60,6 +60,7 @@ impl Cover {
 
     /// Drops regions that the others hold, and records what was left open.
     pub fn finish(&mut self, session: &mut Session, kind: Option<FindingKind>, question: &str) {
+        self.pieces = tidy::merge_lists(session.logic(), std::mem::take(&mut self.pieces).into_iter().zip(self.origins.drain(..)));
         let compared = if self.pieces.len() > COMPARED { 0 } else { self.pieces.len() };
         for index in (0..compared).rev() {
             let alone = self.pieces.iter().enumerate().map(|(other, piece)| piece.formula.negated_if(other != index));
@@ -113,6 +114,7 @@ impl Walk<'_> {
             Answer::Yes(request) => Some(request),
             Answer::Unknown => None,
         };
+        let formula = request.as_ref().map_or(formula, |request| self.with_forced_atoms(formula, request));
         match (split(self.session.logic(), formula, request.is_none()).filter(|_| depth < DEEPEST_SPLIT), request) {
             (Some((rest, branches)), _) => {
                 for branch in branches {
@@ -121,12 +123,64 @@ impl Walk<'_> {
                 }
             }
             (None, Some(request)) => {
+                let formula = as_clauses(self.session.logic(), formula);
                 *self.room = self.room.saturating_sub(1);
                 self.cover.pieces.push(Piece { formula: tidy::tidy(self.session, formula, self.goal), request });
             }
             (None, None) => self.cover.undecided = true,
         }
     }
+
+    /// Settles the atoms of tangled conjuncts that can only have the value that they have in `request`.
+    /// Nested first-applicable sets mostly collapse under these, where propagation alone sees nothing.
+    fn with_forced_atoms(&mut self, formula: Formula, request: &Request) -> Formula {
+        let logic = self.session.logic();
+        let tangled: Vec<Formula> = logic.conjuncts(formula).into_iter().filter(|part| !is_plain(logic, *part)).collect();
+        let (atoms, mut reading) = (logic.atoms(tangled), logic.reading(request));
+        if atoms.is_empty() || atoms.len() > MOST_PROBED {
+            return formula;
+        }
+        let mut candidates: Vec<Formula> = atoms.into_iter().map(|atom| atom.negated_if(!reading.holds(atom))).collect();
+        loop {
+            let all = self.session.and(candidates.iter().copied());
+            match self.session.find([formula, !all]) {
+                Answer::Yes(other) => {
+                    let mut reading = self.session.encoder.logic.reading(&other);
+                    candidates.retain(|literal| reading.holds(*literal));
+                }
+                Answer::No => {
+                    let settled = self.session.and([formula, all]);
+                    return spread_exclusions(self.session.logic(), settled);
+                }
+                Answer::Unknown => return formula,
+            }
+        }
+    }
+}
+
+/// Whether it is an item, or a choice or exclusion made of items.
+fn is_plain(logic: &Logic, part: Formula) -> bool {
+    is_item(logic, part) || logic.disjuncts(part).into_iter().all(|case| is_item(logic, case))
+}
+
+/// Writes each tangled exclusion that was not split as several plain ones, unless there would be too many.
+fn as_clauses(logic: &mut Logic, formula: Formula) -> Formula {
+    fn clauses(logic: &mut Logic, part: Formula) -> Option<Vec<Formula>> {
+        let cases = logic.disjuncts(part);
+        let Some(tangled) = cases.iter().copied().filter(|case| !is_item(logic, *case)).min_by_key(|case| logic.digest(*case)) else { return Some(vec![part]) };
+        let (rest, mut all) = (logic.or(cases.into_iter().filter(|case| *case != tangled)), Vec::new());
+        for inner in logic.conjuncts(tangled) {
+            let clause = logic.or([rest, inner]);
+            all.extend(clauses(logic, clause)?);
+        }
+        (all.len() <= READABLE).then_some(all)
+    }
+    let mut parts = Vec::new();
+    for part in logic.conjuncts(formula) {
+        parts.extend((logic.is_true_at_rest(part) && logic.size(part) <= READABLE).then(|| clauses(logic, part)).flatten().unwrap_or(vec![part]));
+    }
+    let whole = logic.and(parts);
+    if whole == formula { whole } else { logic.propagate(whole) }
 }
 
 /// Whether it reads as one short statement: an atom, or a list of values of one attribute.

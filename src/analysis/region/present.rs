@@ -111,8 +111,7 @@ fn word_exclusions(
     roots: &[&Element],
     inside: &Request,
 ) -> Vec<String> {
-    let deciders: Vec<&str> =
-        roots.iter().flat_map(|root| decide(root, inside).causes).map(|cause| &*cause.element.name).collect();
+    let deciders: Vec<&Element> = roots.iter().flat_map(|root| decide(root, inside).causes).map(|cause| cause.element).collect();
     let mut groups: BTreeMap<(Option<String>, u32), Vec<Formula>> = BTreeMap::new();
     for (index, &exclusion) in exclusions.iter().enumerate() {
         let only_this =
@@ -146,7 +145,7 @@ fn responsible_rule(
     only_this: Vec<Formula>,
     exclusion: Formula,
     roots: &[&Element],
-    deciders: &[&str],
+    deciders: &[&Element],
 ) -> Option<String> {
     let Answer::Yes(request) = session.find(only_this) else { return None };
     let (request, logic) = (session.for_evaluator(&request), &session.encoder.logic);
@@ -154,15 +153,13 @@ fn responsible_rule(
     let explains = |rule: &&Element| {
         let read: Vec<_> = rule.expressions().flat_map(Expr::attributes).collect();
         rule.is_rule()
-            && !deciders.contains(&&*rule.name)
+            && !deciders.iter().any(|own| own.name == rule.name && own.place.file == rule.place.file)
             && (read.is_empty() || read.iter().any(|attribute| concerned.contains(attribute)))
     };
-    roots
-        .iter()
-        .flat_map(|root| decide(root, &request).causes)
-        .map(|cause| cause.element)
-        .find(explains)
-        .map(|rule| rule.name.clone())
+        let (root, rule) = roots.iter().find_map(|root| Some((root, decide(root, &request).causes.iter().map(|cause| cause.element).find(explains)?)))?;
+    let mut is_unique = true;
+    root.visit(&mut |other| is_unique &= other.name != rule.name || other.place == rule.place);
+    Some(if is_unique { rule.name.clone() } else { format!("at {}:{}", rule.place.file.rsplit('/').next().unwrap_or_default(), rule.place.line) })
 }
 
 fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&str; 2]) -> Access {

@@ -82,23 +82,18 @@ fn merge_ranges(logic: &mut Logic, parts: Vec<Formula>) -> Formula {
     logic.guarded(kept, merged)
 }
 
-/// Joins regions that differ only in the values of one attribute.
-pub fn merge_lists(logic: &mut Logic, pieces: Vec<Piece>) -> Vec<Piece> {
+/// Joins regions of one origin that differ only in the values of one attribute.
+pub fn merge_lists(logic: &mut Logic, pieces: impl Iterator<Item = (Piece, u32)>) -> Vec<Piece> {
     const COMPARED: usize = 64;
-    let mut merged: Vec<Piece> = Vec::new();
-    for piece in pieces {
-        let joined = merged
-            .iter()
-            .enumerate()
-            .rev()
-            .take(COMPARED)
-            .find_map(|(index, earlier)| Some((index, joined(logic, earlier.formula, piece.formula)?)));
-        match joined {
-            Some((index, formula)) => merged[index].formula = formula,
-            None => merged.push(piece),
+    let mut merged: Vec<(Piece, u32)> = Vec::new();
+    for (piece, origin) in pieces {
+        let mut alike = merged.iter().enumerate().rev().take(COMPARED).filter(|(_, (_, own))| *own == origin);
+        match alike.find_map(|(index, (earlier, _))| Some((index, joined(logic, earlier.formula, piece.formula)?))) {
+            Some((index, formula)) => merged[index].0.formula = formula,
+            None => merged.push((piece, origin)),
         }
     }
-    merged
+    merged.into_iter().map(|(piece, _)| piece).collect()
 }
 
 fn joined(logic: &mut Logic, a: Formula, b: Formula) -> Option<Formula> {

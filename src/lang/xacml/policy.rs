@@ -5,7 +5,7 @@ use super::{Edition, NAMESPACE, xml};
 use crate::common::{Problem, Result, Source};
 use crate::lang::{Tree, Unit};
 use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Obligation, Op, Place, Strength};
-use roxmltree::Node;
+use roxmltree::{Node, NodeId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -28,6 +28,7 @@ pub struct Reader<'a> {
     pub source: &'a Source,
     unit: &'a mut Unit,
     edition: Edition,
+    names: FxHashMap<NodeId, String>,
     pub attributes: FxHashMap<String, Attr>,
     pub variables: BTreeMap<&'a str, Node<'a, 'a>>,
     pub open_variables: Vec<&'a str>,
@@ -43,7 +44,7 @@ fn reference_name(tag: &str, id: &str) -> String {
 impl<'a> Reader<'a> {
     pub fn new(source: &'a Source, unit: &'a mut Unit, edition: Edition) -> Self {
         let (attributes, variables) = (FxHashMap::default(), BTreeMap::new());
-        Self { source, unit, edition, attributes, variables, open_variables: Vec::new(), depth: 0, work: 0 }
+        Self { source, unit, edition, names: FxHashMap::default(), attributes, variables, open_variables: Vec::new(), depth: 0, work: 0 }
     }
 
     pub fn problem(&self, node: Node<'_, '_>, cause: impl Into<String>) -> Problem {
@@ -59,16 +60,16 @@ impl<'a> Reader<'a> {
         if !matches!(xml::name(node), "Policy" | "PolicySet") {
             return Err(xml::unexpected(self.source, node, &["Policy", "PolicySet"]));
         }
-        let id = self.id(node)?;
-        Ok((reference_name(xml::name(node), id), self.element(node, last_word(id).into())?))
+        self.name_elements(node)?;
+        Ok((reference_name(xml::name(node), self.id(node)?), self.element(node)?))
     }
 
     fn id(&self, node: Node<'a, 'a>) -> Result<&'a str> {
         self.attribute(node, &format!("{}Id", xml::name(node)))
     }
 
-    fn element(&mut self, node: Node<'a, 'a>, name: String) -> Result<Tree> {
-        let tag = xml::name(node);
+    fn element(&mut self, node: Node<'a, 'a>) -> Result<Tree> {
+        let (tag, name) = (xml::name(node), self.names.remove(&node.id()).unwrap_or_default());
         let body = match tag {
             "Rule" => Body::Rule(self.effect(node, "Effect")?),
             _ => Body::Set { algorithm: self.algorithm(node)?, greedy: true, children: Vec::new() },
@@ -80,7 +81,6 @@ impl<'a> Reader<'a> {
         if tag == "Policy" {
             self.define_variables(node)?;
         }
-        let mut names = self.child_names(node)?.into_iter();
         let (mut children, mut seen) = (Vec::new(), Vec::new());
         for child in xml::elements(node) {
             match (tag, xml::name(child)) {
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
                 }
                 ("Rule", "Condition") => element.condition = self.boolean(self.only_child(child)?)?,
                 ("Policy", "Rule") | ("PolicySet", "Policy" | "PolicySet") => {
-                    children.push(self.element(child, names.next().unwrap_or_default())?)
+                    children.push(self.element(child)?)
                 }
                 ("PolicySet", kind @ ("PolicyIdReference" | "PolicySetIdReference")) => {
                     let versions =
@@ -124,20 +124,21 @@ impl<'a> Reader<'a> {
         Ok(Tree::of(element, children))
     }
 
-    /// Ids shortened where that tells them apart, and numbered where they repeat.
-    fn child_names(&self, node: Node<'a, 'a>) -> Result<Vec<String>> {
-        let children = xml::elements(node).filter(|child| matches!(xml::name(*child), "Rule" | "Policy" | "PolicySet"));
-        let ids = children.map(|child| self.id(child)).collect::<Result<Vec<_>>>()?;
-        let (mut long, mut short) = (FxHashMap::<&str, usize>::default(), FxHashMap::<&str, usize>::default());
-        for id in &ids {
+    /// Ids shortened where that still tells them apart, and numbered by position where they repeat.
+    fn name_elements(&mut self, root: Node<'a, 'a>) -> Result<()> {
+        let elements = root.descendants().filter(|node| matches!(xml::name(*node), "Rule" | "Policy" | "PolicySet"));
+        let ids = elements.map(|node| Ok((node, self.id(node)?))).collect::<Result<Vec<_>>>()?;
+        let [mut long, mut short, mut seen] = [(); 3].map(|()| FxHashMap::<&str, usize>::default());
+        for (_, id) in &ids {
             *long.entry(id).or_default() += 1;
             *short.entry(last_word(id)).or_default() += 1;
         }
-        let name = |(index, id): (usize, &&str)| {
+        for (node, id) in ids {
             let shown = if short[last_word(id)] == long[id] { last_word(id) } else { id };
-            if long[id] > 1 { format!("{shown}#{}", index + 1) } else { shown.into() }
-        };
-        Ok(ids.iter().enumerate().map(name).collect())
+            let position = seen.entry(id).and_modify(|count| *count += 1).or_insert(1);
+            self.names.insert(node.id(), if long[id] > 1 && node != root { format!("{shown}#{position}") } else { shown.into() });
+        }
+        Ok(())
     }
 
     fn define_variables(&mut self, policy: Node<'a, 'a>) -> Result<()> {

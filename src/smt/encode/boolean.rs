@@ -145,7 +145,7 @@ impl Encoder {
         Truth { yes: logic.guarded([valued], holds), no: logic.guarded([valued], !holds), error }
     }
 
-    /// A test on single values, where `test` gives `None` for kinds that do not go together.
+    /// A test on single values, where `test` says where it holds and fails, or `None` for kinds that do not go together.
     fn on_each_choice(
         &mut self,
         values: &[Symbolic],
@@ -155,9 +155,9 @@ impl Encoder {
         let (mut yes, mut no, mut error) = (Vec::new(), Vec::new(), vec![unfit]);
         for (guards, terms) in Self::choices(values)? {
             match test(self, &terms) {
-                Some((fits, holds)) => {
+                Some((holds, fails)) => {
                     yes.push(self.logic.guarded(guards.clone(), holds));
-                    no.push(self.logic.and(guards.into_iter().chain([fits, !holds])));
+                    no.push(self.logic.guarded(guards, fails));
                 }
                 None => error.push(self.logic.and(guards)),
             }
@@ -175,7 +175,7 @@ impl Encoder {
         let unfit = self.logic.or(errors);
         let singles = self.on_each_choice(&values, unfit, |encoder, terms| {
             let logic = &mut encoder.logic;
-            (logic.kind(terms[0]) == logic.kind(terms[1])).then(|| (Formula::TRUE, logic.equal(terms[0], terms[1])))
+            (logic.kind(terms[0]) == logic.kind(terms[1])).then(|| logic.equal(terms[0], terms[1])).map(|same| (same, !same))
         })?;
         let both_sets = self.logic.and([a.counted()?.not_one, b.counted()?.not_one]);
         if both_sets == Formula::FALSE {
@@ -229,12 +229,15 @@ impl Encoder {
             let logic = &mut encoder.logic;
             let holds = match (op, rest) {
                 _ if rest.iter().any(|term| logic.kind(*term) != kind) => return None,
-                (Op::Less, [other]) => logic.relate(Relation::Less, *first, *other),
-                (Op::LessOrEqual | Op::Leq(None), [other]) => logic.relate(Relation::LessOrEqual, *first, *other),
+                // The opposite comparison, not a negation, so that `!(a > b)` and `a <= b` are one formula.
+                (Op::Less | Op::LessOrEqual | Op::Leq(None), [other]) => {
+                    let (own, opposite) = if *op == Op::Less { (Relation::Less, Relation::LessOrEqual) } else { (Relation::LessOrEqual, Relation::Less) };
+                    return Some((logic.relate(own, *first, *other), logic.relate(opposite, *other, *first)));
+                }
                 (Op::Leq(Some(order)), [other]) => {
                     let below = logic.relate(Relation::AtOrBelow(order.clone()), *first, *other);
                     let known = [first, other].map(|term| encoder.is_in_order(order, *term));
-                    return Some((encoder.logic.and(known), below));
+                    return Some((below, encoder.logic.and(known.into_iter().chain([!below]))));
                 }
                 (Op::Between, [low, high]) => {
                     let [low, high] = [low, high].map(|end| logic.value_of(*end)?.as_number().cloned());
@@ -244,7 +247,7 @@ impl Encoder {
                 (Op::Matches(pattern), holes) => logic.test(*first, Test::Matches(pattern.clone(), holes.to_vec())),
                 _ => return None,
             };
-            Some((Formula::TRUE, holds))
+            Some((holds, !holds))
         })
     }
 

@@ -50,7 +50,7 @@ pub struct Backend {
 fn real(number: &Number) -> Real {
     let ratio = number.ratio();
     Real::from_rational_str(&ratio.numer().to_string(), &ratio.denom().to_string())
-        .unwrap_or_else(|| Real::from_rational(0, 1))
+        .unwrap_or_else(|| Int::from_i64(0).to_real())
 }
 
 fn within(value: &Real, interval: &Interval) -> Bool {
