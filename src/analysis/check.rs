@@ -39,7 +39,7 @@ fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Re
     if report.coverage.head_complete == Some(false) {
         report.findings.push(coverage::incomplete(&mut session, entry, key, &root)?);
     }
-    let redundant = redundancy::find(&mut session, &root, Formula::TRUE, None);
+    let redundant = redundancy::find(&mut session, &root, Formula::TRUE, None, true);
     report.findings.extend(redundant.iter().map(|found| found.finding(&session, key, State::Existing)));
     let is_needed = |rule: &Node<'_>, _| !redundant.iter().any(|found| std::ptr::eq(found.node.element, rule.element));
     report.findings.extend(actions::findings(&mut session, &root, key, State::Existing, is_needed));

@@ -72,7 +72,9 @@ fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &
     if let Some(decision) = question.decision.filter(|decision| may.contains(decision)) {
         let (mut cover, mut room) = (Cover::default(), settings.max_regions);
         let by_rule = Focus::conditions(&presence(session.logic(), &root));
-        for (focus, origin) in if decision == Decision::NotApplicable || must.is_some() { vec![(Formula::TRUE, 0)] } else { by_rule } {
+        for (focus, origin) in
+            if decision == Decision::NotApplicable || must.is_some() { vec![(Formula::TRUE, 0)] } else { by_rule }
+        {
             let focus = session.and([focus, asked]);
             let mut facts = session.facts(focus);
             let target = if must.is_some() { Formula::TRUE } else { session.outcome(&root, &mut facts).is(decision) };

@@ -33,7 +33,10 @@ impl Focus<'_> {
     /// The conditions of some foci, each once and with its element's identity.
     pub fn conditions(foci: &[Self]) -> Vec<(Formula, u32)> {
         let mut seen = FxHashSet::default();
-        foci.iter().filter(|focus| seen.insert(focus.condition)).map(|focus| (focus.condition, focus.node.identity)).collect()
+        foci.iter()
+            .filter(|focus| seen.insert(focus.condition))
+            .map(|focus| (focus.condition, focus.node.identity))
+            .collect()
     }
 }
 

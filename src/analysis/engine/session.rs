@@ -32,6 +32,8 @@ pub struct Session {
     pub space: Vec<String>,
     /// What the space says outright, so that regions need not repeat it.
     pub given: Facts,
+    /// Requests in the space that told rules apart, ready for the evaluator.
+    pub remembered: Vec<Request>,
 }
 
 const CAUSES_SHOWN: usize = 4;
@@ -96,6 +98,7 @@ impl Session {
             unanswered: Vec::new(),
             space: space.description,
             given,
+            remembered: Vec::new(),
         })
     }
 
@@ -151,6 +154,14 @@ impl Session {
     /// The solver's request as the evaluator takes it.
     pub fn for_evaluator(&self, request: &Request) -> Request {
         Request { supposed: self.encoder.suppose(request), ..request.clone() }
+    }
+
+    pub fn remember(&mut self, request: Request) {
+        const MOST: usize = 200;
+        let space = self.logic().space();
+        if self.remembered.len() < MOST && self.logic().holds(space, &request) {
+            self.remembered.push(self.for_evaluator(&request));
+        }
     }
 
     pub fn not_modelled(&self) -> Vec<String> {

@@ -162,7 +162,7 @@ impl Check<'_> {
         let violations = Violations::of(session, &property.demand, conditions, elements, &trees);
         let (mut redundant, open_questions) = (Vec::new(), session.unanswered.len());
         if property.demand == Demand::NoRedundancy {
-            redundant = redundancy::find(session, &trees[0], violations.demanded, None)
+            redundant = redundancy::find(session, &trees[0], violations.demanded, None, false)
                 .iter()
                 .map(|found| found.node.element.name.clone())
                 .collect();

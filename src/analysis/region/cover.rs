@@ -3,19 +3,17 @@
 //! Branches are taken in an order that depends only on their meaning, never on a solver's model,
 //! so the regions and their ids survive reformatting and unrelated edits.
 
+use super::split::{as_clauses, is_plain, split, spread_exclusions};
 use super::tidy;
 use crate::analysis::engine::Session;
-use crate::policy::Request;
+use crate::policy::{Request, Value};
 use crate::results::{FindingKind, Unanswered};
-use crate::smt::{Answer, Formula, Logic};
+use crate::smt::{Answer, Atom, Formula, Logic};
 
-/// A disjunction of up to this many atoms can be read as it is.
-const READABLE: usize = 12;
-/// Readable disjunctions stay whole if splitting them all would give more regions than this.
-const MOST_COMBINATIONS: usize = 8;
 /// With more atoms than this, finding the forced ones costs more than it saves.
 const MOST_PROBED: usize = 150;
-const DEEPEST_SPLIT: usize = 200;
+const SPLITS_PER_BRANCH: usize = 3;
+const EMPTY_RUN: usize = 2;
 /// Up to this many regions, each is checked for lying within the others.
 const COMPARED: usize = 40;
 
@@ -44,7 +42,7 @@ impl Cover {
     pub fn add(&mut self, session: &mut Session, (focus, origin): (Formula, u32), target: Formula, room: &mut usize) {
         let goal = session.and([focus, target]);
         let goal = session.given.simplify(&mut session.encoder.logic, goal);
-        Walk { session, cover: self, goal, room }.explore(goal, 0);
+        Walk { session, cover: self, goal, room, splits: 0, widest: 4 }.explore(goal, None);
         self.origins.resize(self.pieces.len(), origin);
     }
 
@@ -60,7 +58,10 @@ impl Cover {
 
     /// Drops regions that the others hold, and records what was left open.
     pub fn finish(&mut self, session: &mut Session, kind: Option<FindingKind>, question: &str) {
-        self.pieces = tidy::merge_lists(session.logic(), std::mem::take(&mut self.pieces).into_iter().zip(self.origins.drain(..)));
+        self.pieces = tidy::merge_lists(
+            session.logic(),
+            std::mem::take(&mut self.pieces).into_iter().zip(self.origins.drain(..)),
+        );
         let compared = if self.pieces.len() > COMPARED { 0 } else { self.pieces.len() };
         for index in (0..compared).rev() {
             let alone = self.pieces.iter().enumerate().map(|(other, piece)| piece.formula.negated_if(other != index));
@@ -86,42 +87,51 @@ struct Walk<'a> {
     cover: &'a mut Cover,
     goal: Formula,
     room: &'a mut usize,
+    /// Splits so far, and the most branches that one had.
+    splits: usize,
+    widest: usize,
 }
 
 impl Walk<'_> {
-    fn explore(&mut self, formula: Formula, depth: usize) {
-        if formula == Formula::FALSE || self.cover.shortened {
-            return;
-        }
-        if self.session.is_out_of_time() {
-            self.cover.undecided = true;
-            return;
-        }
-        let logic = self.session.logic();
-        let formula = spread_exclusions(logic, formula);
-        if formula == Formula::FALSE {
-            return;
-        }
-        let uncovered = self.cover.pieces.iter().map(|piece| !piece.formula).chain([formula]);
-        let mut answer = self.session.find(uncovered.collect::<Vec<_>>());
-        if matches!(answer, Answer::Unknown) && !self.cover.pieces.is_empty() {
+    /// A request that meets the formula and is in no region yet.
+    fn uncovered(&mut self, formula: Formula) -> Answer {
+        let parts = self.cover.pieces.iter().map(|piece| !piece.formula).chain([formula]);
+        match self.session.find(parts.collect::<Vec<_>>()) {
             // An overlap does no harm, so it need not be ruled out.
-            answer = self.session.find([formula]);
+            Answer::Unknown if !self.cover.pieces.is_empty() => self.session.find([formula]),
+            answer => answer,
         }
-        let request = match answer {
-            Answer::No => return,
-            Answer::Yes(_) if *self.room == 0 && !self.cover.pieces.is_empty() => return self.cover.shortened = true,
+    }
+
+    /// Returns whether there was anything in it.
+    fn explore(&mut self, formula: Formula, hint: Option<&Request>) -> bool {
+        if self.session.is_out_of_time() && formula != Formula::FALSE {
+            self.cover.undecided = true;
+            return true;
+        }
+        let formula = spread_exclusions(self.session.logic(), formula);
+        if formula == Formula::FALSE || self.cover.shortened {
+            return false;
+        }
+        let hint = hint.filter(|request| {
+            let possible = self.session.logic().within_space(formula);
+            let mut reading = self.session.encoder.logic.reading(request);
+            reading.holds(possible) && !self.cover.pieces.iter().any(|piece| reading.holds(piece.formula))
+        });
+        let request = match hint.map_or_else(|| self.uncovered(formula), |request| Answer::Yes(request.clone())) {
+            Answer::No => return false,
+            Answer::Yes(_) if *self.room == 0 && !self.cover.pieces.is_empty() => {
+                self.cover.shortened = true;
+                return true;
+            }
             Answer::Yes(request) => Some(request),
             Answer::Unknown => None,
         };
         let formula = request.as_ref().map_or(formula, |request| self.with_forced_atoms(formula, request));
-        match (split(self.session.logic(), formula, request.is_none()).filter(|_| depth < DEEPEST_SPLIT), request) {
-            (Some((rest, branches)), _) => {
-                for branch in branches {
-                    let narrowed = self.session.and([rest, branch]);
-                    self.explore(narrowed, depth + 1);
-                }
-            }
+        // Splits should follow the number of rules. Past that, a longer condition beats a multitude of regions.
+        let may_split = self.splits < SPLITS_PER_BRANCH * self.widest;
+        match (may_split.then(|| split(self.session.logic(), formula, request.is_none())).flatten(), request) {
+            (Some((rest, branches)), request) => self.explore_each(rest, &branches, request),
             (None, Some(request)) => {
                 let formula = as_clauses(self.session.logic(), formula);
                 *self.room = self.room.saturating_sub(1);
@@ -129,18 +139,46 @@ impl Walk<'_> {
             }
             (None, None) => self.cover.undecided = true,
         }
+        true
+    }
+
+    fn explore_each(&mut self, rest: Formula, mut branches: &[Formula], mut hint: Option<Request>) {
+        (self.splits, self.widest) = (self.splits + 1, self.widest.max(branches.len()));
+        let mut empty_run = 0;
+        while let Some((first, others)) = branches.split_first().filter(|_| !self.cover.shortened) {
+            let narrowed = self.session.and([rest, *first]);
+            empty_run = if self.explore(narrowed, hint.as_ref()) { 0 } else { empty_run + 1 };
+            branches = others;
+            // Empty branches come in runs, and one question can rule out a whole run.
+            while empty_run >= EMPTY_RUN && branches.len() > 1 {
+                let (ahead, beyond) = branches.split_at(branches.len().min(empty_run * 4));
+                let any = self.session.or(ahead.iter().copied());
+                let any = self.session.and([rest, any]);
+                match self.uncovered(any) {
+                    Answer::No => (branches, empty_run) = (beyond, empty_run * 4),
+                    Answer::Yes(request) => (hint, empty_run) = (Some(request), 0),
+                    Answer::Unknown => empty_run = 0,
+                }
+            }
+        }
     }
 
     /// Settles the atoms of tangled conjuncts that can only have the value that they have in `request`.
     /// Nested first-applicable sets mostly collapse under these, where propagation alone sees nothing.
     fn with_forced_atoms(&mut self, formula: Formula, request: &Request) -> Formula {
         let logic = self.session.logic();
-        let tangled: Vec<Formula> = logic.conjuncts(formula).into_iter().filter(|part| !is_plain(logic, *part)).collect();
+        let tangled: Vec<Formula> =
+            logic.conjuncts(formula).into_iter().filter(|part| !is_plain(logic, *part)).collect();
         let (atoms, mut reading) = (logic.atoms(tangled), logic.reading(request));
         if atoms.is_empty() || atoms.len() > MOST_PROBED {
             return formula;
         }
-        let mut candidates: Vec<Formula> = atoms.into_iter().map(|atom| atom.negated_if(!reading.holds(atom))).collect();
+        let mut candidates: Vec<Formula> =
+            atoms.into_iter().map(|atom| atom.negated_if(!reading.holds(atom))).collect();
+        // A set's member can be tried both ways without the solver.
+        let possible = logic.within_space(formula);
+        candidates
+            .retain(|literal| flipped(logic, *literal, request).is_none_or(|other| !logic.holds(possible, &other)));
         loop {
             let all = self.session.and(candidates.iter().copied());
             match self.session.find([formula, !all]) {
@@ -158,122 +196,12 @@ impl Walk<'_> {
     }
 }
 
-/// Whether it is an item, or a choice or exclusion made of items.
-fn is_plain(logic: &Logic, part: Formula) -> bool {
-    is_item(logic, part) || logic.disjuncts(part).into_iter().all(|case| is_item(logic, case))
-}
-
-/// Writes each tangled exclusion that was not split as several plain ones, unless there would be too many.
-fn as_clauses(logic: &mut Logic, formula: Formula) -> Formula {
-    fn clauses(logic: &mut Logic, part: Formula) -> Option<Vec<Formula>> {
-        let cases = logic.disjuncts(part);
-        let Some(tangled) = cases.iter().copied().filter(|case| !is_item(logic, *case)).min_by_key(|case| logic.digest(*case)) else { return Some(vec![part]) };
-        let (rest, mut all) = (logic.or(cases.into_iter().filter(|case| *case != tangled)), Vec::new());
-        for inner in logic.conjuncts(tangled) {
-            let clause = logic.or([rest, inner]);
-            all.extend(clauses(logic, clause)?);
-        }
-        (all.len() <= READABLE).then_some(all)
-    }
-    let mut parts = Vec::new();
-    for part in logic.conjuncts(formula) {
-        parts.extend((logic.is_true_at_rest(part) && logic.size(part) <= READABLE).then(|| clauses(logic, part)).flatten().unwrap_or(vec![part]));
-    }
-    let whole = logic.and(parts);
-    if whole == formula { whole } else { logic.propagate(whole) }
-}
-
-/// Whether it reads as one short statement: an atom, or a list of values of one attribute.
-pub(super) fn is_item(logic: &Logic, formula: Formula) -> bool {
-    let is_flat = |parts: Vec<Formula>| parts.iter().all(|part| logic.atom(*part).is_some());
-    logic.atom(formula).is_some()
-        || (logic.subject(formula).is_some()
-            && (logic.size(formula) <= 4 || is_flat(logic.conjuncts(formula.positive()))))
-}
-
-/// Propagates, and turns `not (A and (B or C))` into `not (A and B)` and `not (A and C)`: one exclusion for each rule.
-fn spread_exclusions(logic: &mut Logic, mut formula: Formula) -> Formula {
-    const MOST_PARTS: usize = 20_000;
-    loop {
-        formula = logic.propagate(formula);
-        let mut parts = Vec::new();
-        for part in logic.conjuncts(formula) {
-            let body = logic.conjuncts(!part);
-            let nested: Vec<Formula> = body
-                .iter()
-                .copied()
-                .filter(|inner| !is_item(logic, *inner) && !logic.is_true_at_rest(*inner))
-                .collect();
-            let widest = nested.iter().copied().max_by_key(|inner| (logic.size(*inner), logic.digest(*inner)));
-            let is_worth_it = |widest: &Formula| {
-                (nested.len() == 1 && logic.disjuncts(*widest).iter().any(|case| !is_item(logic, *case)))
-                    || logic.size(*widest) > READABLE
-            };
-            match widest.filter(|widest| body.len() > 1 && parts.len() < MOST_PARTS && is_worth_it(widest)) {
-                Some(widest) => {
-                    let rest = logic.and(body.into_iter().filter(|inner| *inner != widest));
-                    parts.extend(logic.disjuncts(widest).into_iter().map(|case| !logic.and([rest, case])));
-                }
-                None => parts.push(part),
-            }
-        }
-        let (count, spread) = (parts.len(), logic.and(parts));
-        if spread == formula || count >= MOST_PARTS {
-            return spread;
-        }
-        formula = spread;
-    }
-}
-
-/// The ways to meet one conjunct, where it would not read well whole.
-fn branches(logic: &mut Logic, part: Formula, siblings: &[Formula]) -> Option<Vec<Formula>> {
-    if is_item(logic, part) {
-        return None;
-    }
-    let (simple, mut branches): (Vec<_>, Vec<_>) =
-        logic.disjuncts(part).into_iter().partition(|case| is_item(logic, *case) || logic.is_true_at_rest(*case));
-    if branches.is_empty() {
-        return longer_list(logic, part, siblings);
-    }
-    branches.sort_by_key(|branch| (logic.size(*branch), logic.digest(*branch)));
-    Some((!simple.is_empty()).then(|| logic.or(simple)).into_iter().chain(branches).collect())
-}
-
-/// For an exclusion that repeats most of a long list, as a rule's old version does: the added values, then the rest.
-fn longer_list(logic: &mut Logic, part: Formula, siblings: &[Formula]) -> Option<Vec<Formula>> {
-    let body = logic.conjuncts(!part);
-    let lists: Vec<Vec<Formula>> = siblings
-        .iter()
-        .filter(|sibling| logic.size(**sibling) >= 4 && is_item(logic, **sibling))
-        .map(|sibling| logic.disjuncts(*sibling))
-        .collect();
-    let repeats_a_list = |inner: &Formula| {
-        let own = logic.disjuncts(*inner);
-        lists.iter().any(|list| {
-            own.len() * 2 > list.len()
-                && own.len() < list.len()
-                && own.iter().all(|value| list.binary_search(value).is_ok())
-        })
-    };
-    let repeated =
-        body.iter().copied().filter(repeats_a_list).max_by_key(|inner| (logic.size(*inner), logic.digest(*inner)))?;
-    Some(vec![!repeated, !logic.and(body.into_iter().filter(|inner| *inner != repeated))])
-}
-
-/// The other conjuncts, and the branches of the one to split next. With `eagerly`, readable ones are split too.
-fn split(logic: &mut Logic, formula: Formula, eagerly: bool) -> Option<(Formula, Vec<Formula>)> {
-    let parts = logic.conjuncts(formula);
-    let demands: Vec<Formula> = parts.iter().copied().filter(|part| !logic.is_true_at_rest(*part)).collect();
-    let mut options: Vec<(Formula, Vec<Formula>)> =
-        parts.iter().filter_map(|part| Some((*part, branches(logic, *part, &demands)?))).collect();
-    let readable = options.iter().filter(|(part, _)| logic.size(*part) <= READABLE);
-    if !eagerly
-        && readable.fold(1usize, |product, (_, branches)| product.saturating_mul(branches.len())) > MOST_COMBINATIONS
-    {
-        options.retain(|(part, _)| logic.size(*part) > READABLE);
-    }
-    let (chosen, branches) = options
-        .into_iter()
-        .min_by_key(|(part, branches)| (logic.is_true_at_rest(*part), branches.len(), logic.digest(*part)))?;
-    Some((logic.and(parts.into_iter().filter(|part| *part != chosen)), branches))
+/// The request with a constant put in or taken out of a set, against what the literal says.
+fn flipped(logic: &Logic, literal: Formula, request: &Request) -> Option<Request> {
+    let Atom::Member(var, term) = **logic.atom(literal)? else { return None };
+    let (key, value, mut flipped) = (&logic.profile(var).attribute.key, logic.value_of(term)?, request.clone());
+    let others = request.get(key).items().iter().filter(|item| *item != value);
+    let items: Vec<_> = others.chain(literal.is_negated().then_some(value)).cloned().collect();
+    flipped.set(key, if items.is_empty() { Value::Missing } else { Value::bag(items) });
+    Some(flipped)
 }

@@ -6,6 +6,7 @@
 mod cover;
 mod phrase;
 mod present;
+mod split;
 mod tidy;
 mod witness;
 

@@ -41,7 +41,8 @@ impl<'a> Phrases<'a> {
 
     fn has_values(&self, atom: Formula) -> bool {
         let is_required = |need: Formula| matches!(self.logic.atom(need).map(|atom| &**atom), Some(Atom::Present(var)) if self.logic.profile(*var).attribute.required);
-        self.is_membership(atom) || self.logic.needs(atom).iter().all(|need| self.known.contains(need) || is_required(*need))
+        self.is_membership(atom)
+            || self.logic.needs(atom).iter().all(|need| self.known.contains(need) || is_required(*need))
     }
 
     /// "Does not include" is true of a missing set too, so it says nothing about presence.
@@ -54,7 +55,8 @@ impl<'a> Phrases<'a> {
         let (inner, logic) = (self.given(parts), self.logic);
         let says_so = |other: &Formula| {
             let speaks_of_values = !other.is_negated()
-                || (inner.has_values(*other) && !self.is_membership(*other)
+                || (inner.has_values(*other)
+                    && !self.is_membership(*other)
                     && !matches!(logic.atom(*other).map(|atom| &**atom), Some(Atom::Shape(..) | Atom::Exists(..))));
             logic.atom(*other).is_some() && speaks_of_values
         };

@@ -1,6 +1,6 @@
 //! A region as reports hold it.
 
-use super::cover::is_item;
+use super::split::is_item;
 use super::witness::witness;
 use super::{Phrases, Piece};
 use crate::analysis::engine::{Session, rule_refs};
@@ -111,7 +111,8 @@ fn word_exclusions(
     roots: &[&Element],
     inside: &Request,
 ) -> Vec<String> {
-    let deciders: Vec<&Element> = roots.iter().flat_map(|root| decide(root, inside).causes).map(|cause| cause.element).collect();
+    let deciders: Vec<&Element> =
+        roots.iter().flat_map(|root| decide(root, inside).causes).map(|cause| cause.element).collect();
     let mut groups: BTreeMap<(Option<String>, u32), Vec<Formula>> = BTreeMap::new();
     for (index, &exclusion) in exclusions.iter().enumerate() {
         let only_this =
@@ -156,10 +157,16 @@ fn responsible_rule(
             && !deciders.iter().any(|own| own.name == rule.name && own.place.file == rule.place.file)
             && (read.is_empty() || read.iter().any(|attribute| concerned.contains(attribute)))
     };
-        let (root, rule) = roots.iter().find_map(|root| Some((root, decide(root, &request).causes.iter().map(|cause| cause.element).find(explains)?)))?;
+    let (root, rule) = roots.iter().find_map(|root| {
+        Some((root, decide(root, &request).causes.iter().map(|cause| cause.element).find(explains)?))
+    })?;
     let mut is_unique = true;
     root.visit(&mut |other| is_unique &= other.name != rule.name || other.place == rule.place);
-    Some(if is_unique { rule.name.clone() } else { format!("at {}:{}", rule.place.file.rsplit('/').next().unwrap_or_default(), rule.place.line) })
+    Some(if is_unique {
+        rule.name.clone()
+    } else {
+        format!("at {}:{}", rule.place.file.rsplit('/').next().unwrap_or_default(), rule.place.line)
+    })
 }
 
 fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&str; 2]) -> Access {

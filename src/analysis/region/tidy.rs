@@ -1,6 +1,7 @@
 //! Makes a region shorter without making it less exact.
 
-use super::cover::{Piece, is_item};
+use super::cover::Piece;
+use super::split::is_item;
 use crate::analysis::engine::Session;
 use crate::policy::Kind;
 use crate::smt::{Atom, Formula, Interval, Logic, Term, Test};

@@ -44,7 +44,17 @@ fn reference_name(tag: &str, id: &str) -> String {
 impl<'a> Reader<'a> {
     pub fn new(source: &'a Source, unit: &'a mut Unit, edition: Edition) -> Self {
         let (attributes, variables) = (FxHashMap::default(), BTreeMap::new());
-        Self { source, unit, edition, names: FxHashMap::default(), attributes, variables, open_variables: Vec::new(), depth: 0, work: 0 }
+        Self {
+            source,
+            unit,
+            edition,
+            names: FxHashMap::default(),
+            attributes,
+            variables,
+            open_variables: Vec::new(),
+            depth: 0,
+            work: 0,
+        }
     }
 
     pub fn problem(&self, node: Node<'_, '_>, cause: impl Into<String>) -> Problem {
@@ -92,9 +102,7 @@ impl<'a> Reader<'a> {
                     element.condition = self.boolean(child)?
                 }
                 ("Rule", "Condition") => element.condition = self.boolean(self.only_child(child)?)?,
-                ("Policy", "Rule") | ("PolicySet", "Policy" | "PolicySet") => {
-                    children.push(self.element(child)?)
-                }
+                ("Policy", "Rule") | ("PolicySet", "Policy" | "PolicySet") => children.push(self.element(child)?),
                 ("PolicySet", kind @ ("PolicyIdReference" | "PolicySetIdReference")) => {
                     let versions =
                         ["Version", "EarliestVersion", "LatestVersion"].map(|key| child.attribute(key).map(Into::into));
@@ -136,7 +144,10 @@ impl<'a> Reader<'a> {
         for (node, id) in ids {
             let shown = if short[last_word(id)] == long[id] { last_word(id) } else { id };
             let position = seen.entry(id).and_modify(|count| *count += 1).or_insert(1);
-            self.names.insert(node.id(), if long[id] > 1 && node != root { format!("{shown}#{position}") } else { shown.into() });
+            self.names.insert(
+                node.id(),
+                if long[id] > 1 && node != root { format!("{shown}#{position}") } else { shown.into() },
+            );
         }
         Ok(())
     }

@@ -175,7 +175,9 @@ impl Encoder {
         let unfit = self.logic.or(errors);
         let singles = self.on_each_choice(&values, unfit, |encoder, terms| {
             let logic = &mut encoder.logic;
-            (logic.kind(terms[0]) == logic.kind(terms[1])).then(|| logic.equal(terms[0], terms[1])).map(|same| (same, !same))
+            (logic.kind(terms[0]) == logic.kind(terms[1]))
+                .then(|| logic.equal(terms[0], terms[1]))
+                .map(|same| (same, !same))
         })?;
         let both_sets = self.logic.and([a.counted()?.not_one, b.counted()?.not_one]);
         if both_sets == Formula::FALSE {
@@ -231,7 +233,11 @@ impl Encoder {
                 _ if rest.iter().any(|term| logic.kind(*term) != kind) => return None,
                 // The opposite comparison, not a negation, so that `!(a > b)` and `a <= b` are one formula.
                 (Op::Less | Op::LessOrEqual | Op::Leq(None), [other]) => {
-                    let (own, opposite) = if *op == Op::Less { (Relation::Less, Relation::LessOrEqual) } else { (Relation::LessOrEqual, Relation::Less) };
+                    let (own, opposite) = if *op == Op::Less {
+                        (Relation::Less, Relation::LessOrEqual)
+                    } else {
+                        (Relation::LessOrEqual, Relation::Less)
+                    };
                     return Some((logic.relate(own, *first, *other), logic.relate(opposite, *other, *first)));
                 }
                 (Op::Leq(Some(order)), [other]) => {

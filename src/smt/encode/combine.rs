@@ -62,6 +62,11 @@ impl Outcome {
         extended: bool,
         own: &[(usize, Effect, Formula)],
     ) -> Self {
+        if fails == FALSE && own.is_empty() && self.error == FALSE && self.duties.is_empty() {
+            let [permit, deny, decides] =
+                [self.gives[0], self.gives[1], !self.not_applicable].map(|inner| logic.and([applies, inner]));
+            return Self::plain([permit, deny], FALSE, !decides);
+        }
         let lacking = Effect::BOTH
             .map(|effect| logic.or(own.iter().filter(|(_, on, _)| *on == effect).map(|(.., lacking)| *lacking)));
         let gives = [0, 1].map(|effect| logic.and([applies, self.gives[effect], !lacking[effect]]));

@@ -156,6 +156,13 @@ impl Node<'_> {
         }
     }
 
+    /// Whether its indeterminate is always one that could have been either effect.
+    pub fn has_plain_errors(&self) -> bool {
+        let hides_childrens =
+            !matches!(self.element.algorithm(), Some(Algorithm::Overrides(_) | Algorithm::LegacyRuleOverrides(_)));
+        !self.element.extended && (hides_childrens || self.children.iter().all(|child| child.has_plain_errors()))
+    }
+
     pub fn counts_absentees(&self) -> bool {
         self.element.algorithm().is_some_and(Algorithm::counts_absentees)
     }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use z3::ast::{Bool, Int, Real};
 use z3::{Model, Params, SatResult};
 
-/// No single question may take longer, so that hard arithmetic ends as "unknown" instead of hanging a hook.
+/// No single question with arithmetic may take longer, so that a hard one ends as "unknown" instead of hanging a hook.
 const LONGEST_QUESTION: Duration = Duration::from_secs(60);
 /// Setting a time-out is slow, so one may be this much out of date.
 const TIMEOUT_SLACK: Duration = Duration::from_millis(200);
@@ -44,6 +44,7 @@ pub struct Backend {
     solver: z3::Solver,
     formulas: FxHashMap<Formula, Bool>,
     terms: FxHashMap<Term, Real>,
+    has_arithmetic: bool,
     timeout_set: Option<Instant>,
 }
 
@@ -76,10 +77,15 @@ fn read_numeral(text: &str) -> Option<Number> {
 
 impl Backend {
     pub fn new() -> Self {
+        let (solver, mut params) = (z3::Solver::new(), Params::new());
+        // Z3 would swallow Ctrl-C as one unknown answer; left alone, it ends the process.
+        params.set_bool("ctrl_c", false);
+        solver.set_params(&params);
         Self {
-            solver: z3::Solver::new(),
+            solver,
             formulas: FxHashMap::default(),
             terms: FxHashMap::default(),
+            has_arithmetic: false,
             timeout_set: None,
         }
     }
@@ -134,14 +140,16 @@ impl Backend {
         if deadline.has_passed() {
             return Check::Unknown;
         }
-        if self.timeout_set.is_none_or(|set| deadline.remaining().is_some() && set.elapsed() > TIMEOUT_SLACK) {
+        // A timer costs Z3 as much as a small question does, so there is none until one is needed.
+        let needs_timer = deadline.remaining().is_some() || self.has_arithmetic;
+        if needs_timer
+            && self.timeout_set.is_none_or(|set| deadline.remaining().is_some() && set.elapsed() > TIMEOUT_SLACK)
+        {
             let mut params = Params::new();
             params.set_u32(
                 "timeout",
                 deadline.remaining().map_or(LONGEST_QUESTION, |left| left.min(LONGEST_QUESTION)).as_millis() as u32 + 1,
             );
-            // Z3 would swallow Ctrl-C as one unknown answer; left alone, it ends the process.
-            params.set_bool("ctrl_c", false);
             self.solver.set_params(&params);
             self.timeout_set = Some(Instant::now());
         }
@@ -211,6 +219,7 @@ impl Backend {
         if let Some(known) = self.terms.get(&term) {
             return known.clone();
         }
+        self.has_arithmetic |= matches!(logic.node(term), TermNode::Binary(..) | TermNode::Round(..));
         let name = format!("t{}", self.terms.len());
         let translated = match *logic.node(term) {
             TermNode::Constant(ref value) => real(value.as_number().unwrap_or(&Number::ZERO)),

@@ -46,6 +46,9 @@ pub fn realise(logic: &mut Logic, literals: &[Formula], model: &mut Model<'_>) -
                 .find(|kind| !literals.contains(&!logic.one(*var, **kind)))
                 .map(|kind| Shape::One(*kind));
         }
+        if plan.shape.is_none() && !profile.set {
+            return Realised::Unsolved(literals.into_iter().collect());
+        }
         if let Some(Shape::One(kind)) = plan.shape {
             literals.insert(logic.one(*var, kind));
             plan.elements = vec![logic.term(TermNode::Value(*var, kind))];

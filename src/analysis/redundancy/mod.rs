@@ -1,7 +1,10 @@
 //! Which rules and sets can be removed without changing any decision or obligation.
 
-use super::changes::Edit;
-use super::engine::{Focus, Session, Site, rule_ref, sites_within};
+mod compare;
+
+pub use compare::compare;
+
+use super::engine::{Session, Site, rule_ref, sites_within};
 use super::obligations;
 use crate::common::Digest;
 use crate::common::words::listed;
@@ -12,6 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Rules of a set that are tried as proof that it is needed, before the whole set is.
 const PROBES: usize = 4;
+/// In a policy up to this size, running the evaluator on a few earlier requests is quicker than one question.
+const EVALUATED_SITES: usize = 2_000;
+const RETRIED: usize = 12;
 const RULES_NAMED: usize = 5;
 const QUESTION: &str = "whether some rules are redundant";
 
@@ -21,9 +27,8 @@ pub struct Redundant<'n> {
     pub node: &'n Node<'n>,
     /// The names of the sets around it, and its own.
     pub names: Vec<&'n str>,
-    details: Redundancy,
     parent: &'n Element,
-    related: Vec<RuleRef>,
+    why: Option<(Redundancy, Vec<RuleRef>)>,
 }
 
 /// Whether taking out `position` changes `root` for some request that meets `condition`.
@@ -42,12 +47,13 @@ pub fn matters(
     removed.insert(position);
     let without = session.encoder.outcome(root, &mut facts, removed);
     removed.remove(&position);
-    let mut differences: Vec<Formula> =
-        Decision::ALL.into_iter().map(|decision| session.and([with.is(decision), !without.is(decision)])).collect();
+    let shifts = Decision::ALL.map(|decision| session.and([with.is(decision), !without.is(decision)]));
+    let mut differences = Vec::from(shifts);
     for (had, has) in [(&with, &without), (&without, &with)] {
         differences.extend(obligations::missing(session, had, has).into_iter().map(|(.., missing)| missing));
     }
-    first_found(differences.into_iter().map(|difference| session.find([condition, difference])))
+    let any = session.or(differences);
+    session.find([condition, any])
 }
 
 fn first_found(answers: impl Iterator<Item = Answer>) -> Answer {
@@ -77,6 +83,7 @@ pub fn find<'n>(
     root: &'n Node<'n>,
     scope: Formula,
     wanted: Option<&Removed>,
+    with_reasons: bool,
 ) -> Vec<Redundant<'n>> {
     if wanted.is_some_and(FxHashSet::is_empty) {
         return Vec::new();
@@ -110,7 +117,7 @@ pub fn find<'n>(
     // From the end, so that of two copies it is the later that may go.
     let mut removed = Removed::default();
     let mut redundant: Vec<Redundant<'n>> =
-        found.into_iter().rev().map(|index| search.explain(index, &mut removed)).collect();
+        found.into_iter().rev().map(|index| search.describe(index, with_reasons.then_some(&mut removed))).collect();
     redundant.reverse();
     redundant
 }
@@ -126,8 +133,22 @@ impl<'n> Search<'n, '_> {
             .collect()
     }
 
+    /// Whether its parent decides alike without it.
+    fn is_idle_in_own_set(&mut self, site: Site<'_>, removed: &mut Removed) -> bool {
+        let alone = Site { path: site.parent.gate(), ..site }.influence(self.session.logic());
+        matches!(matters(self.session, site.parent, site.position, removed, alone), Answer::No)
+    }
+
     fn can_go(&mut self, position: Position, removed: &mut Removed) -> bool {
         let site = self.sites[self.places[&position][0]];
+        if self.is_shown_needed(position, removed) {
+            return false;
+        }
+        // One small question settles it for every place that the set is included, unless kinds of error matter above.
+        if self.places[&position].len() > 1 && site.parent.has_plain_errors() && self.is_idle_in_own_set(site, removed)
+        {
+            return true;
+        }
         let mut leaves = Vec::new();
         first_rules(self.session, site.node, site.path, &mut leaves);
         let probes = leaves
@@ -138,19 +159,49 @@ impl<'n> Search<'n, '_> {
         let answer = first_found(
             conditions.into_iter().map(|condition| matters(self.session, self.root, position, removed, condition)),
         );
-        if let Answer::Unknown = answer {
-            self.session.give_up(Some(FindingKind::Redundancy), QUESTION);
+        match answer {
+            Answer::No => return true,
+            Answer::Yes(request) if self.sites.len() <= EVALUATED_SITES => self.session.remember(request),
+            Answer::Yes(_) => {}
+            Answer::Unknown => self.session.give_up(Some(FindingKind::Redundancy), QUESTION),
         }
-        matches!(answer, Answer::No)
+        false
     }
 
-    fn explain(&mut self, index: usize, removed: &mut Removed) -> Redundant<'n> {
+    /// Whether a request that was found earlier already gets another result without it.
+    fn is_shown_needed(&mut self, position: Position, removed: &Removed) -> bool {
+        if self.session.remembered.is_empty() {
+            return false;
+        }
+        let influences = self.influences(position);
+        let (reached, root) = (self.session.or(influences), self.root.element);
+        let reaching =
+            self.session.remembered.iter().rev().filter(|request| self.session.encoder.logic.holds(reached, request));
+        reaching.take(RETRIED).any(|request| {
+            let with = decide_without(root, request, &|other| removed.contains(&other));
+            let without = decide_without(root, request, &|other| other == position || removed.contains(&other));
+            with.decision() != without.decision() || with.distinct_duties() != without.distinct_duties()
+        })
+    }
+
+    fn describe(&mut self, index: usize, removed: Option<&mut Removed>) -> Redundant<'n> {
         let site = self.sites[index];
+        let around = std::iter::successors(Some(site), |site| site.above.map(|above| self.sites[above]));
+        let mut names: Vec<&str> = around.map(|site| &*site.node.element.name).collect();
+        names.reverse();
+        Redundant {
+            node: site.node,
+            names,
+            parent: site.parent.element,
+            why: removed.map(|removed| self.explain(site, removed)),
+        }
+    }
+
+    /// The reason, and the rules that it names. Adds the element to `removed` if it can go with those.
+    fn explain(&mut self, site: Site<'n>, removed: &mut Removed) -> (Redundancy, Vec<RuleRef>) {
         let removable = removed.is_empty() || self.can_go(site.position, removed);
         removed.extend(removable.then_some(site.position));
-        let alone = Site { path: site.parent.gate(), ..site }.influence(self.session.logic());
-        let in_own_set =
-            matches!(matters(self.session, site.parent, site.position, &mut Removed::default(), alone), Answer::No);
+        let in_own_set = self.is_idle_in_own_set(site, &mut Removed::default());
         let (mut reason, mut related) = (RedundancyReason::NeverApplies, Vec::new());
         for influence in self.influences(site.position) {
             let mut facts = self.session.facts(influence);
@@ -175,17 +226,7 @@ impl<'n> Search<'n, '_> {
             }
         }
         let within = if in_own_set { RedundancyScope::Set } else { RedundancyScope::EntryPoint };
-        let mut names: Vec<&str> = std::iter::successors(Some(site), |site| site.above.map(|above| self.sites[above]))
-            .map(|site| &*site.node.element.name)
-            .collect();
-        names.reverse();
-        Redundant {
-            node: site.node,
-            names,
-            parent: site.parent.element,
-            related,
-            details: Redundancy { reason, within, removable, actions: Vec::new() },
-        }
+        (Redundancy { reason, within, removable, actions: Vec::new() }, related)
     }
 }
 
@@ -242,111 +283,40 @@ pub fn name_rules(rules: &[RuleRef], noun: &str) -> String {
 }
 
 impl Redundant<'_> {
-    pub fn finding(&self, session: &Session, key: &str, state: State) -> Finding {
-        let (element, noun) = (self.node.element, session.dialect.rule);
-        let others = name_rules(&self.related, noun);
-        let why = match self.details.reason {
+    fn reason(&self, details: &Redundancy, related: &[RuleRef], noun: &str) -> String {
+        let others = name_rules(related, noun);
+        let why = match details.reason {
             RedundancyReason::NeverApplies => "it never applies".into(),
             RedundancyReason::Overridden if others.is_empty() => "it is always overridden".into(),
             RedundancyReason::Overridden => format!("it is always overridden by {others}"),
             RedundancyReason::Covered if others.is_empty() => "other rules do its work".into(),
             RedundancyReason::Covered => {
-                format!("{others} {} its work", if self.related.len() == 1 { "does" } else { "do" })
+                format!("{others} {} its work", if related.len() == 1 { "does" } else { "do" })
             }
         };
-        let subject = format!("{} {}", if element.is_rule() { noun } else { "set" }, element.name);
-        let within = match self.details.within {
+        let within = match details.within {
             RedundancyScope::Set => format!("in {}", self.parent.name),
             RedundancyScope::EntryPoint => format!("in the entry point, though not in {} alone", self.parent.name),
         };
-        let caveat = if self.details.removable { "" } else { "; keep it if the other redundant ones go" };
-        let message = match state {
-            State::Fixed => format!("{subject} was redundant, and is now needed or gone"),
-            _ => format!(
-                "{subject} is {}redundant {within}: {why}{caveat}",
-                if state == State::New { "now " } else { "" }
-            ),
+        format!("{within}: {why}{}", if details.removable { "" } else { "; keep it if the other redundant ones go" })
+    }
+
+    pub fn finding(&self, session: &Session, key: &str, state: State) -> Finding {
+        let (element, noun) = (self.node.element, session.dialect.rule);
+        let subject = format!("{} {}", if element.is_rule() { noun } else { "set" }, element.name);
+        let message = match &self.why {
+            Some((details, related)) => {
+                format!(
+                    "{subject} is {}redundant {}",
+                    if state == State::New { "now " } else { "" },
+                    self.reason(details, related, noun)
+                )
+            }
+            None => format!("{subject} was redundant, and is now needed or gone"),
         };
         let digest = Digest::of(["redundancy", key].into_iter().chain(self.names.iter().copied()));
         let finding = Finding::new(FindingKind::Redundancy, &digest, message, &element.place.file, element.place.line);
-        Finding {
-            state,
-            rule: Some(element.name.clone()),
-            related: self.related.clone(),
-            redundancy: Some(self.details.clone()),
-            ..finding
-        }
+        let (redundancy, related) = self.why.clone().unzip();
+        Finding { state, rule: Some(element.name.clone()), related: related.unwrap_or_default(), redundancy, ..finding }
     }
-}
-
-/// The elements that some focus reaches, and the edited ones even if nothing does.
-fn touched(session: &mut Session, root: &Node<'_>, foci: &[Focus<'_>]) -> Removed {
-    let mut touched = Removed::default();
-    for (condition, _) in Focus::conditions(foci) {
-        if session.is_out_of_time() {
-            session.give_up(None, QUESTION);
-            break;
-        }
-        let mut facts = session.facts(condition);
-        touched.extend(sites_within(session.logic(), root, &mut facts).iter().map(|site| site.position));
-    }
-    touched
-}
-
-/// Redundancy that the edit made, ended or touched.
-pub fn compare(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
-    if edit.old.identity == edit.new.identity || edit.pair.new.is_absent() {
-        return Vec::new();
-    }
-    let [mut old, new] = [edit.old, edit.new].map(|root| {
-        let mut touched = touched(session, root, &edit.foci);
-        touched.extend(unreachable(session, root));
-        find(session, root, Formula::TRUE, Some(&touched))
-    });
-    let was_inside = |inner: &Redundant<'_>, outer: &[Redundant<'_>]| {
-        outer.iter().any(|outer| outer.names.len() < inner.names.len() && inner.names.starts_with(&outer.names))
-    };
-    let mut states: Vec<State> =
-        new.iter().map(|redundant| if was_inside(redundant, &old) { State::Existing } else { State::New }).collect();
-    old.retain(|redundant| !was_inside(redundant, &new));
-    let likenesses: [fn(&Redundant<'_>) -> (Vec<String>, u32); 3] = [
-        |redundant| (redundant.names.iter().map(ToString::to_string).collect(), redundant.node.identity),
-        |redundant| (Vec::new(), redundant.node.identity),
-        |redundant| (redundant.names.iter().map(ToString::to_string).collect(), 0),
-    ];
-    let mut matched = vec![false; old.len()];
-    for likeness in likenesses {
-        let mut unmatched: FxHashMap<_, Vec<usize>> = FxHashMap::default();
-        old.iter()
-            .enumerate()
-            .filter(|(index, _)| !matched[*index])
-            .for_each(|(index, redundant)| unmatched.entry(likeness(redundant)).or_default().push(index));
-        for (redundant, state) in new.iter().zip(&mut states).filter(|(_, state)| **state == State::New) {
-            if let Some(index) = unmatched.get_mut(&likeness(redundant)).and_then(Vec::pop) {
-                (matched[index], *state) = (true, State::Existing);
-            }
-        }
-    }
-    let fixed = old.iter().zip(matched).filter(|(_, matched)| !matched).map(|(redundant, _)| (redundant, State::Fixed));
-    new.iter()
-        .zip(states)
-        .chain(fixed)
-        .map(|(redundant, state)| redundant.finding(session, &edit.pair.key, state))
-        .collect()
-}
-
-/// Elements that evidently never apply. They have no focus, so an edit that adds one would go unseen.
-fn unreachable(session: &mut Session, root: &Node<'_>) -> Vec<Position> {
-    let sites = sites_within(session.logic(), root, &mut Facts::default());
-    let is_idle = |session: &mut Session, site: &Site<'_>| {
-        let reached = if site.path == Formula::TRUE { site.node.reach } else { site.influence(session.logic()) };
-        reached == Formula::FALSE || (!site.node.element.is_rule() && site.node.children.is_empty())
-    };
-    let mut positions = Vec::new();
-    for site in sites.iter().filter(|site| is_idle(session, site)) {
-        positions.extend(
-            std::iter::successors(Some(site), |site| site.above.map(|above| &sites[above])).map(|site| site.position),
-        );
-    }
-    positions
 }
