@@ -45,8 +45,8 @@ pub fn findings(
         .filter(|site| site.node.element.is_rule())
         .collect();
     let lists: Vec<Option<Formula>> = rules.iter().map(|site| action_list(logic, site.node, action)).collect();
-    let mut all = Tests::default();
-    lists.iter().flatten().for_each(|list| logic.disjuncts(*list).into_iter().for_each(|case| all.add(logic, case)));
+    let all: Vec<Formula> = lists.iter().flatten().flat_map(|list| logic.disjuncts(*list)).collect();
+    let all = Tests::of(logic, all);
     let any_is_open = lists.contains(&None);
     let mut findings = Vec::new();
     for (site, list) in rules.iter().zip(lists).filter_map(|(site, list)| Some((site, list?))) {
@@ -54,7 +54,7 @@ pub fn findings(
         let (mut covered, mut related) = (Vec::new(), Vec::new());
         for &case in own.iter().filter(|case| own.len() > 1 && wanted(site.node, **case)) {
             let logic = session.logic();
-            let near = all.near(&logic.key(case)).0;
+            let near = all.near(&logic.key(case));
             let wider: Vec<Formula> =
                 near.into_iter().filter(|other| logic.overlap(case, *other) == Overlap::Inside).collect();
             if wider.iter().any(|other| *other != case && own.binary_search(other).is_ok()) {

@@ -42,7 +42,17 @@ impl Cover {
     pub fn add(&mut self, session: &mut Session, (focus, origin): (Formula, u32), target: Formula, room: &mut usize) {
         let goal = session.and([focus, target]);
         let goal = session.given.simplify(&mut session.encoder.logic, goal);
-        Walk { session, cover: self, goal, room, splits: 0, widest: 4 }.explore(goal, None);
+        if goal == Formula::FALSE {
+            return;
+        }
+        let mut facts = session.facts(goal);
+        let near = self
+            .pieces
+            .iter()
+            .map(|piece| piece.formula)
+            .filter(|piece| facts.simplify(session.logic(), *piece) != Formula::FALSE)
+            .collect();
+        Walk { session, cover: self, goal, near, room, splits: 0, widest: 4 }.explore(goal, None);
         self.origins.resize(self.pieces.len(), origin);
     }
 
@@ -86,6 +96,8 @@ struct Walk<'a> {
     session: &'a mut Session,
     cover: &'a mut Cover,
     goal: Formula,
+    /// The regions so far that may overlap the focus.
+    near: Vec<Formula>,
     room: &'a mut usize,
     /// Splits so far, and the most branches that one had.
     splits: usize,
@@ -95,10 +107,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// A request that meets the formula and is in no region yet.
     fn uncovered(&mut self, formula: Formula) -> Answer {
-        let parts = self.cover.pieces.iter().map(|piece| !piece.formula).chain([formula]);
-        match self.session.find(parts.collect::<Vec<_>>()) {
+        let outside: Vec<Formula> = self.near.iter().map(|piece| !*piece).chain([formula]).collect();
+        match self.session.find(outside) {
             // An overlap does no harm, so it need not be ruled out.
-            Answer::Unknown if !self.cover.pieces.is_empty() => self.session.find([formula]),
+            Answer::Unknown if !self.near.is_empty() => self.session.find([formula]),
             answer => answer,
         }
     }
@@ -116,7 +128,7 @@ impl Walk<'_> {
         let hint = hint.filter(|request| {
             let possible = self.session.logic().within_space(formula);
             let mut reading = self.session.encoder.logic.reading(request);
-            reading.holds(possible) && !self.cover.pieces.iter().any(|piece| reading.holds(piece.formula))
+            reading.holds(possible) && !self.near.iter().any(|piece| reading.holds(*piece))
         });
         let request = match hint.map_or_else(|| self.uncovered(formula), |request| Answer::Yes(request.clone())) {
             Answer::No => return false,
@@ -135,7 +147,9 @@ impl Walk<'_> {
             (None, Some(request)) => {
                 let formula = as_clauses(self.session.logic(), formula);
                 *self.room = self.room.saturating_sub(1);
-                self.cover.pieces.push(Piece { formula: tidy::tidy(self.session, formula, self.goal), request });
+                let formula = tidy::tidy(self.session, formula, self.goal);
+                self.near.push(formula);
+                self.cover.pieces.push(Piece { formula, request });
             }
             (None, None) => self.cover.undecided = true,
         }

@@ -4,7 +4,7 @@ use super::cover::Piece;
 use super::split::is_item;
 use crate::analysis::engine::Session;
 use crate::policy::Kind;
-use crate::smt::{Atom, Formula, Interval, Logic, Term, Test};
+use crate::smt::{Answer, Atom, Formula, Interval, Logic, Term, Test};
 use std::collections::BTreeMap;
 
 /// With more parts than this, exclusions are kept without asking the solver about each.
@@ -14,7 +14,7 @@ const CHECKED_VALUES: usize = 100;
 /// A region that holds `region` and lies within `goal`.
 pub fn tidy(session: &mut Session, region: Formula, goal: Formula) -> Formula {
     let logic = session.logic();
-    let mut parts = logic.conjuncts(region);
+    let (mut parts, space) = (logic.conjuncts(region), logic.space());
     let is_shape =
         |part: &Formula| matches!(logic.atom(*part).map(|atom| &**atom), Some(Atom::Present(_) | Atom::Shape(..)));
     parts.sort_by_cached_key(|part| {
@@ -23,8 +23,14 @@ pub fn tidy(session: &mut Session, region: Formula, goal: Formula) -> Formula {
     let mut index =
         if parts.len() > CHECKED_PARTS { parts.partition_point(|part| logic.is_true_at_rest(*part)) } else { 0 };
     while index < parts.len() && (parts.len() - index <= CHECKED_PARTS) {
-        let others: Vec<Formula> = without(&parts, index).chain([!parts[index], !goal]).collect();
-        if session.refutes(others) { _ = parts.remove(index) } else { index += 1 }
+        let gained = session.and(without(&parts, index).chain([!parts[index]]));
+        // The goal is large, and usually the first request that would be gained already lies outside it.
+        let is_spare = match session.find([gained, space]) {
+            Answer::No => true,
+            Answer::Yes(request) if !session.logic().holds(goal, &request) => false,
+            _ => session.refutes([gained, !goal]),
+        };
+        if is_spare { _ = parts.remove(index) } else { index += 1 }
     }
     if parts.len() <= CHECKED_PARTS {
         (0..parts.len()).for_each(|index| parts[index] = shortened(session, &parts, index));

@@ -3,40 +3,45 @@
 
 use super::{Atom, Formula, Logic, Overlap, Term, Test, Var, View};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
-use std::ops::Bound;
 use std::sync::Arc;
 
-/// Tests of one term, findable by key.
+/// Tests of one term, in the order of their keys.
 #[derive(Clone, Default)]
-pub struct Tests(BTreeMap<Arc<str>, Vec<Formula>>);
+pub struct Tests(Vec<(Arc<str>, Formula)>);
 
 impl Tests {
+    pub fn of(logic: &mut Logic, atoms: impl IntoIterator<Item = Formula>) -> Self {
+        let mut tests: Vec<_> = atoms.into_iter().map(|atom| (logic.key(atom), atom)).collect();
+        tests.sort_unstable();
+        Self(tests)
+    }
+
     pub fn add(&mut self, logic: &mut Logic, atom: Formula) {
-        self.0.entry(logic.key(atom)).or_default().push(atom);
+        let test = (logic.key(atom), atom);
+        self.0.insert(self.0.partition_point(|other| *other < test), test);
     }
 
     pub fn all(&self) -> impl Iterator<Item = Formula> {
-        self.0.values().flatten().copied()
+        self.0.iter().map(|(_, atom)| *atom)
     }
 
-    /// Those that a test with this key is not evidently apart from, and whether that is all of them.
-    pub fn near(&self, key: &str) -> (Vec<Formula>, bool) {
-        let near: Vec<&Vec<Formula>> = if self.0.len() <= 16 {
-            self.0
-                .iter()
-                .filter(|(own, _)| own.starts_with(key) || key.starts_with(&***own))
-                .map(|(_, atoms)| atoms)
-                .collect()
-        } else {
-            let shorter = key.char_indices().filter_map(|(end, _)| self.0.get(&key[..end]));
-            let longer = self
-                .0
-                .range::<str, _>((Bound::Included(key), Bound::Unbounded))
-                .take_while(|(own, _)| own.starts_with(key));
-            shorter.chain(longer.map(|(_, atoms)| atoms)).collect()
-        };
-        (near.iter().copied().flatten().copied().collect(), near.len() == self.0.len())
+    /// Those that a test with this key is not evidently apart from: their keys start with it, or it with theirs.
+    pub fn near(&self, key: &str) -> Vec<Formula> {
+        let (mut before, after) = self.0.split_at(self.0.partition_point(|(own, _)| **own < *key));
+        let mut near: Vec<Formula> =
+            after.iter().take_while(|(own, _)| own.starts_with(key)).map(|(_, atom)| *atom).collect();
+        while let Some(((own, atom), earlier)) = before.split_last() {
+            let shared = own.bytes().zip(key.bytes()).take_while(|(a, b)| a == b).count();
+            if shared == own.len() {
+                near.push(*atom);
+                before = earlier;
+            } else {
+                // Any further prefix of the key is also a prefix of what these two share.
+                before =
+                    &earlier[..earlier.partition_point(|(other, _)| other.as_bytes() <= &key.as_bytes()[..shared])];
+            }
+        }
+        near
     }
 }
 
@@ -100,9 +105,7 @@ impl Facts {
         if let Some(term) =
             term_of(logic, *first).filter(|term| others.iter().all(|other| term_of(logic, *other) == Some(*term)))
         {
-            let mut choice = Tests::default();
-            atoms.iter().for_each(|atom| choice.add(logic, *atom));
-            self.domains.entry(term).or_default().choices.push(choice);
+            self.domains.entry(term).or_default().choices.push(Tests::of(logic, atoms.iter().copied()));
         }
     }
 
@@ -158,16 +161,17 @@ impl Facts {
         let domain = self.domains.get(&logic.test_of(atom)?.0)?;
         let key = logic.key(atom);
         for choice in &domain.choices {
-            let (near, all_near) = choice.near(&key);
+            let near = choice.near(&key);
             if near.iter().all(|known| logic.overlap(*known, atom) == Overlap::Apart) {
                 return Some(false);
             }
-            if all_near && near.iter().all(|known| logic.overlap(*known, atom) == Overlap::Inside) {
+            if near.len() == choice.0.len() && near.iter().all(|known| logic.overlap(*known, atom) == Overlap::Inside) {
                 return Some(true);
             }
         }
-        let wider = domain.excluded.near(&key).0.into_iter();
-        wider
+        domain
+            .excluded
+            .near(&key)
             .into_iter()
             .any(|excluded| key.starts_with(&*logic.key(excluded)) && logic.overlap(atom, excluded) == Overlap::Inside)
             .then_some(false)

@@ -272,15 +272,21 @@ impl Logic {
     }
 
     pub fn variables(&self, formula: Formula) -> Vec<Var> {
-        if let Some(var) = self.subject(formula) {
-            return vec![var];
-        }
-        let mut found = Vec::new();
-        for atom in self.atoms([formula]).into_iter().filter_map(|atom| self.atom(atom)) {
-            found.extend(atom.variable());
-            atom.terms().into_iter().for_each(|term| self.visit_term(term, &mut |node| found.extend(node.variable())));
-            if let Atom::Exists(.., body) = **atom {
-                found.extend(self.variables(body));
+        let (mut found, mut pending, mut seen) = (Vec::new(), vec![formula], FxHashSet::default());
+        while let Some(next) = pending.pop() {
+            match self.view(next) {
+                _ if let Some(var) = self.subject(next) => found.push(var),
+                _ if !seen.insert(next.positive()) => {}
+                View::And(parts) => pending.extend_from_slice(parts),
+                View::Atom(atom) => {
+                    found.extend(atom.variable());
+                    atom.terms()
+                        .into_iter()
+                        .for_each(|term| self.visit_term(term, &mut |node| found.extend(node.variable())));
+                    if let Atom::Exists(.., body) = **atom {
+                        pending.push(body);
+                    }
+                }
             }
         }
         found.sort_unstable();

@@ -234,7 +234,7 @@ pub fn consequences(logic: &mut Logic, atoms: &[Formula]) -> Vec<Formula> {
     let mut axioms = Axioms { logic, found: Vec::new() };
     for (exact, patterns) in by_term.values() {
         for &atom in exact {
-            for pattern in patterns.near(&axioms.logic.key(atom)).0 {
+            for pattern in patterns.near(&axioms.logic.key(atom)) {
                 match axioms.logic.overlap(atom, pattern) {
                     Overlap::Inside => axioms.implies([atom], pattern),
                     Overlap::Apart => axioms.implies([atom], !pattern),

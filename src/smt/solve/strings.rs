@@ -49,7 +49,7 @@ fn clashing_pairs(logic: &mut Logic, literals: &[Formula]) -> Vec<Formula> {
     tests.iter().for_each(|(literal, term)| by_term.entry(*term).or_default().add(logic, *literal));
     let mut lemmas = Vec::new();
     for (passed, term) in tests.into_iter().filter(|(literal, _)| !literal.is_negated()) {
-        for other in by_term[&term].near(&logic.key(passed)).0 {
+        for other in by_term[&term].near(&logic.key(passed)) {
             let clash = if other.is_negated() { Overlap::Inside } else { Overlap::Apart };
             if logic.overlap(passed, other.positive()) == clash {
                 lemmas.push(logic.or([!passed, !other]));
