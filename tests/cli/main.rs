@@ -1,0 +1,21 @@
+//! End-to-end tests: each runs the real binary as a user would.
+
+mod approvals;
+mod audit;
+mod cases;
+mod comment;
+mod config;
+mod corpora_facpl;
+mod corpora_iam;
+mod corpora_xacml;
+mod docs;
+mod facpl;
+mod faults;
+mod formats;
+mod hooks;
+mod html;
+mod iam;
+mod properties;
+mod revisions;
+mod support;
+mod xacml;
