@@ -1,0 +1,30 @@
+# The hooks take no file names and always run: an edit to an included file or to the config changes decisions too.
+- id: policy-impact
+  name: policy-impact
+  description: Stops any commit or merge whose policy changes fail the gate.
+  entry: policy-impact diff --staged
+  language: rust
+  stages: [pre-commit, pre-merge-commit]
+  pass_filenames: false
+  always_run: true
+  minimum_pre_commit_version: 3.2.0
+
+- id: policy-impact-merge
+  name: policy-impact (merge)
+  description: Stops a merge whose result fails the gate.
+  entry: policy-impact hook run pre-merge-commit
+  language: rust
+  stages: [pre-merge-commit]
+  pass_filenames: false
+  always_run: true
+  minimum_pre_commit_version: 3.2.0
+
+- id: policy-impact-resolved-merge
+  name: policy-impact (resolved merge)
+  description: Stops a merge that is concluded by `git commit`, if its result fails the gate.
+  entry: policy-impact hook run pre-commit
+  language: rust
+  stages: [pre-commit]
+  pass_filenames: false
+  always_run: true
+  minimum_pre_commit_version: 3.2.0
