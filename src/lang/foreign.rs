@@ -3,7 +3,7 @@
 use super::{Reading, Syntax, iam};
 use crate::common::Source;
 
-const INFRASTRUCTURE_SIGNS: [&str; 7] = [
+const INFRASTRUCTURE_SIGNS: [&str; 14] = [
     "aws_iam_policy_document",
     "policy_attachment",
     "policy_arn",
@@ -11,7 +11,16 @@ const INFRASTRUCTURE_SIGNS: [&str; 7] = [
     "ManagedPolicyArns",
     "PolicyDocument",
     "iamRoleStatements",
+    "permissions_boundary",
+    "aws_iam_group_membership",
+    "aws_iam_user_group_membership",
+    "AWS::IAM::",
+    "AWS::Lambda::Permission",
+    "AWS::Lambda::LayerVersionPermission",
+    "AWS::SSO::",
 ];
+/// How the Terraform resource types that grant access end.
+const GRANTING_RESOURCES: [&str; 4] = ["_policy\"", "_permission\"", "_permissions\"", "_grant\""];
 
 pub fn recognise(source: &Source, syntax: Syntax) -> Option<Reading> {
     let (path, text) = (source.path.to_ascii_lowercase(), &source.text);
@@ -24,7 +33,8 @@ pub fn recognise(source: &Source, syntax: Syntax) -> Option<Reading> {
     let holds_policy = || {
         iam::has_statement_words(text)
             || INFRASTRUCTURE_SIGNS.iter().any(|sign| text.contains(sign))
-            || (text.contains("resource \"aws_") && text.contains("_policy\""))
+            || (text.contains("\"aws_") && GRANTING_RESOURCES.iter().any(|end| text.contains(end)))
+            || (text.contains("AWS::Serverless") && ["Policies", "Permissions"].iter().any(|key| text.contains(key)))
     };
     let is_cloudformation = || {
         text.contains("AWSTemplateFormatVersion")

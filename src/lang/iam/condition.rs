@@ -1,13 +1,12 @@
 //! The `Condition` element.
 
 use super::text::{self, Matching};
-use super::{keys, principal};
+use super::{keys, placeholder, principal, unread};
 use crate::common::{Result, Source};
 use crate::lang::document::{Field, Node};
-use crate::policy::{Expr, Format, Function, Kind, Op, Scalar, Signature};
+use crate::policy::{Expr, Format, Op, Scalar};
 use ipnet::IpNet;
 use std::net::IpAddr;
-use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Comparison {
@@ -97,8 +96,13 @@ impl Operator {
             entry.value.items().iter().map(|value| Ok((value.text(source, "a condition's value")?, value.line)));
         let values: Vec<(&str, usize)> = values.collect::<Result<_>>()?;
         let constant = values.iter().all(|(text, _)| !text.contains("${"));
-        let account_test =
-            matches!(self.test, Test::Text(Matching::Exact | Matching::Wildcards) | Test::Absent) && constant;
+        let account_test = match self.test {
+            Test::Text(Matching::Exact | Matching::Wildcards) | Test::Absent => constant,
+            Test::Text(Matching::IgnoringCase) => {
+                values.iter().all(|(text, _)| text.chars().all(|c| c.is_ascii_digit()))
+            }
+            _ => false,
+        };
         let of_account = account_test && entry.key.eq_ignore_ascii_case(keys::PRINCIPAL_ACCOUNT);
         let of_principal = of_account || entry.key.eq_ignore_ascii_case(keys::PRINCIPAL_ARN);
         let attribute =
@@ -119,16 +123,47 @@ impl Operator {
             };
             test.map_err(|cause| source.problem_on(line, cause))
         };
-        let matches = Expr::any_of(values.iter().map(alternative).collect::<Result<Vec<_>>>()?);
+        // One answer for each placeholder cannot speak for each value of a set.
+        let asked_once = self.quantifier.is_none() || !attribute.multi_valued;
+        let is_open = |text: &str| match self.test {
+            Test::Text(_) => of_principal && !of_account && placeholder::hides_principal(text, variables),
+            _ => asked_once && self.is_placeholder(text) && !placeholder::has_condition_key(text),
+        };
+        let (open, known): (Vec<_>, Vec<_>) = values.iter().partition(|(text, _)| is_open(text));
+        let matches = Expr::any_of(known.into_iter().map(alternative).collect::<Result<Vec<_>>>()?);
+        let (mut some_match, mut some_differ) = (any(matches.clone()), any(matches.clone().negated()));
+        if !open.is_empty() {
+            let met = Expr::any_of(open.iter().map(|(text, _)| placeholder::is_met(&entry.key, &self.asking(text))));
+            some_match = Expr::any_of([some_match, Expr::all_of([absent.clone().negated(), met.clone()])]);
+            some_differ = Expr::all_of([some_differ, met.negated()]);
+        }
         let test = match (&self.quantifier, self.negated) {
             _ if self.test == Test::Absent => matches,
-            (None | Some(Op::Any), false) => any(matches),
-            (Some(Op::Any), true) => any(matches.negated()),
-            (Some(_), false) => any(matches.negated()).negated(),
-            (_, true) => any(matches).negated(),
+            (None | Some(Op::Any), false) => some_match,
+            (Some(Op::Any), true) => some_differ,
+            (Some(_), false) => some_differ.negated(),
+            (_, true) => some_match.negated(),
         };
-        let holds_when_absent = self.quantifier == Some(Op::All) || (self.negated && self.quantifier.is_none());
-        Ok(if self.if_exists && !holds_when_absent { Expr::any_of([absent, test]) } else { test })
+        // A set prefix alone decides what an absent key gives, and a negated test already holds for one.
+        let excuses_absence = self.if_exists && self.quantifier.is_none() && !self.negated;
+        Ok(if excuses_absence { Expr::any_of([absent, test]) } else { test })
+    }
+
+    /// Whether a number, date, flag or address is still to be filled in.
+    fn is_placeholder(&self, text: &str) -> bool {
+        placeholder::is_marked(text)
+            && match self.test {
+                Test::Compare(format, _) => format.parse(text).is_none(),
+                test => test == Test::Network,
+            }
+    }
+
+    /// A placeholder, with the comparison unless that is plain matching.
+    fn asking(&self, text: &str) -> String {
+        match OPERATORS.iter().find(|(.., test)| *test == self.test) {
+            Some((name, _, Test::Compare(..))) => format!("{name} {text}"),
+            _ => text.into(),
+        }
     }
 
     fn on_value(&self, text: &str, variables: bool) -> std::result::Result<Expr, String> {
@@ -141,18 +176,12 @@ impl Operator {
         };
         match test {
             Some(test) => Ok(test.holds()),
-            None if text.contains(['<', '[', '{']) => Ok(self.placeholder(text, format)),
+            None if self.is_placeholder(text) => {
+                let value = Op::Parse(format).of([Expr::Element(0)]);
+                Ok(unread::unknown_test(format!("the placeholder {}", self.asking(text)), [value]))
+            }
             None => Err(format!("`{text}` is not a valid {}", format.kind().noun())),
         }
-    }
-
-    /// A comparison with a value that is filled in at deployment, and so can come out either way.
-    fn placeholder(&self, text: &str, format: Format) -> Expr {
-        let operator = OPERATORS.iter().find(|(.., test)| *test == self.test).map_or("", |(name, ..)| name);
-        let result = Signature { kind: Kind::Bool, collection: false };
-        let function =
-            Function { name: format!("{operator} {text}"), parameters: Vec::new(), result, total: true, native: None };
-        Op::Call(Arc::new(function)).of([Op::Parse(format).of([Expr::Element(0)])]).holds()
     }
 }
 

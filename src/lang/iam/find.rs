@@ -1,201 +1,146 @@
 //! Finds the policy documents in a JSON or YAML file.
 
-use super::{DIALECT, statement};
+use super::{DIALECT, recognise, statement, unread, wrapper};
 use crate::common::{Result, Source};
-use crate::lang::document::{self, Data, Field, Node};
+use crate::lang::document::{Data, Node};
 use crate::lang::{Definition, Family, Reading, Tree, Unit, stem};
+use crate::policy::Element;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The keys under which the AWS CLI prints a policy, or lists of them.
-const WRAPPERS: [&str; 27] = [
-    "policy",
-    "policies",
-    "policyversion",
-    "policyversionlist",
-    "document",
-    "policydocument",
-    "policytext",
-    "policyinjson",
-    "content",
-    "role",
-    "roles",
-    "assumerolepolicydocument",
-    "attributes",
-    "resourcepolicy",
-    "resourcepolicies",
-    "inlinepolicy",
-    "keypolicy",
-    "roledetaillist",
-    "rolepolicylist",
-    "userdetaillist",
-    "userpolicylist",
-    "groupdetaillist",
-    "grouppolicylist",
-    "instanceprofilelist",
-    "instanceprofile",
-    "vpcendpoints",
-    "accesspolicies",
-];
-const NAMING_KEYS: [&str; 5] = ["PolicyName", "RoleName", "UserName", "GroupName", "Name"];
-
-fn has_version(text: &str) -> bool {
-    statement::VERSIONS.iter().any(|version| text.contains(version))
-}
-
-pub fn has_statement_words(text: &str) -> bool {
-    let any = |words: &[&str]| words.iter().any(|word| text.contains(word));
-    any(&["Effect", "effect"])
-        && any(&["Action", "action"])
-        && any(&["Allow", "Deny"])
-        && (has_version(text) || any(&["tatement"]))
-}
-
-/// A quick test that is false only for text that holds no policy. Escapes could spell anything.
-pub fn is_mentioned_in(text: &str) -> bool {
-    has_version(text)
-        || text.contains("tatement")
-        || text.contains("Effect")
-        || (text.contains("\\u00") && text.contains("Allow"))
-}
-
-/// Whether the first key is one that a policy or its wrapper starts with.
-pub fn starts_like_policy(text: &str) -> bool {
-    let lines = text.lines().map(|line| line.trim_start_matches([' ', '\t', '{', '[', '-', '"', '\'']));
-    let first =
-        lines.into_iter().find(|line| !line.is_empty() && !line.starts_with(['#', '/', '*'])).unwrap_or_default();
-    let key = first.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-    let is_wrapper = WRAPPERS.contains(&&*key.to_lowercase()) || NAMING_KEYS.contains(&key);
-    (key == "Version" && has_version(text))
-        || (key == "Statement" && (text.contains("Effect") || text.contains("Sid") || text.contains("Action")))
-        || ((key == "Version" || key == "Id" || is_wrapper)
-            && key.starts_with(char::is_uppercase)
-            && has_statement_words(text))
-}
-
-fn is_near(key: &str, wanted: &str) -> bool {
-    key.len().abs_diff(wanted.len()) <= 2
-        && strsim::damerau_levenshtein(&key.to_lowercase(), wanted) <= wanted.len() / 4
-}
-
-fn is_statement(node: &Node) -> bool {
-    let count = |wanted: &[&str]| {
-        node.fields().iter().filter(|field| wanted.iter().any(|wanted| is_near(&field.key, wanted))).count()
-    };
-    count(&["effect", "action", "notaction", "resource", "notresource", "principal", "sid"]) >= 2
-}
-
-fn is_policy(node: &Node) -> bool {
-    let dated =
-        node.get("Version").and_then(Node::as_text).is_some_and(|version| statement::VERSIONS.contains(&version));
-    let holds_statements = |field: &Field| {
-        let statements = field.value.items();
-        let exact = &*field.key == "Statement";
-        (is_near(&field.key, "statement")
-            && (dated || statements.iter().any(is_statement))
-            && (field.key.starts_with('S') || dated || statements.iter().any(|one| one.get("Effect").is_some())))
-            || (exact && (statements.is_empty() || statements.iter().any(|one| one.get("Effect").is_some())))
-            || (dated && statements.iter().any(is_statement))
-    };
-    node.fields().iter().any(holds_statements)
-        || (dated && node.fields().iter().all(|field| matches!(&*field.key, "Version" | "Id")))
-}
-
 pub fn read(source: &Arc<Source>, documents: &[Node]) -> Result<Reading> {
-    let mut search = Search { source, unit: Unit::new(source, Family::Iam), elsewhere: None };
+    let unit = Unit::new(source, Family::Iam);
+    let mut search = Search { source, unit, uses: FxHashMap::default(), unread: Vec::new(), mention: None };
     for document in documents {
-        search.visit(document, true, "")?;
+        search.visit(document, At { wrapped: true, listed: documents.len() > 1, name: "" })?;
     }
-    Ok(match search.elsewhere {
-        _ if !search.unit.definitions.is_empty() => {
-            if let Some(line) = search.elsewhere {
-                search.unit.warn(line, "this policy is under a key that the AWS CLI does not use, and is not analysed");
-            }
-            Reading::Policies(search.unit)
-        }
-        Some(line) => {
-            Reading::Mentions(format!("line {line} holds IAM statements inside a format that is not analysed"))
-        }
-        None => Reading::Other,
-    })
+    Ok(search.reading())
+}
+
+/// Where a node is in its file.
+#[derive(Clone, Copy)]
+struct At<'a> {
+    /// Whether only the AWS CLI's keys lead here, so that a faulty policy is an error and not another tool's format.
+    wrapped: bool,
+    listed: bool,
+    /// The names that lead here, each after a `/`.
+    name: &'a str,
+}
+
+struct Unread {
+    stand_in: Arc<Element>,
+    reason: String,
+    /// Whether the stand-in changes with every edit of what it stands for.
+    faithful: bool,
 }
 
 struct Search<'a> {
     source: &'a Source,
     unit: Unit,
-    /// The first line of a policy that is not in a known wrapper.
-    elsewhere: Option<usize>,
+    /// How many policies have each name so far.
+    uses: FxHashMap<String, usize>,
+    unread: Vec<Unread>,
+    /// Why something that resembles a policy is left alone.
+    mention: Option<String>,
 }
 
 impl Search<'_> {
-    fn visit(&mut self, node: &Node, wrapped: bool, name: &str) -> Result<()> {
+    fn reading(mut self) -> Reading {
+        let alone = self.unit.definitions.is_empty();
+        if let Some(Unread { stand_in, reason, .. }) = self.unread.iter().find(|unread| alone || !unread.faithful) {
+            return Reading::Unanalysed(format!("line {} holds {reason}", stand_in.place.line));
+        }
+        if alone {
+            return self.mention.map_or(Reading::Other, Reading::Mentions);
+        }
+        let mut rules = Vec::new();
+        for Unread { stand_in, reason, .. } in std::mem::take(&mut self.unread) {
+            self.unit.warn(stand_in.place.line, &format!("not analysed: {reason}"));
+            rules.push(stand_in);
+        }
+        unread::policy(rules).into_iter().for_each(|policy| self.define(policy, "/unread"));
+        Reading::Policies(self.unit)
+    }
+
+    fn visit(&mut self, node: &Node, at: At<'_>) -> Result<()> {
         match &node.data {
-            Data::Map(_) if wrapped && is_policy(node) => self.define(node, name),
-            Data::Map(_) if node.get("Effect").is_some() && is_statement(node) => {
-                self.elsewhere.get_or_insert(node.line);
-                Ok(())
+            Data::Map(_) if if at.wrapped { recognise::is_policy(node) } else { recognise::has_statements(node) } => {
+                return self.visit_policy(node, at);
             }
-            // Of a managed policy's versions, only the default one is in force.
-            Data::Map(_)
-                if name.contains('/') && node.get("IsDefaultVersion").and_then(Node::as_text) == Some("false") =>
+            Data::Map(_) if recognise::is_statement(node) => {
+                self.leave_unread(node, at, "IAM statements outside a policy document".into());
+            }
+            Data::Map(_) if node.get("Effect").is_some() && recognise::has_statement_keys(node) => {
+                self.mention(node.line, "something like an IAM statement");
+            }
+            Data::Map(_) => return self.visit_fields(node, at),
+            Data::List(items) => {
+                return wrapper::in_force(items).try_for_each(|item| self.visit(item, At { listed: true, ..at }));
+            }
+            Data::Text(text)
+                if recognise::has_statement_words(text) || (at.wrapped && recognise::has_version_element(text)) =>
             {
-                Ok(())
-            }
-            Data::Map(fields) => {
-                let own = NAMING_KEYS.iter().find_map(|key| node.get(key)?.as_text());
-                let name = own.map_or(name.to_owned(), |own| format!("{name}/{own}"));
-                for field in fields.iter() {
-                    let known = self.unit.definitions.len();
-                    self.visit(&field.value, wrapped && WRAPPERS.contains(&&*field.key.to_lowercase()), &name)?;
-                    if self.unit.definitions.len() > known {
-                        node.mapping(self.source, "a policy's wrapper")?;
-                    }
+                match wrapper::embedded(self.source, text, node.line) {
+                    Some(Ok(inner)) => return self.visit(&inner, at),
+                    Some(Err(problem)) if at.wrapped => return Err(problem),
+                    Some(Err(_)) => self.leave_unread(node, at, "an IAM policy that is not valid JSON".into()),
+                    None => {}
                 }
-                Ok(())
             }
-            Data::List(items) => items.iter().try_for_each(|item| self.visit(item, wrapped, name)),
-            Data::Text(text) if has_statement_words(text) || (wrapped && has_version(text)) => {
-                self.visit_embedded(text, node.line, wrapped, name)
-            }
-            _ => Ok(()),
+            _ => {}
         }
-    }
-
-    /// A policy held in a string, as JSON or URL-encoded JSON.
-    fn visit_embedded(&mut self, text: &str, line: usize, wrapped: bool, name: &str) -> Result<()> {
-        let text = if text.starts_with("%7B") { percent_decoded(text) } else { text.to_owned() };
-        if !text.trim_start().starts_with('{') {
-            return Ok(());
-        }
-        match document::read_json(&Source::new(&self.source.path, text)) {
-            Ok(inner) => self.visit(&on_line(&inner, line), wrapped, name),
-            Err(problem) if wrapped => Err(problem.moved_to(self.source.problem_on(line, ""))),
-            Err(_) => {
-                self.elsewhere.get_or_insert(line);
-                Ok(())
-            }
-        }
-    }
-
-    fn define(&mut self, policy: &Node, name: &str) -> Result<()> {
-        let given = name.strip_prefix('/').unwrap_or(stem(&self.source.path));
-        let twins = self.unit.definitions.iter().filter(|other| other.tree.name() == given).count();
-        let name = if twins == 0 { given.to_owned() } else { format!("{given}#{}", twins + 1) };
-        let tree = Tree::Ready(Arc::new(statement::policy(self.source, policy, given)?));
-        self.unit.definitions.push(Definition { referable: false, ..Definition::new(&name, tree, &DIALECT) });
         Ok(())
     }
-}
 
-fn on_line(node: &Node, line: usize) -> Node {
-    let field = |field: &Field| Field { key: field.key.clone(), line, value: on_line(&field.value, line) };
-    let data = match &node.data {
-        Data::List(items) => Data::List(items.iter().map(|item| on_line(item, line)).collect()),
-        Data::Map(fields) => Data::Map(fields.iter().map(field).collect()),
-        other => other.clone(),
-    };
-    Node { line, data }
-}
+    fn visit_fields(&mut self, node: &Node, at: At<'_>) -> Result<()> {
+        let name = wrapper::name_of(node, at.listed).map_or(at.name.to_owned(), |own| format!("{}/{own}", at.name));
+        let known = self.unit.definitions.len();
+        for field in node.fields() {
+            let is_wrapper = wrapper::holds_policies(&field.key);
+            let name = if is_wrapper { name.clone() } else { format!("{name}/{}", field.key) };
+            self.visit(&field.value, At { wrapped: at.wrapped && is_wrapper, listed: false, name: &name })?;
+        }
+        if at.wrapped {
+            let attached = unread::policy(unread::attachments(self.source, node));
+            attached.into_iter().for_each(|policy| self.define(policy, &format!("{name}/attachments")));
+        }
+        if self.unit.definitions.len() > known {
+            node.mapping(self.source, "a policy's wrapper")?;
+        }
+        Ok(())
+    }
 
-fn percent_decoded(text: &str) -> String {
-    percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned()
+    fn visit_policy(&mut self, node: &Node, at: At<'_>) -> Result<()> {
+        match statement::policy(self.source, node) {
+            Ok(policy) => self.define(policy, at.name),
+            Err(_) if recognise::is_of_another_cloud(node, &self.source.text) => {
+                self.mention(node.line, "another cloud's policy");
+            }
+            Err(problem) if at.wrapped => return Err(problem),
+            Err(problem) => {
+                self.leave_unread(node, at, format!("an IAM policy in another tool's format ({})", problem.summary()));
+            }
+        }
+        Ok(())
+    }
+
+    fn mention(&mut self, line: usize, what: &str) {
+        self.mention.get_or_insert_with(|| format!("line {line} holds {what}, which is not analysed"));
+    }
+
+    fn leave_unread(&mut self, node: &Node, at: At<'_>, reason: String) {
+        let stand_in = unread::statements(self.source, node, at.name);
+        self.unread.push(Unread { stand_in, reason, faithful: !unread::has_tag(node) });
+    }
+
+    fn define(&mut self, policy: Element, path: &str) {
+        let own = path.strip_prefix('/');
+        let given = own.unwrap_or(stem(&self.source.path));
+        let count = *self.uses.entry(given.into()).and_modify(|count| *count += 1).or_insert(1);
+        let name = if count == 1 { given.to_owned() } else { format!("{given}#{count}") };
+        // Policies pair up by their roots' names, which must then survive a renaming of the file.
+        let root = if own.is_none() && count > 1 { format!("policy #{count}") } else { given.to_owned() };
+        let tree = Tree::Ready(Arc::new(Element { name: root, ..policy }));
+        self.unit.definitions.push(Definition { referable: false, ..Definition::new(&name, tree, &DIALECT) });
+    }
 }

@@ -1,6 +1,8 @@
 //! Several documents as one policy.
 
+use crate::lang::stem;
 use crate::policy::{Algorithm, Body, Effect, Element, Place};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// What `granting` allows, if every one of `boundaries` and `guardrails` does too and nothing denies it.
@@ -14,6 +16,13 @@ pub fn combine(
     boundaries: Vec<Vec<Arc<Element>>>,
     guardrails: Vec<Vec<Arc<Element>>>,
 ) -> Element {
+    // A limit that a wide glob also caught grants nothing, unless nothing else could.
+    let is_limit = |document: &Arc<Element>| {
+        boundaries.iter().chain(&guardrails).flatten().any(|limit| Arc::ptr_eq(limit, document))
+    };
+    if !granting.iter().all(is_limit) {
+        granting.retain(|document| !is_limit(document));
+    }
     let allows = |documents: &Vec<Arc<Element>>| {
         documents
             .iter()
@@ -22,8 +31,15 @@ pub fn combine(
     };
     let (allowing, denying): (Vec<_>, Vec<_>) = guardrails.into_iter().partition(allows);
     granting.extend(denying.concat());
-    let union =
-        |name: &str, documents| Element::set(name, place.clone(), Algorithm::Overrides(Effect::Deny), documents);
+    let mut uses: FxHashMap<String, usize> = FxHashMap::default();
+    for document in granting.iter().chain(boundaries.iter().chain(&allowing).flatten()) {
+        document.children().iter().for_each(|rule| *uses.entry(rule.name.clone()).or_default() += 1);
+    }
+    let is_ambiguous = |name: &str| name.starts_with('#') || uses.get(name).is_some_and(|count| *count > 1);
+    let union = |name: &str, documents: Vec<Arc<Element>>| {
+        let documents = documents.iter().map(|document| naming_document(document, &is_ambiguous)).collect();
+        Element::set(name, place.clone(), Algorithm::Overrides(Effect::Deny), documents)
+    };
     if boundaries.is_empty() && allowing.is_empty() {
         return union(name, granting);
     }
@@ -33,4 +49,15 @@ pub fn combine(
         .chain(allowing.into_iter().map(|documents| union("guardrails", documents)));
     let parts = std::iter::once(union("policies", granting)).chain(limits);
     Element::set(name, place.clone(), Algorithm::Intersection, parts.map(Arc::new).collect())
+}
+
+/// Says which document a statement is in, where its own name does not tell.
+fn naming_document(document: &Arc<Element>, is_ambiguous: &impl Fn(&str) -> bool) -> Arc<Element> {
+    let file = &*document.place.file;
+    let home = if document.name == stem(file) { file } else { &document.name };
+    document.rewritten(&|element| {
+        if element.is_rule() && is_ambiguous(&element.name) {
+            element.name = format!("{} of {home}", element.name);
+        }
+    })
 }

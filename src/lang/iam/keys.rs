@@ -75,6 +75,12 @@ pub fn context_key(name: &str) -> String {
     format!("context/{}", name.to_ascii_lowercase())
 }
 
+/// Whether an attribute is one of the global keys that hold several values.
+pub fn is_global_set(attribute: &str) -> bool {
+    let name = attribute.strip_prefix("context/").unwrap_or_default();
+    MULTI_VALUED_GLOBAL_KEYS.iter().any(|key| name.eq_ignore_ascii_case(key))
+}
+
 /// A condition key. `as_set` is whether a set operator reads it.
 pub fn context(name: &str, as_set: bool) -> Attr {
     let lower = name.to_ascii_lowercase();

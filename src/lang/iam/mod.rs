@@ -4,14 +4,19 @@ mod condition;
 mod find;
 mod group;
 mod keys;
+mod placeholder;
 mod principal;
+mod recognise;
 mod request;
 mod statement;
 mod text;
+mod unread;
+mod wrapper;
 
 pub use condition::in_network;
-pub use find::{has_statement_words, is_mentioned_in, read, starts_like_policy};
+pub use find::read;
 pub use group::combine;
+pub use recognise::{has_statement_words, is_mentioned_in, starts_like_policy};
 
 use crate::policy::Dialect;
 
@@ -20,7 +25,7 @@ pub static DIALECT: Dialect = Dialect {
     decisions: ["allowed", "explicitly denied", "implicitly denied", "indeterminate"],
     rule: "statement",
     denies_implicitly: true,
-    invariants: principal::invariants,
+    invariants: request::invariants,
     complete_request: request::complete,
     standard_attributes: || vec![keys::subject(), keys::action(), keys::resource()],
     samples: request::samples,

@@ -7,23 +7,40 @@ use crate::policy::{Attr, Expr, Op, Pattern, Piece, Reach, Schema};
 use std::sync::{Arc, LazyLock};
 
 pub const KINDS: [&str; 4] = ["AWS", "Service", "Federated", "CanonicalUser"];
+pub const PARTITIONS: [&str; 8] =
+    ["aws", "aws-cn", "aws-us-gov", "aws-eusc", "aws-iso", "aws-iso-b", "aws-iso-e", "aws-iso-f"];
+const COGNITO: &str = "cognito-identity.amazonaws.com";
 
 /// Principals that belong to an account matching the wildcard pattern `account`.
 pub fn in_account(account: &str, wildcards: bool) -> Result<Expr, String> {
+    in_account_of("aws", account, wildcards)
+}
+
+/// An account's number does not say its partition, and is the same as its `arn:aws:` form, so `aws` admits all.
+fn in_account_of(partition: &str, account: &str, wildcards: bool) -> Result<Expr, String> {
+    let other = PARTITIONS[1..].iter().copied().find(|other| *other == partition);
+    let (partitions, partition) = (other.map_or_else(|| PARTITIONS.join("|"), Into::into), other.unwrap_or("aws"));
     let field = account.chars().map(|c| match c {
         '*' if wildcards => "[^:]*".into(),
         '?' if wildcards => "[^:]".into(),
         _ => regex::escape(c.encode_utf8(&mut [0; 4])),
     });
     let field: String = field.collect();
-    let source =
-        format!("arn:aws[a-z-]*:(?:iam::{field}:(?:root|(?:user|role)/(?s:.*))|sts::{field}:federated-user/(?s:.*))");
+    let source = format!(
+        "arn:(?:{partitions}):(?:iam::{field}:(?:root|(?:user|role)/(?s:.*))|sts::{field}:federated-user/(?s:.*))"
+    );
     let pattern = Pattern::regex(&source)?;
     let (mut pattern, sample) = match account {
         "*" if wildcards => (pattern.worded("is", "an AWS principal".into()), keys::ACCOUNTS[0]),
+        _ if other.is_some() => {
+            (pattern.worded("is in account", format!("{} of {partition}", quoted(account))), account)
+        }
         _ => (pattern.worded("is in account", quoted(account)), account),
     };
-    pattern.samples = ["example", "other"].map(|role| format!("arn:aws:iam::{sample}:role/{role}")).into();
+    let kinds =
+        [("iam", "role/example"), ("iam", "role/other"), ("iam", "user/alice"), ("sts", "federated-user/alice")];
+    pattern.samples = kinds.map(|(service, name)| format!("arn:{partition}:{service}::{sample}:{name}")).into();
+    pattern.samples.push(format!("arn:aws-us-gov:iam::{sample}:role/example"));
     Ok(Expr::Element(0).matching(pattern))
 }
 
@@ -44,30 +61,68 @@ pub fn session_parts(arn: &str) -> Option<(String, &str, &str)> {
     Some((start.replacen(":sts:", ":iam:", 1), role, session))
 }
 
-pub fn test(kind: &str, name: &str) -> Result<Expr, String> {
+/// The partition and account, where an `AWS` principal is a whole account.
+fn account_parts(name: &str) -> Option<(&str, &str)> {
+    let is_unique_id = name.starts_with("AID") || name.starts_with("ARO");
+    match name.splitn(6, ':').collect::<Vec<_>>()[..] {
+        [account] if account != "*" && !is_unique_id => Some(("aws", account)),
+        ["arn", partition, "iam", "", account, "root"] => Some((partition, account)),
+        _ => None,
+    }
+}
+
+/// Whom an entry in a Deny's `NotPrincipal` spares. AWS tests the account, the role and the session in turn,
+/// so naming an account or a role does not spare what is in it.
+pub fn exemption(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
+    let named = test(kind, name, beside)?;
+    Ok(match account_parts(name) {
+        Some((partition, account)) if kind == "AWS" => {
+            let partition = if name == account { "*" } else { partition };
+            having(keys::subject(), text::test(&format!("arn:{partition}:iam::{account}:root"), Matching::Arn, false)?)
+        }
+        None if kind == "AWS" && name.contains(":role/") => {
+            Expr::all_of([named, Op::Present.of([Expr::Attribute(keys::plain(keys::SESSION).into())]).negated()])
+        }
+        _ => named,
+    })
+}
+
+/// A session's ARN leaves out its role's path. Role names are unique, so a role listed `beside` it supplies that.
+fn role_of_session(account: &str, role: &str, beside: &[&str]) -> Result<Expr, String> {
+    let (start, end) = (format!("{account}:role/"), format!("/{role}"));
+    match beside.iter().find(|other| other.starts_with(&start) && other.ends_with(&end)) {
+        Some(listed) => text::test(listed, Matching::Arn, false),
+        None => Ok(Expr::any_of([
+            text::test(&format!("{start}{role}"), Matching::Exact, false)?,
+            text::test(&format!("{start}*{end}"), Matching::Arn, false)?,
+        ])),
+    }
+}
+
+/// `beside` is the list that `name` is in.
+pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
+    if let Some((partition, account)) = account_parts(name).filter(|_| kind == "AWS") {
+        return Ok(having(keys::subject(), in_account_of(partition, account, false)?));
+    }
+    let any_service = || text::test("*.amazonaws.com", Matching::Wildcards, false);
     let is = |test| having(keys::subject(), test);
     let exactly = |text: &str| text::test(text, Matching::Exact, false);
     let labelled = || Ok::<_, String>(having(keys::plain(keys::PRINCIPAL_TYPE).into(), exactly(kind)?));
-    let is_service_name =
-        (name.contains(".amazonaws.com") || name.contains(".aws.")) && name != "cognito-identity.amazonaws.com";
+    let is_service_name = (name.contains(".amazonaws.com") || name.contains(".aws.")) && name != COGNITO;
     let fields: Vec<&str> = name.splitn(6, ':').collect();
     Ok(match (kind, &fields[..]) {
         ("AWS", ["*"]) => Expr::TRUE,
-        ("AWS", [account] | ["arn", _, "iam", "", account, "root"])
-            if !name.starts_with("AID") && !name.starts_with("ARO") =>
-        {
-            is(in_account(account, false)?)
-        }
         ("AWS", _) => match session_parts(name) {
             Some((account, role, session)) => {
-                let with_path = text::test(&format!("{account}:role/*/{role}"), Matching::Arn, false)?;
-                let role = Expr::any_of([exactly(&format!("{account}:role/{role}"))?, with_path]);
+                let role = role_of_session(&account, role, beside)?;
                 Expr::all_of([is(role), having(keys::plain(keys::SESSION).into(), exactly(session)?)])
             }
             None => is(text::test(name, Matching::Arn, false)?),
         },
-        ("Service", ["*"]) => is(text::test("*.amazonaws.com", Matching::Wildcards, false)?),
-        (_, ["*"]) => is(is_aws_principal().negated()),
+        ("Service", ["*"]) => is(any_service()?),
+        (_, ["*"]) => {
+            is(Expr::any_of([Expr::any_of([is_aws_principal(), any_service()?]).negated(), exactly(COGNITO)?]))
+        }
         // A trust policy can only name a provider in the role's own account, so a placeholder there fits any.
         ("Federated", ["arn", partition, "iam", "", account, provider])
             if account.starts_with(['<', '[', '$', '{']) =>

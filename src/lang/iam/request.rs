@@ -1,7 +1,7 @@
 //! What AWS derives for a request, and what lifelike requests look like.
 
 use super::{keys, principal};
-use crate::policy::{Attr, Request, Scalar, Value};
+use crate::policy::{Attr, Expr, Kind, Op, Request, Scalar, Schema, Value};
 
 fn name_of(request: &Request, key: &str) -> Option<String> {
     request.values.keys().find(|name| name.eq_ignore_ascii_case(key)).map(ToString::to_string)
@@ -15,8 +15,35 @@ fn put(request: &mut Request, key: &str, text: &str) {
     request.set(&name_of(request, key).unwrap_or(key.into()), Value::One(Scalar::text(text)));
 }
 
-/// Makes the principal and its condition keys agree, from whichever of them the request gives.
+/// What `complete` makes true of every request.
+pub fn invariants(schema: &Schema) -> Vec<Expr> {
+    let sets =
+        schema.profiles.values().filter(|set| keys::is_global_set(&set.attribute.key) && set.kinds == [Kind::Text]);
+    let is_empty = Op::Equal.of([Expr::Element(0), Expr::text("")]);
+    let filled = sets.map(|set| Op::Any.of([Expr::Bag(set.attribute.clone()), is_empty.clone()]).negated());
+    filled.chain(principal::invariants(schema)).collect()
+}
+
 pub fn complete(request: &mut Request) {
+    for (name, value) in request.values.clone() {
+        // A condition key as AWS writes it, with no category before it.
+        let is_bare = name.split('/').next().is_some_and(|start| start.contains(':'));
+        let key = if is_bare { format!("context/{name}") } else { name.to_string() };
+        if is_bare {
+            request.set(&name, Value::Missing);
+            request.add(&key, &value);
+        }
+        // To AWS's set operators, an empty string is no value.
+        if keys::is_global_set(&key) {
+            let filled = request.get(&key).items().iter().filter(|item| item.as_text() != Some(""));
+            request.set(&key, Value::bag(filled.cloned().collect()));
+        }
+    }
+    complete_principal(request);
+}
+
+/// Makes the principal and its condition keys agree, from whichever of them the request gives.
+fn complete_principal(request: &mut Request) {
     let account_key = keys::context_key(keys::PRINCIPAL_ACCOUNT);
     let arn = text_of(request, &keys::context_key(keys::PRINCIPAL_ARN));
     let root = text_of(request, &account_key).map(|account| format!("arn:aws:iam::{account}:root"));

@@ -12,14 +12,15 @@ pub const VERSIONS: [&str; 2] = ["2012-10-17", "2008-10-17"];
 const ELEMENTS: [&str; 9] =
     ["Sid", "Effect", "Principal", "NotPrincipal", "Action", "NotAction", "Resource", "NotResource", "Condition"];
 
-pub fn policy(source: &Source, document: &Node, name: &str) -> Result<Element> {
+/// The policy, still without a name.
+pub fn policy(source: &Source, document: &Node) -> Result<Element> {
     document.only_keys(source, "an IAM policy", &["Version", "Id", "Statement"])?;
     let version = document.get("Version").map(|version| one_of(source, version, "Version", &VERSIONS)).transpose()?;
     let reader = Reader { source, variables: version == Some(0) };
     let statements = document.required(source, "the policy", "Statement")?.items().iter().enumerate();
     let statements = statements.map(|(index, statement)| reader.statement(statement, index).map(Arc::new));
     let place = Place { file: source.path.clone(), line: document.line };
-    Ok(Element::set(name, place, Algorithm::Overrides(Effect::Deny), statements.collect::<Result<_>>()?))
+    Ok(Element::set("", place, Algorithm::Overrides(Effect::Deny), statements.collect::<Result<_>>()?))
 }
 
 fn one_of(source: &Source, node: &Node, element: &str, known: &[&str]) -> Result<usize> {
@@ -44,7 +45,8 @@ impl Reader<'_> {
         let mut tests =
             vec![action.ok_or_else(|| source.problem_on(node.line, "the statement has no `Action` or `NotAction`"))?];
         tests.extend(self.either(node, "Resource", |value| self.names(value, keys::resource(), resource))?);
-        tests.extend(self.either(node, "Principal", |value| self.principals(value))?);
+        let exempts = effect == Effect::Deny && node.get("NotPrincipal").is_some();
+        tests.extend(self.either(node, "Principal", |value| self.principals(value, exempts))?);
         if let Some(condition) = node.get("Condition") {
             tests.extend(condition::tests(source, condition, self.variables)?);
         }
@@ -84,12 +86,16 @@ impl Reader<'_> {
         Ok(if everything { Expr::TRUE } else { Op::Any.of([Expr::Bag(attribute), tests]) })
     }
 
-    fn principals(&self, value: &Node) -> Result<Expr> {
+    fn principals(&self, value: &Node, exempts: bool) -> Result<Expr> {
         if value.items().iter().any(|item| item.as_text() == Some("*")) {
             return Ok(Expr::TRUE);
         }
         value.only_keys(self.source, "a principal other than \"*\"", &principal::KINDS)?;
-        let kinds = value.fields().iter().map(|kind| self.each(&kind.value, |name| principal::test(&kind.key, name)));
+        let test = if exempts { principal::exemption } else { principal::test };
+        let kinds = value.fields().iter().map(|kind| {
+            let names: Vec<&str> = kind.value.items().iter().filter_map(Node::as_text).collect();
+            self.each(&kind.value, |name| test(&kind.key, name, &names))
+        });
         Ok(Expr::any_of(kinds.collect::<Result<Vec<_>>>()?))
     }
 }
