@@ -19,8 +19,7 @@ Examples:
 const USUAL_BASES: [&str; 4] = ["origin/HEAD", "main", "master", "HEAD~"];
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, mut_arg("names", |names| names.value_name("ID|REVISION").help("The ids of findings, and revisions as `diff` takes them")))]
-#[command(mut_arg("no_index", |flag| flag.hide(true)))]
+#[command(after_help = EXAMPLES, mut_args = reworded)]
 pub struct Args {
     #[command(flatten)]
     revisions: Revisions,
@@ -30,6 +29,15 @@ pub struct Args {
     /// Approve everything that keeps the gate from passing
     #[arg(long)]
     all: bool,
+}
+
+/// Unlike `mut_arg`, this keeps the positional arguments in their order.
+fn reworded(arg: clap::Arg) -> clap::Arg {
+    match arg.get_id().as_str() {
+        "names" => arg.value_name("ID|REVISION").help("The ids of findings, and revisions as `diff` takes them"),
+        "no_index" => arg.hide(true),
+        _ => arg,
+    }
 }
 
 struct Candidate {
@@ -66,15 +74,17 @@ fn candidates(report: &Report) -> Vec<Candidate> {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    let repository = Repository::open()?;
     let mut revisions = args.revisions.clone();
     let ids: Vec<String> = revisions
         .names
-        .extract_if(.., |name| name.len() == 12 && name.bytes().all(|byte| byte.is_ascii_hexdigit()))
+        .extract_if(.., |name| {
+            name.len() == 12 && name.bytes().all(|byte| byte.is_ascii_hexdigit()) && !repository.has_commit(name)
+        })
         .collect();
     if args.reason.trim().is_empty() || (ids.is_empty() && !args.all) {
         return Err(Problem::new("`approve` needs a reason, and either `--all` or the 12-character ids from a report"));
     }
-    let repository = Repository::open()?;
     let file = repository
         .working_tree()
         .ok_or_else(|| Problem::new("a bare repository has nowhere to write approvals"))?

@@ -4,8 +4,10 @@ use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis;
 use crate::common::{Problem, Result};
+use crate::config::approvals::is_same;
 use crate::report::Format;
-use crate::revision::{Comparison, Repository};
+use crate::results::Status;
+use crate::revision::{Approvals, Comparison, Repository};
 use crate::workspace::Selection;
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -38,12 +40,30 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     };
     let audited = analysis::audit(&repository, &snapshots, &selection, &options.settings(), &progress);
     bar.finish_and_clear();
-    let (mut report, changeset) = audited?;
-    output::warn(&changeset.warnings);
-    let approvals = judge(&mut report, &changeset, &snapshots, Some(&repository), options)?;
+    let mut audited = audited?;
+    let report = &mut audited.report;
+    output::warn(&audited.net.warnings);
+    let mut approvals = Approvals::added(&snapshots, Some(&repository))?;
+    let recorded = approvals.live.clone();
+    for (fingerprints, commit) in &audited.returned {
+        let (earlier, _) = repository.approvals_between(snapshots[0].commit.as_deref(), commit)?;
+        let spent = approvals.live.extract_if(.., |approval| {
+            fingerprints.iter().any(|own| approval.covers(own)) && earlier.iter().any(|old| is_same(old, approval))
+        });
+        report.notes.extend(spent.map(|approval| {
+            format!(
+                "An approval of {} is spent: the change was undone after {commit:.10}, and brought back.",
+                approval.id
+            )
+        }));
+    }
+    judge(report, &audited.net, &snapshots, &approvals, options);
+    if audited.is_unfinished || options.deadline().has_passed() {
+        report.status = report.status.max(Status::Inconclusive);
+    }
     if let Some(audit) = &mut report.audit {
-        audit.approvals = approvals;
+        audit.approvals = recorded;
         audit.reproduce += &options.as_typed();
     }
-    args.formats.write_report(&report, options.verbose)
+    args.formats.write_report(report, options.verbose)
 }

@@ -6,7 +6,7 @@ use super::output::{self, Formats};
 use crate::common::{Problem, Result};
 use crate::forge::{self, Context, Posted};
 use crate::report::{self, Format};
-use crate::results::{Report, SCHEMA};
+use crate::results::{Report, SCHEMA, Status};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -49,32 +49,52 @@ fn saved_report(file: &Path) -> Result<Report> {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
+    args.formats.targets(&Format::ALL)?;
     let context = match Context::from_environment(args.number) {
         Err(_) if args.dry_run => None,
         context => Some(context?),
     };
-    let report = match &args.report {
-        Some(file) => saved_report(file)?,
+    let report = match (&args.report, &context) {
+        (Some(file), _) => saved_report(file),
+        // HEAD against the working tree would always pass in CI.
+        (None, Some(Context { comparison: None, .. })) if !args.revisions.is_given() => {
+            return Err(Problem::new("the CI does not say which revisions the request compares")
+                .hint("name them, as in `policy-impact comment origin/main...HEAD`"));
+        }
+        _ => args.revisions.report(options, None, context.as_ref().and_then(|context| context.comparison.as_ref())),
+    };
+    let deliver = |body: &str, create| match context.as_ref().filter(|_| !args.dry_run) {
+        Some(context) => post(context, body, create, options),
         None => {
-            args.revisions.report(options, None, context.as_ref().and_then(|context| context.comparison.as_ref()))?
+            context.iter().for_each(|context| output::say(&format!("Would comment on {}.", context.describe())));
+            output::emit(body, None).and(Ok(Status::Pass))
         }
     };
+    // An earlier comment may say that the request passes, so an error is posted too.
+    let report = report.inspect_err(|problem| {
+        _ = deliver(&forge::error_body(problem), true).inspect_err(output::error);
+    })?;
     if args.formats.is_given() {
         args.formats.write_report(&report, options.verbose)?;
     }
-    let body = forge::body(&report::render(&report, Format::Markdown, false));
-    let Some(context) = context.as_ref().filter(|_| !args.dry_run) else {
-        context.iter().for_each(|context| output::say(&format!("Would comment on {}.", context.describe())));
-        return output::emit(&body, None).and(Ok(report.status.into()));
-    };
     let has_news = !report.policies.is_empty() || !report.not_analysed.is_empty() || !report.notes.is_empty();
-    match forge::post(context, &body, has_news, options.deadline())? {
+    let delivery = deliver(&forge::body(&report::render(&report, Format::Markdown, false)), has_news)?;
+    Ok(report.status.max(delivery).into())
+}
+
+/// Inconclusive if the time limit passed first.
+fn post(context: &Context, body: &str, create: bool, options: &Options) -> Result<Status> {
+    match forge::post(context, body, create, options.deadline())? {
         Posted::Created => output::say(&format!("Commented on {}.", context.describe())),
         Posted::Updated => output::say(&format!("Updated the comment on {}.", context.describe())),
         Posted::Skipped => output::say("No policy was edited, so there is no comment."),
-        Posted::NotAllowed => fall_back(context, &body)?,
+        Posted::NotAllowed => fall_back(context, body)?,
+        Posted::OutOfTime => {
+            output::warn(&["the time limit passed before the comment was posted"]);
+            return Ok(Status::Inconclusive);
+        }
     }
-    Ok(report.status.into())
+    Ok(Status::Pass)
 }
 
 fn fall_back(context: &Context, body: &str) -> Result<()> {

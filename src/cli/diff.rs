@@ -4,11 +4,11 @@ use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis;
 use crate::common::{Problem, Result};
-use crate::config::{Globs, approvals};
+use crate::config::Globs;
 use crate::lang::NamedRequest;
 use crate::report::Format;
-use crate::results::{Approval, Report};
-use crate::revision::{Comparison, Depth, Location, Repository, Snapshot, decode};
+use crate::results::{Report, Unanswered};
+use crate::revision::{Approvals, Comparison, Depth, Location, Pathspec, Repository, Snapshot, beside};
 use crate::workspace::{self, Cache, Changeset, Selection};
 use std::path::{Path, PathBuf};
 
@@ -47,7 +47,7 @@ pub struct Revisions {
     /// Compare two files or two folders, without git
     #[arg(long)]
     no_index: bool,
-    /// Only policies that are made from these paths
+    /// Only policies that are made from these paths, which are git pathspecs
     #[arg(last = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
 }
@@ -91,9 +91,11 @@ impl Revisions {
         }
         let comparison = otherwise.filter(|_| !self.is_given()).cloned().map_or_else(|| self.comparison(), Ok)?;
         let repository = Repository::open()?;
-        let paths = self.paths.iter().map(|path| repository.path_from_root(path)).collect::<Result<Vec<_>>>()?;
-        selection.paths = Globs::new(&paths).map_err(Problem::new)?;
-        judged(&repository.snapshots(&comparison)?, Some(&repository), &selection, options, requests)
+        let paths: Vec<String> = self.paths.iter().map(|path| path.display().to_string()).collect();
+        let pathspec = Pathspec::new(&paths, &|path| repository.path_from_root(Path::new(path)))?;
+        let snapshots = repository.snapshots(&comparison)?;
+        selection.paths = Globs::new(&pathspec.globs(&snapshots)?).map_err(Problem::new)?;
+        judged(&snapshots, Some(&repository), &selection, options, requests)
     }
 
     fn without_git(
@@ -107,8 +109,11 @@ impl Revisions {
         let [old, new, paths @ ..] = &names[..] else {
             return Err(Problem::new("`--no-index` takes two files or two folders"));
         };
-        selection.paths = Globs::new(&paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>())
-            .map_err(Problem::new)?;
+        let inside = |path: &str| {
+            beside("", path).ok_or_else(|| Problem::new("this path is outside the two folders").in_file(path))
+        };
+        let pathspec =
+            Pathspec::new(&paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>(), &inside)?;
         let (locations, labels) =
             ([Location::alone(old)?, Location::alone(new)?], [old, new].map(|path| path.display().to_string()));
         if locations[0].is_file != locations[1].is_file {
@@ -116,8 +121,9 @@ impl Revisions {
         }
         selection.files =
             locations[0].is_file.then(|| locations.each_ref().map(|location| location.path.as_str().into()));
-        let at = |depth| {
+        let mut at = |depth| {
             let snapshots = [locations[0].snapshot(&labels[0], depth)?, locations[1].snapshot(&labels[1], depth)?];
+            selection.paths = Globs::new(&pathspec.globs(&snapshots)?).map_err(Problem::new)?;
             judged(&snapshots, None, &selection, options, requests)
         };
         let refers = |file: &&Path| {
@@ -146,41 +152,32 @@ pub fn judged<'r>(
     let changeset = workspace::compare(&snapshots[0], &snapshots[1], selection, &Cache::default())?;
     output::warn(&changeset.warnings);
     let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
-    judge(&mut report, &changeset, snapshots, repository, options)?;
+    judge(&mut report, &changeset, snapshots, &Approvals::added(snapshots, repository)?, options);
     // The process is about to end, and freeing a large policy rule by rule takes a while.
     std::mem::forget(changeset);
     Ok(report)
 }
 
-/// Applies the gate, and returns the approvals that the head adds.
 pub fn judge(
     report: &mut Report,
     changeset: &Changeset,
     [base, head]: &[Snapshot<'_>; 2],
-    repository: Option<&Repository>,
+    approvals: &Approvals,
     options: &Options,
-) -> Result<Vec<Approval>> {
-    let read = |snapshot: &Snapshot<'_>| match snapshot.get(approvals::FILE_NAME) {
-        Some(content) => approvals::read(&snapshot.read(approvals::FILE_NAME, content)?.text),
-        None => Ok(Vec::new()),
-    };
-    let mut added = read(head)?;
-    let mut spent = read(base).unwrap_or_default();
-    added.retain(|approval| !spent.iter().any(|old| approvals::is_same(old, approval)));
-    // One that was reverted along with its change does not come back to life with it.
-    if let Some((repository, commit)) = repository.zip(base.commit.as_deref()) {
-        for since in added.iter().map(|approval| approval.base.as_deref()).collect::<std::collections::BTreeSet<_>>() {
-            let versions = repository.versions_of(approvals::FILE_NAME, since, commit)?;
-            spent.extend(
-                versions
-                    .iter()
-                    .filter_map(|bytes| approvals::read(&decode(approvals::FILE_NAME, bytes).ok()?.text).ok())
-                    .flatten(),
-            );
+) {
+    for (approval, may_be_spent) in &approvals.unchecked {
+        let question = format!(
+            "whether the approval of {} was used before: this is a shallow clone, so run `git fetch --unshallow`",
+            approval.id
+        );
+        output::warn(&[format!("it is not known {question}")]);
+        for policy in report.policies.iter_mut().filter(|_| *may_be_spent) {
+            let covered = policy.findings.iter().find(|finding| approval.covers(&finding.fingerprint));
+            policy
+                .unanswered
+                .extend(covered.map(|finding| Unanswered { kind: Some(finding.kind), question: question.clone() }));
         }
-        added.retain(|approval| !spent.iter().any(|old| approvals::is_same(old, approval)));
     }
     (report.base, report.head) = (Some(revision_ref(base)), revision_ref(head));
-    options.gate(&changeset.configs).judge(report, &added);
-    Ok(added)
+    options.gate(&changeset.configs).judge(report, &approvals.live);
 }

@@ -56,7 +56,7 @@ pub fn run(command: &Command, options: &Options) -> Result<Exit> {
 }
 
 fn install(repository: &Repository, pre_push: bool, pre_receive: bool) -> Result<Exit> {
-    let (folder, merges_here) = (repository.hooks_folder(), repository.working_tree().is_some());
+    let (folder, merges_here) = (repository.hooks_folder()?, repository.working_tree().is_some());
     let program = std::env::current_exe().unwrap_or("policy-impact".into());
     for (hook, _) in Hook::ALL
         .into_iter()
@@ -79,16 +79,21 @@ fn install(repository: &Repository, pre_push: bool, pre_receive: bool) -> Result
 }
 
 fn uninstall(repository: &Repository) -> Result<Exit> {
-    let mut removed = Vec::new();
+    let folder = repository.hooks_folder()?;
+    let (mut removed, mut problems) = (Vec::new(), Vec::new());
     for hook in Hook::ALL {
-        removed.extend(hook.uninstall(&repository.hooks_folder())?.then_some(hook.name()));
+        match hook.uninstall(&folder) {
+            Ok(was_there) => removed.extend(was_there.then_some(hook.name())),
+            Err(problem) => problems.push(problem),
+        }
     }
-    output::say(&if removed.is_empty() {
-        "No hook was installed.".into()
-    } else {
-        format!("Removed {}.", removed.join(", "))
-    });
-    Ok(Exit::Pass)
+    if !removed.is_empty() {
+        output::say(&format!("Removed {}.", removed.join(", ")));
+    } else if problems.is_empty() {
+        output::say("No hook was installed.");
+    }
+    problems.iter().for_each(output::error);
+    Ok(if problems.is_empty() { Exit::Pass } else { Exit::BadInput })
 }
 
 /// Judges an edit, and says nothing if it touches no policy.

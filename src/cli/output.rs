@@ -1,12 +1,13 @@
 //! Reports go to standard output or to files; everything else goes to standard error.
 
 use super::exit::Exit;
-use crate::common::files::{Mode, write_whole};
+use crate::common::files::{Mode, destination, is_special, write_whole};
 use crate::common::words::{printable, suggestion};
 use crate::common::{Problem, Result};
 use crate::report::{self, Format};
 use crate::results::{Region, Report, RevisionRef, SCHEMA, Status};
 use anstyle::AnsiColor;
+use std::collections::BTreeSet;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -74,6 +75,14 @@ impl Formats {
             .rev()
             .zip(self.output.iter().rev())
             .for_each(|(target, file)| target.file = Some(file.clone()));
+        let mut taken = BTreeSet::new();
+        for file in targets.iter().map(|target| real_file(target.file.as_deref())) {
+            if !file.is_some_and(is_special) && !taken.insert(file.map(destination)) {
+                let place = file.map_or("standard output".into(), |file| file.display().to_string());
+                return Err(Problem::new(format!("two formats would be written to {place}"))
+                    .hint("give each a file of its own"));
+            }
+        }
         Ok(targets)
     }
 
@@ -108,13 +117,19 @@ impl Formats {
     }
 }
 
+/// `None` for standard output, by whatever name.
+fn real_file(file: Option<&Path>) -> Option<&Path> {
+    file.filter(|file| !matches!(file.to_str(), Some("-" | "/dev/stdout")))
+}
+
 /// Colour reaches only a terminal that wants it. A reader that has closed the pipe is no error.
 pub fn emit(text: &str, file: Option<&Path>) -> Result<()> {
     if !take_over() {
         return Ok(());
     }
-    if let Some(file) = file.filter(|file| !matches!(file.to_str(), Some("-" | "/dev/stdout"))) {
-        return write_whole(file, anstream::adapter::strip_str(text).to_string().as_bytes(), Mode::Plain);
+    if let Some(file) = real_file(file) {
+        return write_whole(&destination(file), anstream::adapter::strip_str(text).to_string().as_bytes(), Mode::Plain)
+            .map_err(|problem| problem.in_file(file.display()));
     }
     let plain;
     let wants_colour = anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;

@@ -3,7 +3,7 @@
 use super::{Problem, Result};
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -17,10 +17,31 @@ pub fn write_whole(path: &Path, content: &[u8], mode: Mode) -> Result<()> {
         .map_err(|error| Problem::new(format!("cannot write the file: {}", error.kind())).in_file(path.display()))
 }
 
+/// The file that writing to `path` reaches, through links, whether or not it exists yet.
+pub fn destination(path: &Path) -> PathBuf {
+    const LINK_HOPS: usize = 40;
+    if is_special(path) {
+        return path.into();
+    }
+    let mut path = path.to_owned();
+    for _ in 0..LINK_HOPS {
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = folder_of(&path).join(target);
+    }
+    folder_of(&path).canonicalize().ok().zip(path.file_name()).map(|(folder, name)| folder.join(name)).unwrap_or(path)
+}
+
+/// A device or a pipe, which cannot be replaced, only written to.
+pub fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|existing| !existing.is_file())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
 fn replace(path: &Path, content: &[u8], mode: Mode) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe cannot be replaced, only written to.
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+    if is_special(path) {
         return fs::write(path, content);
     }
     let mut builder = tempfile::Builder::new();
@@ -30,11 +51,9 @@ fn replace(path: &Path, content: &[u8], mode: Mode) -> io::Result<()> {
     } else {
         0o666
     }));
-    let mut file = builder
-        .prefix(".policy-impact")
-        .tempfile_in(path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")))?;
+    let mut file = builder.prefix(".policy-impact").tempfile_in(folder_of(path))?;
     file.write_all(content)?;
-    if let Some(existing) = existing.filter(|_| mode == Mode::Plain) {
+    if let Some(existing) = fs::metadata(path).ok().filter(|_| mode == Mode::Plain) {
         file.as_file().set_permissions(existing.permissions())?;
     }
     file.persist(path).map(drop).map_err(|error| error.error)

@@ -22,10 +22,17 @@ pub enum Posted {
     Skipped,
     /// The token may not write, as on a pull request from a fork.
     NotAllowed,
+    OutOfTime,
 }
 
 pub fn body(markdown: &str) -> String {
     format!("{COMMENT_MARKER}\n{markdown}")
+}
+
+/// What stands in for the report when there is none. As a block of code, nothing in it is markup or a mention.
+pub fn error_body(problem: &Problem) -> String {
+    let block: String = format!("error: {problem}").lines().map(|line| format!("    {line}\n")).collect();
+    body(&format!("## ❌ Policy impact: error\n\n**The policies could not be compared.**\n\n{block}"))
 }
 
 /// Without `create`, only an earlier comment is updated.
@@ -34,6 +41,7 @@ pub fn post(context: &Context, body: &str, create: bool, deadline: Deadline) -> 
     loop {
         match upsert(&mut client, context, body, create) {
             Ok(posted) => return Ok(posted),
+            Err(Failure::OutOfTime) => return Ok(Posted::OutOfTime),
             Err(Failure::Forbidden) => return Ok(Posted::NotAllowed),
             // A create that failed may still have gone through, so every retry looks for the comment again.
             Err(Failure::Passing { wait, cause }) => client.pause(wait, &cause)?,

@@ -63,11 +63,7 @@ impl Hook {
                 Installed::Chained(kept.clone())
             }
         };
-        let written = write_whole(
-            &path,
-            script::script(self, program, fs::read(&kept).ok().as_deref()).as_bytes(),
-            Mode::Executable,
-        );
+        let written = write_whole(&path, script::script(self, program).as_bytes(), Mode::Executable);
         if written.is_err() && matches!(installed, Installed::Chained(_)) {
             fs::rename(&kept, &path).map_err(|error| failed(&kept, &error))?;
         }

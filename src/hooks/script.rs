@@ -17,28 +17,27 @@ pub fn is_intact(text: &str) -> Option<bool> {
     Some(Digest::of([body]).id() == checksum)
 }
 
-/// Hook managers find their work by `$0`, so a shell script is run under the name that it had.
-fn call_of(kept: Option<&[u8]>) -> String {
-    let first_line =
-        kept.and_then(|text| text.strip_prefix(b"#!")).and_then(|text| text.split(|byte| *byte == b'\n').next());
-    let first_line = String::from_utf8_lossy(first_line.unwrap_or_default());
-    let words: Vec<&str> = first_line.split_whitespace().collect();
-    let is_shell = words.iter().take(2).any(|word| matches!(word.rsplit('/').next(), Some("sh" | "bash" | "dash")));
-    if !is_shell || words.contains(&"-") || words.contains(&"--") {
-        return "\"$kept\" \"$@\"".into();
-    }
-    format!(
-        "POLICY_IMPACT_KEPT=$kept {} -c '. \"$POLICY_IMPACT_KEPT\"' \"$0\" \"$@\"",
-        words.into_iter().map(quoted).collect::<Vec<_>>().join(" ")
-    )
-}
+/// Hooks find their work by their own name, their neighbours and the folders above them. So the earlier hook
+/// runs under its old name, from a short-lived twin of the hooks folder, or else from where it is kept.
+const RUN_KEPT: &str = r#"run_kept() (
+  pi_twin=$(mktemp -d "${pi_hooks%/*}/.policy-impact.XXXXXX" 2>/dev/null) || exec "$pi_kept" "$@"
+  trap 'rm -rf "$pi_twin"' EXIT
+  trap 'exit 1' HUP INT TERM
+  echo '*' >"$pi_twin/.gitignore"
+  cp -P "$pi_kept" "$pi_twin/$pi_name" || exit
+  ln -s "$pi_hooks"/* "$pi_hooks"/.[!.]* "$pi_twin" 2>/dev/null
+  "$pi_twin/$pi_name" "$@"
+)
+"#;
 
-/// `kept` is the text of the hook that was there before, which runs first.
-pub fn script(hook: Hook, program: &Path, kept: Option<&[u8]>) -> String {
+/// The hook that was there before runs first.
+pub fn script(hook: Hook, program: &Path) -> String {
     let name = hook.name();
     // Both hooks need the list of refs, and standard input can be read only once.
     let (read_input, give_input) = match hook {
-        Hook::PrePush | Hook::PreReceive => ("refs=$(cat)\n", "{ [ -z \"$refs\" ] || printf '%s\\n' \"$refs\"; } | "),
+        Hook::PrePush | Hook::PreReceive => {
+            ("pi_refs=$(cat)\n", "{ [ -z \"$pi_refs\" ] || printf '%s\\n' \"$pi_refs\"; } | ")
+        }
         _ => ("", ""),
     };
     let only_merges = match hook {
@@ -48,13 +47,13 @@ pub fn script(hook: Hook, program: &Path, kept: Option<&[u8]>) -> String {
         _ => "",
     };
     let body = format!(
-        "{read_input}kept=$(dirname -- \"$0\")/{kept_name}\n\
-         if [ -x \"$kept\" ]; then\n  {give_input}{call} || exit\nfi\n\
+        "{read_input}pi_hooks=$(CDPATH='' cd -P -- \"$(dirname -- \"$0\")\" && pwd) || exit\n\
+         pi_name={name}\npi_kept=$pi_hooks/{kept_name}\n{RUN_KEPT}\
+         if [ -x \"$pi_kept\" ]; then\n  {give_input}run_kept \"$@\" || exit\nfi\n\
          {only_merges}program={program}\n\
          [ -x \"$program\" ] || program=policy-impact\n\
          {give_input}\"$program\" hook run {name} -- \"$@\"\n",
         kept_name = hook.kept_name(),
-        call = call_of(kept),
         program = quoted(&program.to_string_lossy()),
     );
     format!("{HEADER}{}\n{body}", Digest::of([&body]).id())

@@ -102,14 +102,10 @@ pub fn step(step: &Step) -> String {
         .filter(|(count, _)| *count > 0)
         .map(|(count, verb)| format!("{} {verb}", counted(count, "region")))
         .collect();
-    match &step.error {
-        Some(error) => format!("not analysed: {error}"),
-        None => format!(
-            "{}: {}",
-            step.policies.join(", "),
-            if effects.is_empty() { "no decision changed".into() } else { effects.join(", ") }
-        ),
-    }
+    let effects = if effects.is_empty() { "no decision changed".into() } else { effects.join(", ") };
+    let analysed = (!step.policies.is_empty()).then(|| format!("{}: {effects}", step.policies.join(", ")));
+    let broken = step.error.as_ref().map(|error| format!("not analysed: {error}"));
+    analysed.into_iter().chain(broken).collect::<Vec<_>>().join("; ")
 }
 
 pub fn property(property: &PropertyReport) -> String {
@@ -203,9 +199,16 @@ pub fn tally(report: &Report) -> String {
         open.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
     let first = match report.status {
         Status::Fail => failing.into_iter().map(|(kind, count)| count_of(kind, count)).collect::<Vec<_>>().join(", "),
+        Status::Inconclusive if open.is_empty() && report.audit.is_some() => "the audit could not be finished".into(),
         Status::Inconclusive if open.is_empty() => "the time limit passed".into(),
         Status::Inconclusive => listed(&open, "and"),
         Status::Pass if report.is_check() => format!("{} checked", counted(report.policies.len(), "policy")),
+        Status::Pass
+            if report.audit.as_ref().is_some_and(|audit| !audit.timeline.is_empty())
+                && report.policies.iter().all(|policy| policy.verdict == Verdict::Equivalent) =>
+        {
+            "no decision differs between the releases".into()
+        }
         Status::Pass if report.policies.is_empty() && report.not_analysed.is_empty() && report.files.is_empty() => {
             "no policy was edited".into()
         }

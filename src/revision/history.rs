@@ -42,44 +42,76 @@ impl CommitInfo {
     }
 }
 
+/// The way from one release to another.
+pub struct Mainline {
+    /// Where it starts: the earlier release, or the last commit that the two share.
+    pub start: String,
+    /// Oldest first. Each is a child of the one before.
+    pub commits: Vec<CommitInfo>,
+}
+
+#[derive(Default)]
+pub struct Versions {
+    pub contents: Vec<Vec<u8>>,
+    /// If a shallow clone cut the search short, when the newest commit at the cut was made.
+    pub cut_at: Option<jiff::Timestamp>,
+}
+
+fn has_hidden_parents(commit: &Commit<'_>) -> bool {
+    commit.parent_count() == 0
+        && commit.raw_header_bytes().split(|byte| *byte == b'\n').any(|line| line.starts_with(b"parent "))
+}
+
 impl Repository {
-    fn walk(&self, from: Option<Oid>, to: Oid, first_parents: bool) -> Result<Vec<Commit<'_>>> {
+    fn walk(&self, from: Option<Oid>, to: Oid) -> Result<Vec<Commit<'_>>> {
         let mut walk = self.git.revwalk()?;
         walk.set_sorting(Sort::TOPOLOGICAL | Sort::REVERSE)?;
-        if first_parents {
-            walk.simplify_first_parent()?;
-        }
         walk.push(to)?;
         from.map(|from| walk.hide(from)).transpose()?;
         walk.map(|id| Ok(self.git.find_commit(id?)?)).collect()
     }
 
-    /// The commits that `to`'s own branch went through after `from`, oldest first.
-    pub fn mainline(&self, from: &str, to: &str) -> Result<Vec<CommitInfo>> {
-        if self.git.is_shallow() {
-            self.fork_point(from, to)?;
+    /// Follows first parents, except where only another parent leads back to `from`, as after `git pull`.
+    pub fn mainline(&self, from: &str, to: &str) -> Result<Mainline> {
+        let (start, mut at) = (self.fork_point(from, to)?, self.commit(to)?);
+        let mut descendants = HashSet::from([start]);
+        for commit in self.walk(Some(start), at.id())? {
+            if commit.parent_ids().any(|parent| descendants.contains(&parent)) {
+                descendants.insert(commit.id());
+            }
         }
-        Ok(self.walk(Some(self.commit(from)?.id()), self.commit(to)?.id(), true)?.iter().map(CommitInfo::of).collect())
+        let mut commits = Vec::new();
+        while let Some(parent) = at.parent_ids().find(|parent| descendants.contains(parent)) {
+            commits.push(CommitInfo::of(&at));
+            at = self.git.find_commit(parent)?;
+        }
+        commits.reverse();
+        Ok(Mainline { start: start.to_string(), commits })
     }
 
-    /// The commits that a merge brought in, oldest first, each with its parent. Other merges are left out.
-    pub fn merged_by(&self, merge: &str) -> Result<Vec<(CommitInfo, Option<String>)>> {
+    /// The commits that a merge brought to its parent `onto`, oldest first, each with its own parent.
+    /// Other merges are left out.
+    pub fn merged_by(&self, merge: &str, onto: &str) -> Result<Vec<(CommitInfo, Option<String>)>> {
         let merge = self.commit(merge)?;
         if merge.parent_count() < 2 {
             return Ok(Vec::new());
         }
-        let commits = self.walk(merge.parent_id(0).ok(), merge.id(), false)?;
+        let commits = self.walk(Some(self.commit(onto)?.id()), merge.id())?;
         let plain = commits.iter().filter(|commit| commit.parent_count() < 2);
         Ok(plain.map(|commit| (CommitInfo::of(commit), commit.parent_id(0).ok().map(|id| id.to_string()))).collect())
     }
 
     /// Each content that the file at `path` had after commit `from`, up to `to`; all of history if `from` is unknown.
-    pub fn versions_of(&self, path: &str, from: Option<&str>, to: &str) -> Result<Vec<Vec<u8>>> {
+    pub fn versions_of(&self, path: &str, from: Option<&str>, to: &str) -> Result<Versions> {
         let from = from.and_then(|from| self.commit(from).ok()).map(|commit| commit.id());
-        let (mut seen, mut versions) = (HashSet::new(), Vec::new());
-        for commit in self.walk(from, self.commit(to)?.id(), false)? {
+        let (mut seen, mut versions) = (HashSet::new(), Versions::default());
+        for commit in self.walk(from, self.commit(to)?.id())? {
+            if has_hidden_parents(&commit) {
+                let made = jiff::Timestamp::from_second(commit.time().seconds()).unwrap_or(jiff::Timestamp::MAX);
+                versions.cut_at = versions.cut_at.max(Some(made));
+            }
             if let Some(entry) = commit.tree()?.get_path(Path::new(path)).ok().filter(|entry| seen.insert(entry.id())) {
-                versions.extend(self.git.find_blob(entry.id()).ok().map(|blob| blob.content().to_vec()));
+                versions.contents.extend(self.git.find_blob(entry.id()).ok().map(|blob| blob.content().to_vec()));
             }
         }
         Ok(versions)

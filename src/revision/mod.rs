@@ -1,17 +1,21 @@
 //! The files of a commit, the index, a merge or a folder; their decoding; and the textual diff.
 
+mod approvals;
 mod changes;
 mod decode;
 mod folder;
 mod history;
+mod pathspec;
 mod repository;
 mod snapshot;
 mod text_diff;
 
+pub use approvals::Approvals;
 pub use changes::{FileChange, changed_files};
 pub use decode::decode;
 pub use folder::{Depth, Location, read_file};
-pub use history::CommitInfo;
+pub use history::{CommitInfo, Mainline};
+pub use pathspec::Pathspec;
 pub use repository::{Comparison, Repository};
 pub use snapshot::{Content, Snapshot, beside, folder_of, is_within};
 pub use text_diff::{LineKind, marked_lines, unified_diff};

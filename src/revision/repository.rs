@@ -38,10 +38,14 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// Reads `A..B` and `A...B`, where an empty side is `HEAD`.
+    /// Reads `A..B` and `A...B`, where an empty side is `HEAD`; and `A^!` and `A^-N`, which start from a parent.
     pub fn of_range(range: &str) -> Option<Self> {
         let named = |side: &str| if side.is_empty() { "HEAD".to_owned() } else { side.to_owned() };
-        let (base, head) = range.split_once("..")?;
+        let Some((base, head)) = range.split_once("..") else {
+            let (commit, parent) = range.strip_suffix("^!").map(|commit| (commit, "")).or(range.rsplit_once("^-"))?;
+            let is_number = parent.bytes().all(|byte| byte.is_ascii_digit());
+            return is_number.then(|| Self::Commits { base: format!("{commit}^{parent}"), head: commit.into() });
+        };
         Some(match head.strip_prefix('.') {
             Some(head) => Self::SinceFork { base: named(base), head: named(head) },
             None => Self::Commits { base: named(base), head: named(head) },
@@ -65,6 +69,11 @@ impl From<git2::Error> for Problem {
             ),
             ("'link'", "libgit2 cannot read a split index; run `git update-index --no-split-index`"),
             ("'sdir'", "libgit2 cannot read a sparse index; run `git sparse-checkout reapply --no-sparse-index`"),
+            (
+                "extensions.partialclone",
+                "libgit2 cannot read this older mark of a partial clone; run `git config remote.origin.promisor true` \
+                 and `git config --unset extensions.partialClone`",
+            ),
             ("not owned by", "trust it with `git config --global --add safe.directory PATH`"),
         ];
         match cures.into_iter().find(|(sign, _)| message.contains(sign)) {
@@ -96,15 +105,25 @@ impl Repository {
         let top = self.working_tree().and_then(|top| top.canonicalize().ok());
         let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
         let full = here.join(path);
-        let inside = top.and_then(|top| full.strip_prefix(top).ok().map(Path::to_owned)).unwrap_or_else(|| path.into());
+        // Links on the way to the working tree are followed, and those inside it are not.
+        let below = |top: PathBuf| {
+            full.ancestors().collect::<Vec<_>>().into_iter().rev().find_map(|outer| {
+                Some(outer.canonicalize().ok()?.strip_prefix(&top).ok()?.join(full.strip_prefix(outer).ok()?))
+            })
+        };
+        let inside = top.and_then(below).unwrap_or_else(|| path.into());
         let written = path_text(inside.as_os_str().as_encoded_bytes()).replace(std::path::MAIN_SEPARATOR, "/");
         beside("", &written).ok_or_else(|| Problem::new("this path is outside the repository").in_file(path.display()))
     }
 
-    pub fn hooks_folder(&self) -> PathBuf {
+    pub fn hooks_folder(&self) -> Result<PathBuf> {
         match self.git.config().and_then(|config| config.get_path("core.hooksPath")) {
-            Ok(configured) => self.working_tree().unwrap_or(self.git.path()).join(configured),
-            Err(_) => self.git.commondir().join("hooks"),
+            Ok(configured) if matches!(configured.to_str(), Some("" | "/dev/null")) => {
+                Err(Problem::new("`core.hooksPath` names no folder, so git runs no hooks")
+                    .hint("run `git config --unset core.hooksPath`, or set it to a folder"))
+            }
+            Ok(configured) => Ok(self.working_tree().unwrap_or(self.git.path()).join(configured)),
+            Err(_) => Ok(self.git.commondir().join("hooks")),
         }
     }
 

@@ -45,6 +45,14 @@ impl Snapshot<'_> {
         self.files.get(path)
     }
 
+    /// Makes a file what it is in `earlier`, which may be absent.
+    pub fn restore(&mut self, path: &Arc<str>, earlier: &Snapshot<'_>) {
+        match earlier.get(path) {
+            Some(content) => self.files.insert(path.clone(), content.clone()),
+            None => self.files.remove(path),
+        };
+    }
+
     /// The same revision, seen from one of its folders.
     pub fn rooted_at(&self, folder: &str) -> Self {
         let prefix = format!("{folder}/");

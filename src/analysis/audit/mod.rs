@@ -1,76 +1,114 @@
 //! The net change between two releases, and the commits behind it.
 
+mod readable;
 mod step;
 mod watch;
 
 use super::diff;
 use super::engine::Settings;
-use crate::common::{Result, workers};
+use crate::common::{Problem, Result, workers};
 use crate::results::{Attribution, Audit, Report, Step, Unanswered};
-use crate::revision::{Repository, Snapshot};
+use crate::revision::{Mainline, Repository, Snapshot};
 use crate::workspace::{self, Cache, Changeset, Selection};
 use watch::Watches;
 
-/// `progress` hears how many commits are done, and how many there are. The report is not yet judged.
+pub struct Audited {
+    /// Not yet judged.
+    pub report: Report,
+    pub net: Changeset,
+    /// Whether a question about the history is open that the report has no entry point to hang on.
+    pub is_unfinished: bool,
+    /// For each net change that was undone and brought back: its findings' fingerprints, and the last commit
+    /// that had it before that.
+    pub returned: Vec<(Vec<String>, String)>,
+}
+
+fn commit_of<'s>(end: &'s Snapshot<'_>) -> Result<&'s str> {
+    end.commit.as_deref().ok_or_else(|| Problem::new(format!("`audit` needs a commit at each end: {}", end.label)))
+}
+
+/// `progress` hears how many commits are done, and how many there are.
 pub fn audit<'r>(
     repository: &'r Repository,
     [from, to]: &[Snapshot<'r>; 2],
     selection: &Selection,
     settings: &Settings,
     progress: &dyn Fn(usize, usize),
-) -> Result<(Report, Changeset)> {
+) -> Result<Audited> {
+    let (first, last) = (commit_of(from)?, commit_of(to)?);
+    let Mainline { start, commits } = repository.mainline(first, last)?;
+    let has_diverged = start != first;
+    if has_diverged && commits.is_empty() {
+        return Err(Problem::new(format!("the range is reversed: `{}` comes before `{}`", to.label, from.label))
+            .hint(format!("did you mean `{}..{}`?", to.label, from.label)));
+    }
     let net = workspace::compare(from, to, &Selection { everything: true, ..selection.clone() }, &Cache::default())?;
     let mut report = diff(&net, None, true, settings)?;
-    let [first, last] = [from, to].map(|end| end.commit.clone().unwrap_or_else(|| end.label.clone()));
-    let commits = repository.mainline(&first, &last)?;
+    if has_diverged {
+        report.notes.push(format!(
+            "{0} is not an ancestor of {1}, so the timeline starts where they parted, at {start:.10}. \
+             A change that names no commit comes from an edit that only {0} has.",
+            from.label, to.label
+        ));
+    }
     let mut audit =
         Audit { commits: commits.len(), reproduce: format!("policy-impact audit {first}..{last}"), ..Audit::default() };
     let selection = Selection { without_text: true, ..selection.clone() };
     let (mut watches, cache) = (Watches::new(repository, &selection, &net, &report), Cache::default());
-    let mut previous = from.clone();
+    // The last readable version of each file, and the parent commit as it really is.
+    let mut previous = repository.snapshot(&start)?;
+    let mut parent = previous.clone();
+    let mut unanswered = Vec::new();
     for (done, commit) in commits.iter().enumerate() {
         progress(done, commits.len());
         if settings.deadline.has_passed() {
             let question = format!("what the last {} commits did: the time limit passed", commits.len() - done);
-            report.notes.push(format!("Unknown: {question}."));
-            report
-                .policies
-                .iter_mut()
-                .take(1)
-                .for_each(|policy| policy.unanswered.push(Unanswered { kind: None, question: question.clone() }));
+            unanswered.push(Unanswered { kind: None, question });
             break;
         }
         let snapshot = repository.snapshot(&commit.id)?;
+        let (mut readable, mut broken) = (snapshot.clone(), Vec::new());
         let mut step =
             Step { commit: commit.clone(), policies: Vec::new(), opened: 0, closed: 0, other: 0, error: None };
-        let analysed = workspace::compare(&previous, &snapshot, &selection, &cache).and_then(|changeset| {
-            let pairs: Vec<_> =
-                changeset.pairs.iter().filter(|pair| pair.differs).map(|pair| (pair, watches.follow(pair))).collect();
-            let effects = workers::map(&pairs, |(pair, line)| {
-                workers::isolated(|| {
-                    step::effects(pair, line.map(|line| &net.pairs[line]), &changeset.configs, settings)
-                })
-            })?;
-            for ((pair, line), effects) in pairs.iter().zip(effects.into_iter().collect::<Result<Vec<_>>>()?) {
-                effects.count_in(&mut step, pair);
-                report
-                    .policies
-                    .iter_mut()
-                    .take(1)
-                    .for_each(|policy| policy.unanswered.extend(effects.unanswered.clone()));
-                watches.advance(pair, *line, commit, effects)?;
-            }
-            Ok(())
-        });
+        let analysed =
+            readable::compare(&previous, &mut readable, &selection, &cache, &mut broken).and_then(|changeset| {
+                let pairs: Vec<_> = changeset
+                    .pairs
+                    .iter()
+                    .filter(|pair| pair.differs)
+                    .map(|pair| (pair, watches.follow(pair)))
+                    .collect();
+                let effects = workers::map(&pairs, |(pair, line)| {
+                    workers::isolated(|| {
+                        step::effects(pair, line.map(|line| &net.pairs[line]), &changeset.configs, settings)
+                    })
+                })?;
+                for ((pair, line), effects) in pairs.iter().zip(effects.into_iter().collect::<Result<Vec<_>>>()?) {
+                    effects.count_in(&mut step, pair);
+                    unanswered.extend(effects.unanswered.clone());
+                    watches.advance(pair, *line, commit, commit_of(&parent)?, effects)?;
+                }
+                Ok(())
+            });
+        // A file that stays broken is listed only with the commits that edit it.
+        broken.retain(|problem| problem.file().is_some_and(|file| snapshot.get(file) != parent.get(file)));
         match analysed {
-            Ok(()) => previous = snapshot,
-            Err(problem) => step.error = Some(problem.summary()),
+            Ok(()) => previous = readable,
+            Err(problem) => broken.push(problem),
         }
+        step.error = broken.iter().map(Problem::summary).reduce(|all, next| format!("{all}; {next}"));
+        parent = snapshot;
         cache.keep_only(&previous);
         audit.timeline.extend((step.error.is_some() || !step.policies.is_empty()).then_some(step));
     }
     progress(commits.len(), commits.len());
-    let (attributions, transient) = watches.finish(settings)?;
+    let returned = watches.returned(&report);
+    let (attributions, transient) = watches.finish(!has_diverged, settings)?;
+    let is_unfinished = report.policies.is_empty() && !unanswered.is_empty();
+    match report.policies.first_mut() {
+        Some(policy) => policy.unanswered.extend(unanswered),
+        None => report.notes.extend(unanswered.iter().map(|open| format!("Unknown: {}.", open.question))),
+    }
     for (policy, by_change) in report.policies.iter_mut().zip(attributions) {
         policy
             .changes
@@ -83,5 +121,5 @@ pub fn audit<'r>(
         differs.next().unwrap_or(true) || !policy.properties.is_empty() || !policy.unanswered.is_empty()
     });
     report.audit = Some(Audit { transient, ..audit });
-    Ok((report, net))
+    Ok(Audited { report, net, is_unfinished, returned })
 }

@@ -1,5 +1,6 @@
 //! Follows witnesses through history, to learn which commit gave each its decision and which took it away.
 
+use super::readable;
 use super::step::Effects;
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings, schema_of};
@@ -8,7 +9,7 @@ use crate::common::{Result, workers};
 use crate::policy::{Decision, Entry, Request, Schema, Witness, decide};
 use crate::results::{Attribution, Change, Report, Transient, Vocabulary};
 use crate::revision::{CommitInfo, Repository};
-use crate::workspace::{self, Cache, Changeset, Pair, Selection};
+use crate::workspace::{Cache, Changeset, Pair, Selection};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -24,6 +25,8 @@ struct Lasting {
     change: Option<usize>,
     /// The last commit that gave it its final decision.
     since: Option<Attribution>,
+    /// The commit just before the last one that took that decision away again.
+    undone_after: Option<String>,
 }
 
 struct Passing {
@@ -71,6 +74,7 @@ impl<'a> Watches<'a> {
             witness: change.region.witness.clone(),
             decisions: (change.from, change.to),
             change: Some(index),
+            undone_after: None,
             since: None,
         });
         let change_counts = report.policies.iter().map(|policy| policy.changes.len()).collect();
@@ -94,9 +98,16 @@ impl<'a> Watches<'a> {
         Some(line)
     }
 
-    pub fn advance(&mut self, pair: &Pair, line: Option<usize>, commit: &CommitInfo, effects: Effects) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        pair: &Pair,
+        line: Option<usize>,
+        commit: &CommitInfo,
+        parent: &str,
+        effects: Effects,
+    ) -> Result<()> {
         let schema = schema_of(&[&pair.new, &pair.old]);
-        let branch = Branch::of(self.repository, self.selection, commit, pair)?;
+        let branch = Branch::of(self.repository, self.selection, commit, parent, pair)?;
         for mut passing in self.passing.extract_if(.., |passing| passing.entry == name(&pair.old)).collect::<Vec<_>>() {
             let now = decision(&pair.new, &schema, &passing.change.region.witness);
             if pair.new.grants(now) {
@@ -131,20 +142,42 @@ impl<'a> Watches<'a> {
             witness,
             decisions: (from, to),
             change: None,
+            undone_after: None,
             since: None,
         }));
         let mut watched: Vec<&mut Lasting> = self.lasting.iter_mut().filter(|lasting| lasting.line == line).collect();
-        let decisions = workers::map(&watched, |lasting| decision(&pair.new, &schema, &lasting.witness))?;
-        for (lasting, now) in watched.iter_mut().zip(decisions) {
-            let since = lasting.since.take().filter(|_| now == lasting.decisions.1);
-            lasting.since =
-                since.or_else(|| (now == lasting.decisions.1).then(|| branch.attribute(&lasting.witness, now)));
+        let moves = workers::map(&watched, |lasting| {
+            let is_final = |entry| decision(entry, &schema, &lasting.witness) == lasting.decisions.1;
+            let now = is_final(&pair.new);
+            (lasting.since.is_some() || (now && is_final(&pair.old)), now)
+        })?;
+        for (lasting, was_and_is_final) in watched.iter_mut().zip(moves) {
+            match was_and_is_final {
+                (false, true) => lasting.since = Some(branch.attribute(&lasting.witness, lasting.decisions.1)),
+                (true, false) => (lasting.since, lasting.undone_after) = (None, Some(parent.into())),
+                _ => {}
+            }
         }
         Ok(())
     }
 
+    /// The fingerprints of the findings of each net change that was undone, with the commit before that.
+    pub fn returned(&self, report: &Report) -> Vec<(Vec<String>, String)> {
+        let of = |lasting: &Lasting| {
+            let (commit, policy) = (lasting.undone_after.clone()?, report.policies.get(lasting.line)?);
+            let findings = policy.findings_of(policy.changes.get(lasting.change?)?);
+            Some((findings.map(|finding| finding.fingerprint.clone()).collect(), commit))
+        };
+        self.lasting.iter().filter_map(of).collect()
+    }
+
     /// For each entry point and net change, the commits that brought it in; and the access that came and went.
-    pub fn finish(self, settings: &Settings) -> Result<(Vec<Vec<Vec<Attribution>>>, Vec<Transient>)> {
+    /// `is_whole_story` says that the commits lead all the way from one release to the other.
+    pub fn finish(
+        self,
+        is_whole_story: bool,
+        settings: &Settings,
+    ) -> Result<(Vec<Vec<Vec<Attribution>>>, Vec<Transient>)> {
         let mut all = Vec::new();
         for (line, (pair, count)) in self.net.pairs.iter().zip(&self.change_counts).enumerate() {
             let mut commits = vec![Vec::new(); *count];
@@ -162,7 +195,11 @@ impl<'a> Watches<'a> {
                 }
             }
             // A change that no witness can be followed for, such as a possible one, is put down to the last edit.
-            let last = self.touched.get(&line).map(|commit| Attribution { commit: commit.clone(), merged_in: None });
+            let last = self
+                .touched
+                .get(&line)
+                .filter(|_| is_whole_story)
+                .map(|commit| Attribution { commit: commit.clone(), merged_in: None });
             commits.iter_mut().filter(|own| own.is_empty()).for_each(|own| own.extend(last.clone()));
             all.push(commits);
         }
@@ -197,15 +234,22 @@ struct Branch<'a> {
 }
 
 impl<'a> Branch<'a> {
-    fn of(repository: &Repository, selection: &Selection, mainline: &'a CommitInfo, pair: &Pair) -> Result<Self> {
+    fn of(
+        repository: &Repository,
+        selection: &Selection,
+        mainline: &'a CommitInfo,
+        onto: &str,
+        pair: &Pair,
+    ) -> Result<Self> {
         /// Bounds the memory that one long-lived branch takes.
         const MOST_EDITS: usize = 100;
         let (mut edits, cache) = (Vec::new(), Cache::default());
-        for (commit, parent) in repository.merged_by(&mainline.id)?.into_iter().rev() {
+        for (commit, parent) in repository.merged_by(&mainline.id, onto)?.into_iter().rev() {
             let Some(parent) = parent.filter(|_| edits.len() < MOST_EDITS) else { continue };
-            let (old, new) = (repository.snapshot(&parent)?, repository.snapshot(&commit.id)?);
-            let pairs =
-                workspace::compare(&old, &new, selection, &cache).map(|changeset| changeset.pairs).unwrap_or_default();
+            let (old, mut new) = (repository.snapshot(&parent)?, repository.snapshot(&commit.id)?);
+            let pairs = readable::compare(&old, &mut new, selection, &cache, &mut Vec::new())
+                .map(|changeset| changeset.pairs)
+                .unwrap_or_default();
             let own = pairs
                 .into_iter()
                 .find(|own| own.differs && [&pair.old, &pair.new].iter().any(|entry| name(entry) == name(&own.new)));
