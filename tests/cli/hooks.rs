@@ -1,1 +1,223 @@
+//! Real merges and pushes, through the installed hooks.
+#![cfg(unix)]
 
+use crate::revisions::{clone, git, permit, run, started};
+use crate::support::{Outcome, Scratch, permitting};
+use std::fs;
+use std::os::unix::fs::{PermissionsExt, symlink};
+
+/// On `main`, with the hooks installed and a branch `feature` that permits these subjects.
+fn with_branch(subjects: &[&str]) -> Scratch {
+    let repo = started();
+    git(&repo, "checkout -b feature");
+    permit(&repo, "edit", subjects);
+    git(&repo, "checkout main");
+    run(&repo, "hook install").exits(0);
+    repo
+}
+
+fn merge(repo: &Scratch) -> Outcome {
+    repo.git(&["merge", "--no-ff", "-m", "merge", "feature"])
+}
+
+fn commit(repo: &Scratch) -> Outcome {
+    repo.git(&["commit", "--allow-empty", "-m", "conclude"])
+}
+
+fn push(repo: &Scratch, refspec: &str) -> Outcome {
+    repo.git(&["push", "origin", refspec])
+}
+
+fn script(repo: &Scratch, path: &str, text: &str) {
+    repo.write(path, text);
+    fs::set_permissions(repo.path().join(path), fs::Permissions::from_mode(0o755)).unwrap();
+}
+
+fn names(repo: &Scratch, folder: &str) -> Vec<String> {
+    let entries = fs::read_dir(repo.path().join(folder)).unwrap();
+    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_merge_that_opens_access_stops_until_it_is_approved() {
+    let repo = with_branch(&["ann", "bob"]);
+    let before = git(&repo, "rev-parse HEAD");
+    merge(&repo).exits(1).says("bob").says("policy-impact approve --staged --all");
+    commit(&repo).exits(1).says("stopped the merge");
+    assert_eq!(git(&repo, "rev-parse HEAD"), before);
+    run(&repo, "approve --staged --all --reason intended").exits(0);
+    git(&repo, "add :/policy-impact-approvals.yaml");
+    commit(&repo).exits(0).says("intended");
+    assert_eq!(git(&repo, "rev-parse HEAD^2"), git(&repo, "rev-parse feature"));
+}
+
+#[test]
+fn a_harmless_merge_and_a_plain_commit_go_through() {
+    let repo = with_branch(&["ann"]);
+    merge(&repo).exits(0).never_says("policy-impact");
+    permit(&repo, "not a merge", &["ann", "bob"]);
+}
+
+#[test]
+fn a_merge_concluded_after_conflicts_is_judged_as_resolved() {
+    let repo = with_branch(&["ann", "bob"]);
+    permit(&repo, "add cat", &["ann", "cat"]);
+    merge(&repo).exits(1).says("CONFLICT");
+    git(&repo, "add p.fpl");
+    commit(&repo).exits(1).says("conflict").says("git merge --abort");
+    for (subjects, code) in [(&["ann", "bob", "cat"][..], 1), (&["cat"], 0)] {
+        repo.write("p.fpl", permitting(subjects));
+        git(&repo, "add p.fpl");
+        commit(&repo).exits(code);
+    }
+}
+
+#[test]
+fn a_squashed_merge_is_judged() {
+    let repo = with_branch(&["ann", "bob"]);
+    git(&repo, "merge --squash feature");
+    commit(&repo).exits(1).says("stopped the merge");
+}
+
+#[test]
+fn two_harmless_branches_that_open_access_together_are_stopped() {
+    let deny = |name: &str| format!("Rule {name} (deny target: equal(subject/id, \"bob\"))");
+    let policy = |first: &str, last: &str| {
+        format!("PolicySet main {{ deny-overrides policies:\n{first}\n\n\nRule all (permit)\n\n\n{last}\n}}\n")
+    };
+    let repo = Scratch::repository();
+    repo.commit("start", &[("p.fpl", &policy(&deny("first"), &deny("last")))]);
+    git(&repo, "checkout -b feature");
+    repo.commit("drop the first", &[("p.fpl", &policy("// gone", &deny("last")))]);
+    run(&repo, "diff HEAD~").exits(0);
+    git(&repo, "checkout main");
+    repo.commit("drop the last", &[("p.fpl", &policy(&deny("first"), "// gone"))]);
+    run(&repo, "diff HEAD~").exits(0);
+    run(&repo, "diff --merge main feature").exits(1);
+    run(&repo, "hook install").exits(0);
+    merge(&repo).exits(1).says("bob");
+}
+
+fn pushes_are_judged(server: &Scratch, repo: &Scratch) {
+    repo.commit("notes", &[("notes.txt", "")]);
+    push(repo, "main").exits(0);
+    push(repo, "main:refs/heads/harmless").exits(0);
+    push(repo, ":harmless").exits(0);
+    let before = git(server, "rev-parse main");
+    permit(repo, "add bob", &["ann", "bob"]);
+    let stopped = push(repo, "main").exits(1).says("bob").says("stopped the push");
+    push(repo, "main:refs/heads/new").exits(1).says("stopped the push");
+    assert_eq!(git(server, "for-each-ref --format=%(objectname)"), before);
+    let advice = stopped.stderr.split_once("policy-impact approve ").unwrap().1.split_once(" --reason").unwrap().0;
+    run(repo, &format!("approve {advice} --reason intended")).exits(0);
+    repo.commit("approve", &[]);
+    push(repo, "main:refs/heads/new").exits(0);
+    push(repo, "main").exits(0);
+}
+
+#[test]
+fn pre_push_judges_what_leaves() {
+    let server = clone(&started(), "--bare");
+    let repo = clone(&server, "-q");
+    run(&repo, "hook install --pre-push").exits(0);
+    pushes_are_judged(&server, &repo);
+}
+
+#[test]
+fn pre_receive_judges_what_arrives() {
+    let server = clone(&started(), "--bare");
+    run(&server, "hook install").exits(0).says("pre-receive").never_says("pre-commit");
+    pushes_are_judged(&server, &clone(&server, "-q"));
+}
+
+#[test]
+fn an_earlier_push_hook_gets_its_arguments_and_the_refs() {
+    let server = clone(&started(), "--bare");
+    let repo = clone(&server, "-q");
+    script(&repo, ".git/hooks/pre-push", "#!/bin/sh\nread -r name rest\necho \"earlier: $1 $name\"\n");
+    run(&repo, "hook install --pre-push").exits(0);
+    permit(&repo, "add bob", &["ann", "bob"]);
+    push(&repo, "main").exits(1).says("earlier: origin refs/heads/main").says("stopped the push");
+}
+
+#[test]
+fn an_earlier_hook_runs_as_it_did() {
+    let hooks = [
+        "#!/usr/bin/env bash\nif [[ ${BASH_SOURCE[0]} == \"$0\" ]]; then echo refused; exit 1; fi\n",
+        "#!/bin/sh\n[ -n \"$AGAIN\" ] || AGAIN=1 exec sh \"$0\" \"$@\"\necho refused; exit 1\n",
+        "#!/bin/sh\ncase ${0##*/} in pre-commit) echo refused; exit 1;; esac\n",
+        "#!/bin/sh\n. \"$(dirname \"$0\")/.beside\"\n",
+        "#!/bin/sh\n. \"$(dirname \"$0\")/../../lib/common.sh\"\n",
+        "echo refused; exit 1\n",
+    ];
+    for text in hooks {
+        let repo = started();
+        repo.write(".git/hooks/.beside", "echo refused; exit 1\n");
+        repo.write("lib/common.sh", "echo refused; exit 1\n");
+        script(&repo, ".git/hooks/pre-commit", text);
+        run(&repo, "hook install").exits(0).says("runs first");
+        let before = names(&repo, ".git");
+        commit(&repo).exits(1).says("refused");
+        assert_eq!(names(&repo, ".git"), before);
+    }
+}
+
+#[test]
+fn an_earlier_hook_that_is_a_link_finds_its_neighbours() {
+    let repo = started();
+    script(&repo, "lib/hook.sh", "#!/bin/sh\n. \"$(dirname \"$0\")/$(dirname \"$(readlink \"$0\")\")/common.sh\"\n");
+    repo.write("lib/common.sh", "echo refused; exit 1\n");
+    let hook = repo.path().join(".git/hooks/pre-commit");
+    symlink("../../lib/hook.sh", &hook).unwrap();
+    run(&repo, "hook install").exits(0);
+    commit(&repo).exits(1).says("refused");
+    run(&repo, "hook uninstall").exits(0);
+    assert!(hook.is_symlink());
+}
+
+#[test]
+fn a_hook_manager_under_hooks_path_keeps_working() {
+    let repo = with_branch(&["ann", "bob"]);
+    git(&repo, "config core.hooksPath .husky/_");
+    script(&repo, ".husky/_/pre-merge-commit", "#!/usr/bin/env sh\n. \"$(dirname \"$0\")/h\"\n");
+    repo.write(".husky/_/h", "sh -e \"$(dirname \"$(dirname \"$0\")\")/$(basename \"$0\")\"\nexit $?\n");
+    repo.write(".husky/pre-merge-commit", "echo linted\ngit status --porcelain -uall\n");
+    run(&repo, "hook install").exits(0).says(".husky/_/pre-commit");
+    merge(&repo).exits(1).says("linted").says("stopped the merge").never_says(".husky/.policy-impact");
+    assert_eq!(names(&repo, ".husky"), ["_", "pre-merge-commit"]);
+}
+
+#[test]
+fn hooks_that_are_switched_off_are_not_installed() {
+    let repo = started();
+    for nowhere in ["", "/dev/null"] {
+        repo.git(&["config", "core.hooksPath", nowhere]).exits(0);
+        run(&repo, "hook install").exits(2).says("git runs no hooks");
+    }
+}
+
+#[test]
+fn installing_twice_and_uninstalling_restores_what_was_there() {
+    let (repo, earlier) = (started(), "#!/bin/sh\necho earlier\n");
+    script(&repo, ".git/hooks/pre-commit", earlier);
+    let before = names(&repo, ".git/hooks");
+    run(&repo, "hook install").exits(0).says("fast-forward");
+    run(&repo, "hook install --pre-push").exits(0).says("Already installed");
+    assert_eq!(commit(&repo).exits(0).stderr, "earlier\n");
+    run(&repo, "hook uninstall").exits(0);
+    assert_eq!(names(&repo, ".git/hooks"), before);
+    assert_eq!(repo.read(".git/hooks/pre-commit"), earlier);
+    run(&repo, "hook uninstall").exits(0).says("No hook was installed");
+}
+
+#[test]
+fn uninstall_leaves_an_edited_hook_and_removes_the_rest() {
+    let repo = started();
+    run(&repo, "hook install --pre-push").exits(0);
+    let edited = repo.read(".git/hooks/pre-commit") + "echo mine\n";
+    repo.write(".git/hooks/pre-commit", &edited);
+    run(&repo, "hook uninstall").exits(2).says("Removed pre-merge-commit, pre-push").says("was edited");
+    assert_eq!(repo.read(".git/hooks/pre-commit"), edited);
+}
