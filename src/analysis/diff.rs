@@ -41,10 +41,17 @@ pub fn diff(
         let Pair { old, new, .. } = &changeset.pairs[index];
         [Side { entry: old, all: &old_entries, config: base }, Side { entry: new, all: &new_entries, config: head }]
     };
-    let differs = |entry: &Entry| changeset.pairs.iter().any(|pair| pair.differs && std::ptr::eq(&pair.new, entry));
+    let differs = |entry: &Entry| {
+        changeset
+            .pairs
+            .iter()
+            .any(|pair| pair.differs && (std::ptr::eq(&pair.new, entry) || std::ptr::eq(&pair.old, entry)))
+    };
     let is_wanted = |index: &usize| {
         all || changeset.pairs[*index].differs
-            || tasks.iter().any(|task| properties::reaches(task.property, sides(*index)[1], differs))
+            || tasks
+                .iter()
+                .any(|task| sides(*index).into_iter().any(|side| properties::reaches(task.property, side, differs)))
     };
     let pairs: Vec<usize> = (0..changeset.pairs.len()).filter(is_wanted).collect();
     let analyse = |index: &usize| {

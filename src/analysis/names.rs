@@ -2,17 +2,27 @@
 
 use super::engine::schema_of;
 use crate::common::{Problem, Result};
-use crate::config::Config;
+use crate::config::{Config, Demand, ObligationRule, Property};
 use crate::policy::{Element, Entry, Expr, Kind, Op, Schema};
 use std::collections::BTreeSet;
 
-/// The entry point itself, or the outermost element in it with this name.
-pub fn element_named<'a>(entry: &'a Entry, name: &str) -> Option<&'a Element> {
-    let mut found = entry.answers_to(name).then_some(&*entry.root);
-    if found.is_none() {
-        entry.root.visit(&mut |element| found = found.or((element.name == name).then_some(element)));
+/// The entry point itself, or each element in it with this name.
+pub fn elements_named<'a>(entry: &'a Entry, name: &str) -> Vec<&'a Element> {
+    if entry.answers_to(name) {
+        return vec![&entry.root];
     }
+    let mut found: Vec<&Element> = Vec::new();
+    entry.root.visit(&mut |element| {
+        if element.name == name && !found.iter().any(|known| std::ptr::eq(*known, element)) {
+            found.push(element);
+        }
+    });
     found
+}
+
+/// Whether a name in the config means an obligation, whose own name may be a URI.
+pub fn means_obligation(name: &str, own: &str) -> bool {
+    own == name || own.rsplit([':', '/', '#']).next() == Some(name)
 }
 
 /// The attributes that policies use or a config declares.
@@ -49,6 +59,23 @@ impl<'a> Vocabulary<'a> {
         Err(problem.suggesting(name, known))
     }
 
+    /// A misspelt obligation never comes, so a property about when it comes would always hold.
+    fn check_obligations(&self, config: &Config, property: &Property) -> Result<()> {
+        let Demand::Obligations(ObligationRule::Requires(names, _) | ObligationRule::Exclusive(names)) =
+            &property.demand
+        else {
+            return Ok(());
+        };
+        let mut known = BTreeSet::new();
+        for entry in self.entries {
+            entry.root.visit(&mut |element| known.extend(element.obligations.iter().map(|duty| &*duty.name)));
+        }
+        names.iter().find(|name| !known.iter().any(|own| means_obligation(name, own))).map_or(Ok(()), |name| {
+            let cause = format!("property `{}` names the unknown obligation `{name}`", property.name);
+            Err(config.problem_on(property.line, cause).suggesting(name, &known))
+        })
+    }
+
     /// Refuses a property of `config` that names an attribute or a policy that is not there.
     pub fn check_properties(&self, config: &Config) -> Result<()> {
         for property in &config.properties {
@@ -58,7 +85,7 @@ impl<'a> Vocabulary<'a> {
             if let Some(name) = property
                 .policies
                 .iter()
-                .find(|name| self.entries.iter().all(|entry| element_named(entry, name).is_none()))
+                .find(|name| self.entries.iter().all(|entry| elements_named(entry, name).is_empty()))
             {
                 let mut known: BTreeSet<&str> = self.entries.iter().map(|entry| &*entry.name).collect();
                 self.entries.iter().for_each(|entry| {
@@ -71,6 +98,7 @@ impl<'a> Vocabulary<'a> {
                     )
                     .suggesting(name, known));
             }
+            self.check_obligations(config, property)?;
             let mut unordered = None;
             for expr in property.expressions().into_iter().filter(|_| property.orders.is_empty()) {
                 config.orders.resolve(expr).visit(&mut |part| {

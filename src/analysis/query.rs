@@ -53,6 +53,8 @@ pub fn fixing(frame: &Frame<'_>, request: &Request) -> Vec<Expr> {
 
 fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &Settings) -> Result<QueryAnswer> {
     let frame = Frame::new(vec![entry], vec![&workspace.config]);
+    let mut written = question.condition.iter().flat_map(Expr::attributes);
+    written.try_for_each(|attribute| frame.refuse_ambiguous(&attribute.key))?;
     let mut conditions = fixing(&frame, &frame.schema.bind(&question.partial));
     conditions.extend(question.condition.iter().map(|condition| frame.resolve(condition, &workspace.config.orders)));
     let mut session = Session::open(&frame, &conditions, settings)?;

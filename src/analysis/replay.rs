@@ -5,7 +5,7 @@ use super::engine::Session;
 use crate::common::{Result, workers};
 use crate::lang::NamedRequest;
 use crate::policy::{Decision, Entry, Request, Schema, decide};
-use crate::results::Replayed;
+use crate::results::{FindingKind, Replayed, Unanswered};
 
 /// A request as written, ready for the evaluator.
 pub fn prepare(entry: &Entry, schema: &Schema, written: &Request) -> Request {
@@ -51,6 +51,10 @@ pub fn replay(
                 change: touched.first().map(|index| changes.found[*index].change.id.clone()),
             });
         }
+    }
+    if changes.exhaustive && replayed.iter().any(|replayed| replayed.change.is_none()) {
+        let question = "what else changed outside the request space, where a recorded request did".into();
+        session.leave_open(Unanswered { kind: Some(FindingKind::NewAccess), question });
     }
     Ok(replayed)
 }

@@ -39,7 +39,9 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     }
     let (workspace, _) = Policies::at(&folder).open(options)?;
     output::emit(&starter(&workspace.entries.iter().collect::<Vec<_>>()), Some(&file))?;
-    output::say(&format!("Wrote {} for {}.", file.display(), counted(workspace.entries.len(), "entry point")));
+    if file.as_os_str() != "-" {
+        output::say(&format!("Wrote {} for {}.", file.display(), counted(workspace.entries.len(), "entry point")));
+    }
     Ok(Exit::Pass)
 }
 
@@ -71,20 +73,20 @@ fn starter(entries: &[&Entry]) -> String {
     let (schema, (values, ordered)) = (schema_of(entries), usage(entries));
     let declaration = |profile: &Profile| {
         let known = values.get(&*profile.attribute.key).filter(|known| known.len() <= VALUES_LISTED);
-        let refinement = match (known, profile.kinds.first()) {
-            _ if ordered.contains(&*profile.attribute.key) => "order: levels".into(),
-            (Some(known), _) => {
-                format!("values: [{}]", known.iter().map(|value| quoted(value)).collect::<Vec<_>>().join(", "))
-            }
-            (_, Some(Kind::Number)) => "type: number".into(),
-            (_, Some(Kind::Bool)) => "type: boolean".into(),
-            (_, Some(Kind::Text)) => "type: string".into(),
-            _ => "required: false".into(),
+        let refinement = match profile.kinds.first() {
+            _ if ordered.contains(&*profile.attribute.key) => "order: levels",
+            Some(Kind::Number) => "type: number",
+            Some(Kind::Bool) => "type: boolean",
+            Some(Kind::Text) => "type: string",
+            _ => "required: false",
         };
+        // As `values`, these would leave every other value out of the proofs.
+        let mentions = known.map(|known| known.iter().map(|value| quoted(value)).collect::<Vec<_>>().join(", "));
         format!(
-            "#   {}: {{{refinement}{}}}",
+            "#   {}: {{{refinement}{}}}{}",
             printable(&quoted(&profile.label)),
-            if profile.set { ", set: true" } else { "" }
+            if profile.set { ", set: true" } else { "" },
+            mentions.map(|mentions| format!("  # compared with {mentions}")).unwrap_or_default()
         )
     };
     let found = entries
@@ -95,9 +97,10 @@ fn starter(entries: &[&Entry]) -> String {
         .profiles
         .values()
         .find_map(|profile| Some((&profile.label, values.get(&*profile.attribute.key)?.first()?)));
-    let forbidden = example.map_or("like(action/id, \"iam:*\")".into(), |(label, value)| {
-        format!("in({}, `{label}`)", quoted(value)).replace('\'', "''")
-    });
+    let has_services = entries.iter().any(|entry| entry.dialect.listing.is_some());
+    let unconditional = || if has_services { "like(action/id, \"iam:*\")" } else { "false" }.to_owned();
+    let forbidden = example
+        .map_or_else(unconditional, |(label, value)| format!("in({}, `{label}`)", quoted(value)).replace('\'', "''"));
     let forbidden =
         if forbidden.chars().any(|c| matches!(c, '#' | '@' | '|')) { forbidden } else { forbidden.replace('`', "") };
     let lines = [
@@ -117,7 +120,7 @@ fn starter(entries: &[&Entry]) -> String {
         ],
         vec![
             "# Types are inferred. A declaration narrows the requests that are checked, so keep only what is".into(),
-            "# true of every real request. These are the values that the policies mention.".into(),
+            "# true of every real request.".into(),
             "# attributes:".into(),
         ],
         schema.profiles.values().take(LISTED).map(declaration).collect(),

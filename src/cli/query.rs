@@ -35,10 +35,12 @@ pub struct Args {
 }
 
 fn decision(text: &str) -> std::result::Result<Decision, String> {
-    let found = Decision::ALL
-        .into_iter()
-        .find(|decision| decision.name() == text)
-        .or((text == "allow").then_some(Decision::Permit));
+    let found = Decision::ALL.into_iter().find(|decision| decision.name() == text).or(match text {
+        "allow" | "allowed" => Some(Decision::Permit),
+        "denied" | "explicit-deny" => Some(Decision::Deny),
+        "implicit-deny" => Some(Decision::NotApplicable),
+        _ => None,
+    });
     found.ok_or_else(|| {
         format!("unknown decision; {}", suggestion(text, Decision::ALL.map(Decision::name)).unwrap_or_default())
     })

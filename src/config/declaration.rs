@@ -4,7 +4,7 @@ use super::file::{AttributeSpec, Literal, TypeName};
 use super::yaml::Locator;
 use crate::common::Result;
 use crate::policy::calendar::DAY;
-use crate::policy::{Attr, Expr, Format, Kind, Number, Op, Order, Orders, Scalar};
+use crate::policy::{Attr, Expr, Format, Kind, Number, Op, Order, Orders, Profile, Scalar, Typing};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +12,8 @@ pub struct Declaration {
     pub name: String,
     pub line: usize,
     pub kind: Option<Kind>,
+    /// Whether the author gave the kind, rather than values that suggest one.
+    pub kind_is_stated: bool,
     pub step: Option<Number>,
     pub order: Option<Arc<Order>>,
     pub values: Option<Vec<Scalar>>,
@@ -71,6 +73,7 @@ impl Declaration {
             name: name.into(),
             line,
             kind,
+            kind_is_stated: spec.type_name.is_some(),
             step,
             order: order.transpose()?,
             values,
@@ -78,6 +81,36 @@ impl Declaration {
             max,
             required: spec.required,
             set: spec.set,
+        })
+    }
+
+    /// With its values read as the policies read the attribute. Any other reading would leave the attribute
+    /// no value that they test for, and prove anything. The error is the reason that it cannot fit.
+    pub fn fitted_to(&self, profile: &Profile) -> std::result::Result<Self, String> {
+        let Some(kind) = self.kind else { return Ok(self.clone()) };
+        let format = match (profile.attribute.typing, &profile.kinds[..]) {
+            (Typing::Fixed(format), _) => format,
+            (Typing::Dynamic, _) if self.kind_is_stated => return Ok(self.clone()),
+            (_, [used]) if *used != kind => profile.format_of(*used),
+            _ => return Ok(self.clone()),
+        };
+        let misfit = |what: &str| {
+            format!("{what} does not fit `{}`, which the policies use as a {}", self.name, format.kind().noun())
+        };
+        let is_bounded = self.min.is_some() || self.max.is_some();
+        if format.kind() != kind && (self.kind_is_stated || (is_bounded && !format.kind().is_ordered())) {
+            return Err(misfit(&format!("a {}", kind.noun())));
+        }
+        let fitted = |value: &Scalar| match value {
+            _ if value.kind() == format.kind() && value.kind() != Kind::Text => Ok(value.clone()),
+            _ => format.parse(&value.plain()).ok_or_else(|| misfit(&format!("`{}`", value.plain()))),
+        };
+        Ok(Self {
+            kind: Some(format.kind()),
+            values: self.values.as_ref().map(|values| values.iter().map(fitted).collect()).transpose()?,
+            min: self.min.as_ref().map(fitted).transpose()?,
+            max: self.max.as_ref().map(fitted).transpose()?,
+            ..self.clone()
         })
     }
 

@@ -112,8 +112,22 @@ pub(super) fn sets(reader: &mut Reader<'_>, kind: KindName, spec: &PropertySpec)
             only_if(Op::Leq(None).of(levels))
         }
         Dac => {
-            let list = format!("resource/{}.ids", actions.first().map_or(usual, String::as_str));
-            only_if(Op::In.of([reader.attribute(&names.subject, "subject/id"), reader.attribute(&names.acl, &list)]))
+            let subject = reader.attribute(&names.subject, "subject/id");
+            let mut is_on_list = |name: &str| {
+                Op::In.of([subject.clone(), reader.attribute(&names.acl, &format!("resource/{name}.ids"))])
+            };
+            let by_action: Vec<(Expr, Expr)> = actions
+                .iter()
+                .map(String::as_str)
+                .chain(actions.is_empty().then_some(usual))
+                .map(|name| (is_among(&action, &[name]), is_on_list(name)))
+                .collect();
+            let requests = |secure: fn(Expr) -> Expr| {
+                Some(Expr::any_of(
+                    by_action.iter().map(|(acts, listed)| Expr::all_of([acts.clone(), secure(listed.clone())])),
+                ))
+            };
+            RequestSets { permit: requests(|listed| listed), deny: requests(Expr::negated), never_permit: None }
         }
         SeparationOfDuty | RoleHierarchy => {
             let (roles, role) =

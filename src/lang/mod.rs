@@ -36,6 +36,23 @@ impl Syntax {
         })
     }
 
+    /// For a file whose name does not tell.
+    fn of_text(text: &str) -> Self {
+        match text.trim_start().chars().next() {
+            Some('<') => Self::Xml,
+            _ if facpl::is_yaml_mentioned_in(text) => Self::Yaml,
+            Some('{' | '[') if iam::is_mentioned_in(text) => Self::Json,
+            _ if iam::has_statement_words(text) => {
+                if text.contains("\"Statement\"") {
+                    Self::Json
+                } else {
+                    Self::Yaml
+                }
+            }
+            _ => Self::Facpl,
+        }
+    }
+
     /// Whether a file in this syntax can refer to policies of a family.
     pub fn can_refer_to(self, family: Family) -> bool {
         matches!((self, family), (Self::Facpl | Self::Yaml, Family::Facpl) | (Self::Xml, Family::Xacml))
@@ -52,14 +69,27 @@ pub fn is_named_as_policy(path: &str) -> bool {
     Syntax::of(path) == Some(Syntax::Facpl) || path.to_ascii_lowercase().ends_with(".xacml")
 }
 
+/// Whether a name that has no syntax still hints at a policy.
+pub fn may_be_misnamed(path: &str) -> bool {
+    let name = path.to_ascii_lowercase();
+    Syntax::of(path).is_none() && ["polic", ".json", ".xml", ".fpl"].iter().any(|part| name.contains(part))
+}
+
 /// Whether text that cannot be parsed was meant to be a policy.
 pub fn resembles_policy(text: &str) -> bool {
     iam::is_mentioned_in(text) || facpl::is_yaml_mentioned_in(text) || xacml::is_mentioned_in(text)
 }
 
+/// Whether the text is a policy from its first word, unlike a page that quotes one.
+pub fn opens_as_policy(text: &str) -> bool {
+    let text = text.trim_start();
+    (text.starts_with(['{', '<']) && resembles_policy(text)) || text.starts_with("PolicySet ")
+}
+
 /// With `was_policy`, a file that is not well-formed is an error even if too little is left to recognise.
 pub fn read(source: &Arc<Source>, was_policy: bool) -> Result<Reading> {
-    let Some(syntax) = Syntax::of(&source.path) else { return Ok(Reading::Other) };
+    let syntax = Syntax::of(&source.path).or_else(|| was_policy.then(|| Syntax::of_text(&source.text)));
+    let Some(syntax) = syntax else { return Ok(Reading::Other) };
     if let Some(reading) = foreign::recognise(source, syntax) {
         return Ok(reading);
     }

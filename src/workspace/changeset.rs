@@ -6,7 +6,7 @@ use super::pairing::{Pair, pair_up};
 use super::{is_own_file, may_hold_policy, read_config};
 use crate::common::Result;
 use crate::config::{Config, EntryPoint, Globs, Property};
-use crate::lang::{Family, Reading, Syntax};
+use crate::lang::{Family, Reading, Syntax, may_be_misnamed};
 use crate::results::{FileDiff, NotAnalysed};
 use crate::revision::{Content, FileChange, Snapshot, changed_files, unified_diff};
 use std::collections::BTreeSet;
@@ -62,7 +62,7 @@ pub fn compare<'a>(
     changeset.configs = [base_config, head_config];
     let changes = match &selection.files {
         Some([old, new]) => vec![FileChange { old: Some(old.clone()), new: Some(new.clone()) }],
-        None => changed_files(base, head, |path| Syntax::of(path).is_some()),
+        None => changed_files(base, head, |path| Syntax::of(path).is_some() || may_be_misnamed(path)),
     };
     let mut sides =
         Sides { libraries: [Library::new(base, cache), Library::new(head, cache)], changes: &changes, selection };
@@ -183,20 +183,19 @@ impl Sides<'_, '_> {
         };
         let read_anything = self.libraries.iter().any(|library| library.units().next().is_some()) || changeset.complete;
         let listed = if self.selection.files.is_none() && read_anything { changeset.listed(side) } else { Vec::new() };
-        let mut found = entries::find(&self.libraries[side], &changeset.configs[side], &listed, &|path| {
-            self.selection.files.is_none() && is_grouped(path)
-        });
         let is_root = |path: &str| match &self.selection.files {
             Some(files) => *files[side] == *path,
             None => changeset.admits(path) || changeset.is_listed(path),
         };
+        let (library, config) = (&self.libraries[side], &changeset.configs[side]);
+        let mut found = entries::find(library, config, &listed, &is_root, &|path| {
+            self.selection.files.is_none() && is_grouped(path)
+        });
         // Only the side that lists an entry point must have it.
         let own_count = changeset.configs[side].entry_points.len().min(listed.len());
         let config_path = changeset.configs[side].path();
         if listed.len() > own_count {
-            let own = entries::find(&self.libraries[side], &changeset.configs[side], &listed[..own_count], &|_| false)
-                .problems;
-            found.problems = own;
+            found.problems = entries::find(library, config, &listed[..own_count], &is_root, &|_| false).problems;
         }
         found.entries.retain(|entry| is_root(&entry.path) || *entry.path == *config_path);
         found.problems.retain(|(path, _)| is_root(path) || (side == 1 && **path == *config_path));
@@ -225,6 +224,9 @@ impl Sides<'_, '_> {
                 may_be_affected,
                 &changed.iter().map(|path| &**path).collect::<String>(),
             ));
+        }
+        if let Some((_, problem)) = old.problems.iter().find(|(path, _)| self.libraries[0].lacks_content_of(path)) {
+            return Err(problem.clone());
         }
         let broken: BTreeSet<&Arc<str>> = old.problems.iter().map(|(path, _)| path).collect();
         for summary in old.problems.iter().map(|(_, problem)| problem.summary()).collect::<BTreeSet<_>>() {
@@ -314,6 +316,9 @@ impl Sides<'_, '_> {
                 .any(|(library, path)| matches!(library.snapshot.get(path), Some(Content::Submodule(_))))
             {
                 is_read.then(|| not_analysed(path, "it is a submodule; run policy-impact inside it", false, ""))
+            } else if is_read && !is_policy && change.new.as_ref().is_some_and(|path| head.is_misnamed_policy(path)) {
+                let reason = "it seems to hold a policy, but its extension is none that policies are read from";
+                Some(not_analysed(path, reason, false, ""))
             } else if !is_read {
                 is_policy.then(|| not_analysed(path, "the config excludes it", false, ""))
             } else if sides.clone().any(|(library, path)| library.not_analysed(path, "").is_some()) {

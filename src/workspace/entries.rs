@@ -17,11 +17,13 @@ pub struct Found {
     pub warnings: Vec<String>,
 }
 
+/// Only files that `is_root` picks can hold entry points, or keep what they include from being one.
 /// `is_grouped` says which IAM documents count only as members of a listed entry point.
 pub fn find(
     library: &Library<'_>,
     config: &Config,
     listed: &[&EntryPoint],
+    is_root: &dyn Fn(&str) -> bool,
     is_grouped: &dyn Fn(&str) -> bool,
 ) -> Found {
     let mut found = Found::default();
@@ -29,7 +31,8 @@ pub fn find(
         library.paths().filter_map(|path| Some((path.clone(), library.reading(path)?.as_ref().err()?.clone()))),
     );
     let mut linker = Linker::new(library);
-    let definitions = library.units().flat_map(|unit| (0..unit.definitions.len()).map(move |index| (unit, index)));
+    let roots = library.units().filter(|unit| is_root(&unit.source.path));
+    let definitions = roots.flat_map(|unit| (0..unit.definitions.len()).map(move |index| (unit, index)));
     let linked: Vec<(&Unit, usize, Result<Linked>)> =
         definitions.map(|(unit, index)| (unit, index, linker.link(unit, index, 0))).collect();
     let mut unmet: Vec<&EntryPoint> = listed.iter().copied().filter(|listed| listed.single.is_some()).collect();

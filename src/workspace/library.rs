@@ -87,7 +87,8 @@ impl<'a> Library<'a> {
     /// Reads these files and all that they may refer to. Where `expected`, a file must be well-formed.
     pub fn load(&mut self, mut paths: BTreeSet<Arc<str>>, expected: &(dyn Fn(&str) -> bool + Sync)) -> Result<()> {
         loop {
-            let wanted = paths.into_iter().filter(|path| !self.files.contains_key(path) && may_hold_policy(path));
+            let wanted = paths.into_iter().filter(|path| !self.files.contains_key(path));
+            let wanted = wanted.filter(|path| may_hold_policy(path) || (Syntax::of(path).is_none() && expected(path)));
             let wanted: Vec<(Arc<str>, &Content)> =
                 wanted.filter_map(|path| self.snapshot.get(&path).map(|content| (path, content))).collect();
             if wanted.is_empty() {
@@ -130,14 +131,30 @@ impl<'a> Library<'a> {
 
     /// A file that cannot be read is an error if it is a policy, named if nobody can tell, and otherwise left alone.
     fn unreadable(&self, path: &str, content: &Content, problem: Problem, expected: bool) -> Result<Reading> {
-        let sample = self.snapshot.sample(path, content);
-        match sample {
+        let reason = problem.summary().trim_start_matches(path).trim_start_matches(": ").to_owned();
+        match self.snapshot.sample(path, content) {
             _ if expected || lang::is_named_as_policy(path) => Err(problem),
             Some(sample) if lang::resembles_policy(&sample) => Err(problem),
             Some(sample) if !sample.starts_with("version https://git-lfs") => Ok(Reading::Other),
             None if matches!(content, Content::Blob(_)) => Err(problem),
-            _ => Ok(Reading::Mentions(problem.summary().trim_start_matches(path).trim_start_matches(": ").into())),
+            _ if matches!(content, Content::Unreadable(_)) => Ok(Reading::Unanalysed(reason)),
+            _ => Ok(Reading::Mentions(reason)),
         }
+    }
+
+    /// Whether the revision has this file but the clone does not, so that nobody knows if it is broken.
+    pub fn lacks_content_of(&self, path: &str) -> bool {
+        matches!(self.snapshot.get(path), Some(blob @ Content::Blob(_)) if self.snapshot.sample(path, blob).is_none())
+    }
+
+    /// Whether a file that is never read, such as `admin.policy` or `role.json.new`, starts like a policy.
+    pub fn is_misnamed_policy(&self, path: &str) -> bool {
+        let sample = self
+            .snapshot
+            .get(path)
+            .filter(|_| lang::may_be_misnamed(path))
+            .and_then(|content| self.snapshot.sample(path, content));
+        sample.is_some_and(|sample| lang::opens_as_policy(&sample))
     }
 
     /// The files that could include policies of these families.

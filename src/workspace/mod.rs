@@ -55,9 +55,10 @@ pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config) -> Result<Work
     let listed: Vec<_> = listed
         .filter(|listed| snapshot.files().any(|(path, _)| wanted(path) && listed.uses(path)) || place.is_empty())
         .collect();
-    let paths = library.candidates().filter(|path| wanted(path) || listed.iter().any(|listed| listed.uses(path)));
+    let is_root = |path: &str| wanted(path) || listed.iter().any(|listed| listed.uses(path));
+    let paths = library.candidates().filter(|path| is_root(path)).chain(is_file.then(|| place.into()));
     library.load(paths.collect(), &|path| is_file && path == place)?;
-    let found = entries::find(&library, &config, &listed, &|path| {
+    let found = entries::find(&library, &config, &listed, &is_root, &|path| {
         listed.iter().any(|listed| listed.single.is_none() && listed.uses(path))
     });
     if let Some((_, problem)) = found.problems.into_iter().find(|(path, _)| wanted(path) || **path == *config.path()) {

@@ -1,1 +1,46 @@
+//! What the docs show is what the tool prints.
 
+use crate::support::{BINARY, Outcome, Scratch, isolated, project, run_in};
+use std::fs;
+
+#[track_caller]
+fn assert_in_readme(output: &str) {
+    assert!(fs::read_to_string(project("README.md")).unwrap().contains(output), "README.md lacks:\n{output}");
+}
+
+#[test]
+fn the_readme_shows_the_real_demo() {
+    let scratch = Scratch::new();
+    let mut demo = isolated("sh", scratch.path());
+    assert_in_readme(&Outcome::of(demo.arg(project("fixtures/loans/demo.sh")).args([BINARY, "."])).exits(0).stdout);
+}
+
+#[test]
+fn the_readme_shows_the_real_iam_report() {
+    let case = project("fixtures/cases/iam-wildcard");
+    assert_in_readme(&run_in(&case, &["diff", "--no-index", "old", "new"]).exits(1).stdout);
+}
+
+#[test]
+fn the_published_schemas_are_those_of_the_types() {
+    for name in ["config", "report"] {
+        let path = format!("docs/schemas/{name}.schema.json");
+        let current = run_in(&project(""), &["export", "schema", name]).exits(0).stdout;
+        assert!(
+            fs::read_to_string(project(&path)).unwrap() == current,
+            "run `policy-impact export schema {name} > {path}`"
+        );
+    }
+}
+
+#[test]
+fn every_link_between_pages_leads_to_a_file() {
+    let pages = project("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([project("README.md")]);
+    for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
+        let text = fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+        }
+    }
+}

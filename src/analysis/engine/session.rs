@@ -60,6 +60,7 @@ pub fn rule_refs(root: &Element, ruling: &Ruling<'_>) -> Vec<RuleRef> {
 impl Session {
     /// `more` are the conditions that will be asked about besides the policies.
     pub fn open(frame: &Frame<'_>, more: &[Expr], settings: &Settings) -> Result<Self> {
+        frame.check_declarations()?;
         let space = frame.space(more, settings);
         let mut encoder = Encoder::new(space.schema);
         space.invariants.iter().for_each(|invariant| encoder.assume(invariant));

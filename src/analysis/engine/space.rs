@@ -1,12 +1,12 @@
 //! The requests that analysis ranges over: inferred from the policies, narrowed by the config.
 
 use super::Settings;
-use crate::common::words::{counted, listed};
+use super::description::{common_assumptions, describe};
+use super::terms::{ignoring_case_of, in_attributes_terms};
+use crate::common::words::listed;
+use crate::common::{Problem, Result};
 use crate::config::{Config, Declaration};
-use crate::policy::{
-    Attr, Dialect, Entry, Expr, Format, Inference, Kind, Number, Op, Orders, Pattern, Piece, Profile, Scalar, Schema,
-    Typing,
-};
+use crate::policy::{Attr, Dialect, Entry, Expr, Format, Inference, Number, Orders, Profile, Scalar, Schema, Typing};
 
 /// The policies and configs of one analysis.
 pub struct Frame<'a> {
@@ -48,13 +48,41 @@ impl<'a> Frame<'a> {
         self.entries.first().map_or(&Dialect::CORE, |entry| entry.dialect)
     }
 
-    /// The attribute that a name outside the policies means. Of several, it is the string one.
+    /// What a name outside the policies can mean: a whole bag before one issuer's part, and a string before the rest.
+    fn meanings(&self, name: &str) -> Vec<&Profile> {
+        let rank = |profile: &Profile| (profile.attribute.part_of.is_some(), profile.format != Some(Format::Text));
+        let mut named = self.schema.named(name);
+        let best = named.iter().map(|profile| rank(profile)).min();
+        named.retain(|profile| Some(rank(profile)) == best);
+        named
+    }
+
+    pub fn refuse_ambiguous(&self, name: &str) -> Result<()> {
+        let labels: Vec<String> = self.meanings(name).iter().map(|profile| format!("`{}`", profile.label)).collect();
+        if labels.len() < 2 {
+            return Ok(());
+        }
+        Err(Problem::new(format!("the attribute `{name}` is ambiguous"))
+            .hint(format!("write {}", listed(&labels, "or"))))
+    }
+
+    /// Refuses declarations in the newest config that cannot be about the attribute that they name.
+    pub fn check_declarations(&self) -> Result<()> {
+        let Some(config) = self.configs.last() else { return Ok(()) };
+        config.declarations.iter().try_for_each(|declared| {
+            let at_line = |cause: &str| config.problem_on(declared.line, cause);
+            self.refuse_ambiguous(&declared.name).map_err(|problem| problem.moved_to(at_line("")))?;
+            self.fitted(declared).map(drop).map_err(|cause| at_line(&cause))
+        })
+    }
+
+    fn fitted(&self, declared: &Declaration) -> std::result::Result<Declaration, String> {
+        let profile = self.schema.get(&self.attribute(&declared.name).key);
+        profile.map_or_else(|| Ok(declared.clone()), |profile| declared.fitted_to(profile))
+    }
+
     pub fn attribute(&self, name: &str) -> Attr {
-        let own = self
-            .schema
-            .named(name)
-            .into_iter()
-            .min_by_key(|profile| (profile.format != Some(Format::Text), profile.attribute.key.len()));
+        let own = self.meanings(name).into_iter().min_by_key(|profile| profile.attribute.key.len());
         own.map(|profile| profile.attribute.clone())
             .or_else(|| (self.dialect().attribute_named)(name))
             .unwrap_or_else(|| Attr::named(name))
@@ -96,6 +124,7 @@ impl<'a> Frame<'a> {
 
     pub fn constraints(&self, declared: &Declaration, more: &[Expr]) -> Vec<Expr> {
         let attribute = self.attribute(&declared.name);
+        let Ok(declared) = self.fitted(declared) else { return Vec::new() };
         let mentioned = if declared.order.is_some() { self.mentioned(&attribute, more) } else { Vec::new() };
         declared
             .constraints(&attribute, &mentioned)
@@ -123,7 +152,7 @@ impl<'a> Frame<'a> {
             config
                 .declarations
                 .iter()
-                .map(|declared| (declared, self.attribute(&declared.name)))
+                .filter_map(|declared| Some((self.fitted(declared).ok()?, self.attribute(&declared.name))))
                 .filter(|(_, attribute)| used.get(&attribute.key).is_some())
         };
         for (declared, attribute) in
@@ -142,19 +171,19 @@ impl<'a> Frame<'a> {
                     .find(|(_, attribute)| *attribute == profile.attribute)
                     .map(|(declared, _)| declared)
             };
-            let by_all: Vec<&Declaration> = self.configs.iter().map(own).collect::<Option<_>>().unwrap_or_default();
+            let by_all: Vec<Declaration> = self.configs.iter().map(own).collect::<Option<_>>().unwrap_or_default();
             self.narrow(profile, &by_all, &asked);
             description.push(describe(profile, &by_all));
         }
         for (config, conditions) in self.configs.iter().zip(&mut conditions) {
-            conditions.extend(declarations(config).flat_map(|(declared, _)| self.constraints(declared, &asked)));
+            conditions.extend(declarations(config).flat_map(|(declared, _)| self.constraints(&declared, &asked)));
         }
         description.extend(common_assumptions(&self.configs).into_iter().map(|text| format!("assumed: {text}")));
         Space { invariants: (self.dialect().invariants)(&schema), schema, conditions, description }
     }
 
     /// Builds into the profile what every config declares, which spares formulas the cases that cannot occur.
-    fn narrow(&self, profile: &mut Profile, by_all: &[&Declaration], asked: &[Expr]) {
+    fn narrow(&self, profile: &mut Profile, by_all: &[Declaration], asked: &[Expr]) {
         let Some(first) = by_all.first() else { return };
         profile.set &= by_all.iter().any(|declared| declared.set != Some(false));
         if profile.attribute.typing != Typing::Dynamic {
@@ -176,104 +205,4 @@ impl<'a> Frame<'a> {
             domains.concat().into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
         });
     }
-}
-
-/// Compares as the attribute's language does: without case, or in the attribute's own type.
-fn in_attributes_terms(op: &Op, args: &[Expr]) -> Option<Expr> {
-    let attribute =
-        args.iter().find_map(|arg| if let Expr::Attribute(attribute) = arg { Some(attribute) } else { None })?;
-    match attribute.typing {
-        _ if attribute.values_ignore_case => without_case(op, args),
-        Typing::Fixed(format) if op.is_test() && !matches!(op, Op::Given | Op::Call(_)) => {
-            let typed = |arg: &Expr| {
-                arg.rewrite(&mut |part| match &part {
-                    Expr::Literal(Scalar::Text(text)) => format.parse(text).map_or(part, Expr::Literal),
-                    _ => part,
-                })
-            };
-            Some(op.clone().of(args.iter().map(typed)))
-        }
-        _ => None,
-    }
-}
-
-fn ignoring_case_of(attribute: &Attr, constraint: &Expr) -> Expr {
-    constraint.rewrite(&mut |expr| match &expr {
-        Expr::Apply(op @ Op::In, args) if attribute.values_ignore_case => without_case(op, args).unwrap_or(expr),
-        _ => expr,
-    })
-}
-
-fn without_case(op: &Op, args: &[Expr]) -> Option<Expr> {
-    let (value, constants) = match (op, args) {
-        (Op::Matches(pattern), [value]) => {
-            return Some(value.clone().matching(Pattern::glob(pattern.pieces()?.to_vec(), true)));
-        }
-        (
-            Op::Equal | Op::NotEqual | Op::In,
-            [value, constant @ Expr::Literal(_)] | [constant @ Expr::Literal(_), value],
-        ) => (value, std::slice::from_ref(constant)),
-        (Op::In, [value, Expr::Apply(Op::Set, constants)]) => (value, &**constants),
-        _ => return None,
-    };
-    let test = |constant: &Expr| match constant {
-        Expr::Literal(Scalar::Text(text)) => {
-            Some(value.clone().matching(Pattern::glob(Piece::literal(text).collect(), true)))
-        }
-        _ => None,
-    };
-    let any = Expr::any_of(constants.iter().map(test).collect::<Option<Vec<_>>>()?);
-    Some(if *op == Op::NotEqual { any.negated() } else { any })
-}
-
-fn describe(profile: &Profile, by_all: &[&Declaration]) -> String {
-    let noun = |kind: &Kind| match profile.format_of(*kind) {
-        Format::Integer => "integer",
-        Format::Double => "finite decimal",
-        _ if *kind == Kind::Moment && !by_all.is_empty() && by_all.iter().all(|declared| declared.step.is_some()) => {
-            "whole day"
-        }
-        _ => kind.noun(),
-    };
-    let mut value = match &profile.values {
-        Some(values) => listed(&values.iter().map(Scalar::to_string).collect::<Vec<_>>(), "or"),
-        None => format!("any {}", listed(&profile.kinds.iter().map(noun).collect::<Vec<_>>(), "or")),
-    };
-    let mins: Option<Vec<&Scalar>> = by_all.iter().map(|declared| declared.min.as_ref()).collect();
-    let maxes: Option<Vec<&Scalar>> = by_all.iter().map(|declared| declared.max.as_ref()).collect();
-    value.extend(mins.and_then(|mins| mins.into_iter().min()).map(|min| format!(" from {min}")));
-    value.extend(maxes.and_then(|maxes| maxes.into_iter().max()).map(|max| format!(" up to {max}")));
-    let required =
-        profile.attribute.required || (!by_all.is_empty() && by_all.iter().all(|declared| declared.required));
-    format!(
-        "{}: {value}{}{}",
-        profile.label,
-        if profile.set { ", or several" } else { "" },
-        if required { "" } else { ", or missing" }
-    )
-}
-
-fn common_assumptions<'c>(configs: &[&'c Config]) -> Vec<&'c str> {
-    let first = configs.first().map_or(&[][..], |config| &config.assumptions);
-    let in_all = first.iter().filter(|assumption| {
-        configs.iter().all(|config| config.assumptions.iter().any(|other| other.expr == assumption.expr))
-    });
-    in_all.map(|assumption| assumption.text.trim()).collect()
-}
-
-pub fn summarise_space(configs: &[&Config], settings: &Settings) -> String {
-    let types = if settings.ill_typed { "of any type" } else { "of the types that the policies use" };
-    let names = configs.first().into_iter().flat_map(|config| &config.declarations).map(|declared| &declared.name);
-    let declared = names
-        .filter(|name| configs.iter().all(|config| config.declarations.iter().any(|other| other.name == **name)))
-        .count();
-    let narrowing = [(declared, "declaration"), (common_assumptions(configs).len(), "assumption")];
-    let narrowing: Vec<String> =
-        narrowing.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
-    let within = if narrowing.is_empty() {
-        String::new()
-    } else {
-        format!(", within the config's {}", listed(&narrowing, "and"))
-    };
-    format!("all requests whose attributes are missing or {types}{within}")
 }

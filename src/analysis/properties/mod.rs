@@ -3,7 +3,7 @@
 mod violations;
 
 use super::engine::{Frame, Session, Settings};
-use super::names::element_named;
+use super::names::elements_named;
 use super::redundancy;
 use super::region::{Cover, case};
 use crate::common::words::listed;
@@ -32,16 +32,25 @@ pub struct Task<'a> {
 
 /// What the property is about in this entry point: one list of elements for each time that it applies.
 fn subjects<'a>(property: &Property, side: Side<'a>) -> Vec<Vec<(&'a Entry, &'a Element)>> {
-    let own = |name: &String| Some((side.entry, element_named(side.entry, name)?));
+    let within = |entry: &'a Entry, name: &String| -> Vec<_> {
+        elements_named(entry, name).into_iter().map(|element| (entry, element)).collect()
+    };
     let anywhere = |name: &String| {
-        own(name).or_else(|| side.all.iter().find_map(|entry| Some((*entry, element_named(entry, name)?))))
+        [side.entry].iter().chain(side.all).map(|entry| within(entry, name)).find(|found| !found.is_empty())
     };
     match &property.policies[..] {
         [] => vec![vec![(side.entry, &side.entry.root)]],
-        [first, ..] if property.is_relation() => {
-            own(first).and(property.policies.iter().map(anywhere).collect()).into_iter().collect()
+        [first, others @ ..] if property.is_relation() => {
+            let Some(others) = others.iter().map(anywhere).collect::<Option<Vec<_>>>() else { return Vec::new() };
+            let firsts = within(side.entry, first).into_iter();
+            match property.demand {
+                Demand::Covers => firsts
+                    .flat_map(|first| others.concat().into_iter().map(move |covered| vec![first, covered]))
+                    .collect(),
+                _ => firsts.map(|first| [vec![first], others.concat()].concat()).collect(),
+            }
         }
-        names => names.iter().filter_map(own).map(|subject| vec![subject]).collect(),
+        names => names.iter().flat_map(|name| within(side.entry, name)).map(|subject| vec![subject]).collect(),
     }
 }
 
@@ -80,21 +89,26 @@ pub fn verify(
     for task in tasks {
         let property = task.property;
         let (old, mut new) = (base.map(|base| subjects(property, base)).unwrap_or_default(), subjects(property, head));
-        // A policy that the edit removes or renames away no longer meets what was asked of it.
-        let gone = head.entry.absent();
-        let renamed = old.iter().all(|subject| std::ptr::eq(subject[0].1, &*subject[0].0.root));
-        let lost = old.len().saturating_sub(new.len());
-        new.extend(
-            old.iter()
-                .rev()
-                .take(lost)
-                .filter(|_| !property.is_relation())
-                .map(|_| vec![if renamed { (head.entry, &*head.entry.root) } else { (&gone, &*gone.root) }]),
-        );
+        if new.len() < old.len() {
+            // An entry point stays the same one under a new name. Of anything else, nobody knows what became.
+            if !property.is_relation() && old.iter().all(|subject| std::ptr::eq(subject[0].1, &*subject[0].0.root)) {
+                new.push(vec![(head.entry, &*head.entry.root)]);
+            } else if task.inherited {
+                report.findings.push(no_longer_checked(property, key, head.config));
+            }
+        }
         for (index, subject) in new.iter().enumerate() {
             let before = old.get(index).filter(|subject| !subject[0].0.is_absent());
             let entries = subject.iter().chain(before.into_iter().flatten()).map(|(entry, _)| *entry).collect();
             let frame = Frame::new(entries, base.iter().chain([&head]).map(|side| side.config).collect());
+            // A name that only the base's config has must not block its own repair.
+            if head.config.properties.iter().any(|own| std::ptr::eq(own, property)) {
+                for (name, line) in &property.written_attributes {
+                    frame
+                        .refuse_ambiguous(name)
+                        .map_err(|problem| problem.moved_to(head.config.problem_on(*line, "")))?;
+                }
+            }
             let other = base.unwrap_or(head).config;
             let conditions = [(other, head.config), (head.config, other)]
                 .map(|(own, other)| Conditions::of(property, &frame, &orders_for(property, own, other)));
@@ -113,6 +127,12 @@ pub fn verify(
         }
     }
     Ok(())
+}
+
+fn no_longer_checked(property: &Property, key: &str, config: &Config) -> Finding {
+    let (name, policies) = (&property.name, listed(&property.policies, "or"));
+    let message = format!("property {name} is no longer checked as before: {policies} was renamed or removed");
+    Finding::new(FindingKind::Config, &Digest::of(["unchecked", key, name]), message, config.path(), property.line)
 }
 
 /// Drops what is reported about policies that have nothing to do with a property, if it has others to be about.

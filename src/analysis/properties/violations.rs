@@ -1,6 +1,7 @@
 //! The requests that break each kind of demand.
 
 use crate::analysis::engine::{Frame, Session};
+use crate::analysis::names::means_obligation;
 use crate::config::{Demand, ObligationRule, Property};
 use crate::policy::{Decision, Effect, Element, Expr, Orders};
 use crate::smt::{Formula, Node, Outcome};
@@ -81,7 +82,13 @@ impl<'e> Violations<'e> {
                         .for_each(|decision| add(session, 0, decision, set, &complaint));
                 }
                 let only_never = session.and([sets[2], !sets[1]]);
-                add(session, 0, Decision::Permit, only_never, "but must never be");
+                add(
+                    session,
+                    0,
+                    Decision::Permit,
+                    only_never,
+                    &format!("but must never be {}", dialect.word(Decision::Permit)),
+                );
                 demanded = session.or(sets);
             }
             Demand::Complete { strict } => {
@@ -130,10 +137,7 @@ fn obligation_faults(
     outcome: &Outcome,
 ) -> (Vec<(Formula, String)>, Formula) {
     let carries = |session: &mut Session, name: &str| {
-        let is_meant = |id: usize| {
-            let own = &session.encoder.obligation(id).name;
-            own == name || own.rsplit([':', '/', '#']).next() == Some(name)
-        };
+        let is_meant = |id: usize| means_obligation(name, &session.encoder.obligation(id).name);
         let cases: Vec<Formula> =
             outcome.duties.iter().filter(|(id, ..)| is_meant(*id)).map(|(.., carried)| *carried).collect();
         session.or(cases)

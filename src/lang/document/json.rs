@@ -1,4 +1,4 @@
-use super::{Data, Field, Node, too_deep};
+use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::NESTING;
 use crate::common::{Result, Source};
 use jsonc_parser::ast::Value;
@@ -20,6 +20,7 @@ const OPTIONS: ParseOptions = ParseOptions {
 };
 
 pub fn read_json(source: &Source) -> Result<Node> {
+    refuse_too_many_values(source, b",:[{")?;
     let parsed = parse_to_ast(&source.text, &CollectOptions::default(), &OPTIONS).map_err(|error| {
         let cause = error.kind().to_string();
         let cut_off = cause.starts_with("Unterminated") && !cause.contains("string");

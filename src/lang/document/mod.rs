@@ -6,7 +6,7 @@ mod yaml;
 pub use json::read_json;
 pub use yaml::read_yaml;
 
-use crate::common::limits::NESTING;
+use crate::common::limits::{NESTING, VALUES};
 use crate::common::{Problem, Result, Source};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -113,6 +113,14 @@ impl Node {
     pub fn required(&self, source: &Source, what: &str, key: &str) -> Result<&Node> {
         self.get(key).ok_or_else(|| source.problem_on(self.line, format!("{what} has no `{key}`")))
     }
+}
+
+/// A tree takes many times the memory of its text, so its size is judged before it is built.
+fn refuse_too_many_values(source: &Source, separators: &[u8]) -> Result<()> {
+    let mut found = source.text.bytes().enumerate().filter(|(_, byte)| separators.contains(byte));
+    found.nth(VALUES).map_or(Ok(()), |(offset, _)| {
+        Err(source.problem_at(offset, format!("the file has more than the limit of {VALUES} keys and values")))
+    })
 }
 
 pub fn too_deep() -> String {

@@ -1,4 +1,4 @@
-use super::{Data, Field, Node, too_deep};
+use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::{EXPANSION, NESTING};
 use crate::common::{Result, Source};
 use crate::policy::Number;
@@ -7,6 +7,7 @@ use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
 
 /// Every document in the file. Aliases are shared, and counted as if written out.
 pub fn read_yaml(source: &Source) -> Result<Vec<Node>> {
+    refuse_too_many_values(source, b",:[{\n")?;
     let parser = Parser::new_from_str(&source.text);
     let mut reader = Reader { source, parser, anchors: FxHashMap::default(), size: 0, added_by_aliases: 0, deepest: 0 };
     let mut documents = Vec::new();
