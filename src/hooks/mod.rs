@@ -11,6 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "these are git's names")]
 pub enum Hook {
     PreMergeCommit,
     /// For a merge that is concluded by `git commit`.

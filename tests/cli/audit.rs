@@ -178,6 +178,22 @@ fn an_approval_is_spent_once_its_change_is_undone() {
 }
 
 #[test]
+fn an_approval_of_a_violated_property_is_spent_too() {
+    let repo = started();
+    let config =
+        "properties:\n  - name: no-bob\n    never-permit: equal(subject/id, \"bob\")\ngate:\n  fail-on: [property]\n";
+    repo.commit("config", &[("policy-impact.yaml", config)]);
+    git(&repo, "tag v1");
+    permit(&repo, "open", &["ann", "bob"]);
+    run(&repo, "approve v1 --all -m briefly").exits(0);
+    repo.commit("approve", &[]);
+    audit(&repo, 0);
+    permit(&repo, "close", &["ann"]);
+    permit(&repo, "reopen", &["ann", "bob"]);
+    assert_eq!(blame(&audit(&repo, 1)), ["bob: reopen"]);
+}
+
+#[test]
 fn running_out_of_time_never_passes() {
     let repo = Scratch::repository();
     repo.commit("start", &[]);

@@ -102,7 +102,7 @@ pub fn audit<'r>(
         audit.timeline.extend((step.error.is_some() || !step.policies.is_empty()).then_some(step));
     }
     progress(commits.len(), commits.len());
-    let returned = watches.returned(&report);
+    let returned = watches.returned();
     let (attributions, transient) = watches.finish(!has_diverged, settings)?;
     let is_unfinished = report.policies.is_empty() && !unanswered.is_empty();
     match report.policies.first_mut() {

@@ -7,13 +7,16 @@ use crate::analysis::engine::{Frame, Session, Settings, schema_of};
 use crate::analysis::replay::prepare;
 use crate::common::{Result, workers};
 use crate::policy::{Decision, Entry, Request, Schema, Witness, decide};
-use crate::results::{Attribution, Change, Report, Transient, Vocabulary};
+use crate::results::{Attribution, Change, Report, State, Transient, Vocabulary};
 use crate::revision::{CommitInfo, Repository};
 use crate::workspace::{Cache, Changeset, Pair, Selection};
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 type Name = (Arc<str>, String);
+/// The commits behind each net change of one entry point.
+type ByChange = Vec<Vec<Attribution>>;
 
 /// A request whose decision in the later release differs from the earlier one's.
 struct Lasting {
@@ -23,6 +26,8 @@ struct Lasting {
     decisions: (Decision, Decision),
     /// The index of the net change that it is the witness of.
     change: Option<usize>,
+    /// Of the findings that it is the witness of.
+    fingerprints: Vec<String>,
     /// The last commit that gave it its final decision.
     since: Option<Attribution>,
     /// The commit just before the last one that took that decision away again.
@@ -67,15 +72,35 @@ impl<'a> Watches<'a> {
             .chain(pairs().map(|(line, pair)| (name(&pair.old), line)))
             .collect();
         let changes = report.policies.iter().enumerate().flat_map(|(line, policy)| {
-            policy.changes.iter().enumerate().map(move |(index, change)| (line, index, change))
+            policy.changes.iter().enumerate().map(move |(index, change)| (line, policy, index, change))
         });
-        let lasting = changes.map(|(line, index, change)| Lasting {
+        let lasting = changes.map(|(line, policy, index, change)| Lasting {
             line,
             witness: change.region.witness.clone(),
             decisions: (change.from, change.to),
             change: Some(index),
+            fingerprints: policy.findings_of(change).map(|finding| finding.fingerprint.clone()).collect(),
             undone_after: None,
             since: None,
+        });
+        // A finding that is not a change, such as a violated property, can come and go as well.
+        let standalone = pairs().zip(&report.policies).flat_map(|((line, pair), policy)| {
+            let schema = LazyCell::new(|| schema_of(&[&pair.new, &pair.old]));
+            let new = policy.findings.iter().filter(|finding| finding.change.is_none() && finding.state == State::New);
+            new.filter_map(move |finding| {
+                let witness = finding.witness.clone()?;
+                let decisions = (decision(&pair.old, &schema, &witness), decision(&pair.new, &schema, &witness));
+                let fingerprints = vec![finding.fingerprint.clone()];
+                (decisions.0 != decisions.1).then_some(Lasting {
+                    line,
+                    witness,
+                    decisions,
+                    change: None,
+                    fingerprints,
+                    since: None,
+                    undone_after: None,
+                })
+            })
         });
         let change_counts = report.policies.iter().map(|policy| policy.changes.len()).collect();
         Self {
@@ -85,7 +110,7 @@ impl<'a> Watches<'a> {
             lines,
             touched: BTreeMap::new(),
             change_counts,
-            lasting: lasting.collect(),
+            lasting: lasting.chain(standalone).collect(),
             passing: Vec::new(),
             transient: Vec::new(),
         }
@@ -142,6 +167,7 @@ impl<'a> Watches<'a> {
             witness,
             decisions: (from, to),
             change: None,
+            fingerprints: Vec::new(),
             undone_after: None,
             since: None,
         }));
@@ -161,23 +187,15 @@ impl<'a> Watches<'a> {
         Ok(())
     }
 
-    /// The fingerprints of the findings of each net change that was undone, with the commit before that.
-    pub fn returned(&self, report: &Report) -> Vec<(Vec<String>, String)> {
-        let of = |lasting: &Lasting| {
-            let (commit, policy) = (lasting.undone_after.clone()?, report.policies.get(lasting.line)?);
-            let findings = policy.findings_of(policy.changes.get(lasting.change?)?);
-            Some((findings.map(|finding| finding.fingerprint.clone()).collect(), commit))
-        };
-        self.lasting.iter().filter_map(of).collect()
+    /// The fingerprints of findings that were undone for a while, with the commit before that.
+    pub fn returned(&self) -> Vec<(Vec<String>, String)> {
+        let of_findings = self.lasting.iter().filter(|lasting| !lasting.fingerprints.is_empty());
+        of_findings.filter_map(|lasting| Some((lasting.fingerprints.clone(), lasting.undone_after.clone()?))).collect()
     }
 
     /// For each entry point and net change, the commits that brought it in; and the access that came and went.
     /// `is_whole_story` says that the commits lead all the way from one release to the other.
-    pub fn finish(
-        self,
-        is_whole_story: bool,
-        settings: &Settings,
-    ) -> Result<(Vec<Vec<Vec<Attribution>>>, Vec<Transient>)> {
+    pub fn finish(self, is_whole_story: bool, settings: &Settings) -> Result<(Vec<ByChange>, Vec<Transient>)> {
         let mut all = Vec::new();
         for (line, (pair, count)) in self.net.pairs.iter().zip(&self.change_counts).enumerate() {
             let mut commits = vec![Vec::new(); *count];
