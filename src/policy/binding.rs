@@ -18,6 +18,10 @@ impl Schema {
                     bound.set(&profile.attribute.key, Value::Error);
                     continue;
                 };
+                if matches!(profile.attribute.typing, Typing::Fixed(format) if format.is_name()) {
+                    let spellings = value.items().iter().map(|item| Scalar::text(item.plain().trim()));
+                    bound.as_written.extend(items.iter().cloned().zip(spellings).filter(|(read, text)| read != text));
+                }
                 if !profile.attribute.is_bag() {
                     bound.set(&profile.attribute.key, Value::set(items));
                 } else if !items.is_empty() {

@@ -118,6 +118,8 @@ pub struct Element {
     pub obligations: Vec<Obligation>,
     /// Whether an error here remembers which effects were possible, as in XACML 3.0.
     pub extended: bool,
+    /// A combining algorithm that is not modelled, with its parameters, until the set's children are all known.
+    pub foreign_algorithm: Option<Box<[String; 2]>>,
     pub body: Body,
 }
 
@@ -131,7 +133,16 @@ pub struct Position {
 impl Element {
     pub fn new(name: impl Into<String>, place: Place, body: Body) -> Self {
         let (target, condition) = (Expr::TRUE, Expr::TRUE);
-        Self { name: name.into(), place, target, condition, obligations: Vec::new(), extended: false, body }
+        Self {
+            name: name.into(),
+            place,
+            target,
+            condition,
+            obligations: Vec::new(),
+            extended: false,
+            foreign_algorithm: None,
+            body,
+        }
     }
 
     pub fn set(name: impl Into<String>, place: Place, algorithm: Algorithm, children: Vec<Arc<Element>>) -> Self {

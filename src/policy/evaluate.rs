@@ -28,8 +28,12 @@ impl Scope<'_> {
         };
         let supposed = self.request.supposed.get(expr);
         match (op, args, supposed) {
-            (Op::Call(function), _, _) => call(function, &self.values(args), supposed),
             (_, _, Some(supposed)) => supposed.clone(),
+            (Op::Call(function), ..) => call(function, &self.values(args)),
+            (Op::AsWritten, [name], _) => {
+                let name = self.value(name);
+                name.single().and_then(|name| self.request.as_written.get(name)).cloned().map_or(name, Value::One)
+            }
             (Op::And, ..) => connective(false, args.iter().map(|arg| self.value(arg))),
             (Op::Or, ..) => connective(true, args.iter().map(|arg| self.value(arg))),
             (Op::Any | Op::All | Op::Map(_), [collection, body], _) => self.over_elements(op, collection, body),
@@ -79,12 +83,12 @@ fn fault(args: &[Value]) -> Option<Value> {
     [Value::Error, Value::Missing].into_iter().find(|fault| args.contains(fault))
 }
 
-fn call(function: &Function, args: &[Value], supposed: Option<&Value>) -> Value {
+fn call(function: &Function, args: &[Value]) -> Value {
     let fits = args.iter().zip(&function.parameters).all(|(arg, parameter)| {
         (parameter.collection || !matches!(arg, Value::Many(_)))
             && arg.items().iter().all(|item| item.kind() == parameter.kind)
     });
-    let result = || supposed.cloned().or_else(|| function.native.as_ref().map(|native| native(args)));
+    let result = || function.native.as_ref().map(|native| native(args));
     if fits { fault(args).or_else(result).unwrap_or(Value::Error) } else { Value::Error }
 }
 

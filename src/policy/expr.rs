@@ -60,6 +60,8 @@ pub enum Op {
     Matches(Arc<Pattern>),
     /// Reads a string in a format.
     Parse(Format),
+    /// A name as the request wrote it, before it was put in canonical form.
+    AsWritten,
     Arithmetic(Arithmetic),
     Round(Rounding),
     /// Membership, or the subset test.
@@ -263,6 +265,7 @@ impl Op {
             Self::SubRole(_) => "sub-role",
             Self::Matches(pattern) => pattern.verb,
             Self::Parse(format) => format.kind().noun(),
+            Self::AsWritten => "as-written",
             Self::Arithmetic(Arithmetic::Add) => "add",
             Self::Arithmetic(Arithmetic::Subtract) => "subtract",
             Self::Arithmetic(Arithmetic::Multiply) => "multiply",

@@ -75,6 +75,11 @@ impl Format {
         }
     }
 
+    /// Whether reading drops case that a test of the value's text would see.
+    pub fn is_name(self) -> bool {
+        matches!(self, Self::Mailbox | Self::DirectoryName)
+    }
+
     pub fn parse(self, written: &str) -> Option<Scalar> {
         let text = written.trim();
         match self {
@@ -166,9 +171,24 @@ impl Format {
     }
 }
 
+/// Writes each quoted or escaped separator in hexadecimal, so that those left really separate.
+fn with_separators_escaped(name: &str) -> Option<String> {
+    let (mut out, mut quoted, mut chars) = (String::new(), false, name.chars());
+    while let Some(first) = chars.next() {
+        let escaped = first == '\\';
+        match if escaped { chars.next()? } else { first } {
+            '"' if !escaped => quoted = !quoted,
+            c @ (',' | ';' | '+' | '"' | '\\') if escaped || quoted => out += &format!("\\{:x}", c as u32),
+            ';' => out.push(','),
+            c => out.extend(escaped.then_some('\\').into_iter().chain([c])),
+        }
+    }
+    (!quoted).then_some(out)
+}
+
 /// Lower case, with no space around separators, and the parts of a multi-valued name sorted.
 fn directory_name(text: &str) -> Option<String> {
-    let protected = text.to_lowercase().replace("\\\\", "\\5c").replace("\\,", "\\2c").replace("\\+", "\\2b");
+    let protected = with_separators_escaped(&text.to_lowercase())?;
     let pair = |pair: &str| {
         let (key, value) = pair.split_once('=')?;
         Some(format!("{}={}", key.trim(), value.split_whitespace().collect::<Vec<_>>().join(" ")))

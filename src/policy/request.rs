@@ -1,4 +1,4 @@
-use super::{Expr, Value};
+use super::{Expr, Scalar, Value};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,6 +9,8 @@ pub struct Request {
     pub values: BTreeMap<Arc<str>, Value>,
     /// Results supposed for constructs that are not modelled.
     pub supposed: FxHashMap<Expr, Value>,
+    /// How each name that binding put in canonical form was written.
+    pub as_written: BTreeMap<Scalar, Scalar>,
 }
 
 impl Request {

@@ -74,6 +74,7 @@ impl<'a, 'r> Linker<'a, 'r> {
                         children.push(part.root);
                     }
                 }
+                xacml::leave_uninterpreted(&mut set);
                 (set.place.line, Linked { root: Arc::new(set), files, size, height: height + 1 })
             }
         };
@@ -158,20 +159,34 @@ impl<'a, 'r> Linker<'a, 'r> {
 
     fn by_id(&self, unit: &'a Unit, reference: &Reference) -> Result<(&'a Unit, usize)> {
         let name = &reference.name;
+        if let Some(index) = xacml::nested_index(name) {
+            return Ok((unit, index));
+        }
         let version =
             |(unit, index): &(&'a Unit, usize)| unit.definitions[*index].version.as_deref().unwrap_or_default();
         let named = self.xacml_by_name.get(&**name).map_or(&[][..], Vec::as_slice);
-        let fitting =
-            named.iter().copied().filter(|found| xacml::fits_version(version(found), &reference.versions)).collect();
-        let mut found = nearest(&unit.source.path, fitting, |(unit, _)| &unit.source.path);
+        let is_own = |(home, _): &(&'a Unit, usize)| std::ptr::eq(*home, unit);
+        let named: Vec<_> =
+            named.iter().copied().filter(|found| is_own(found) || found.0.definitions[found.1].referable).collect();
+        let mut found = named.clone();
+        found.retain(|found| xacml::fits_version(version(found), &reference.versions));
+        // The innermost folder with a candidate below it is the application; another's newer version is not meant.
+        let closeness = |(home, _): &(&'a Unit, usize)| shared_folders(&unit.source.path, &home.source.path);
+        let closest = found.iter().map(closeness).max();
+        found.retain(|found| Some(closeness(found)) == closest);
         let latest = found.iter().map(|found| xacml::version_key(version(found))).max();
         found.retain(|found| Some(xacml::version_key(version(found))) == latest);
+        let is_nested = |found: &(&'a Unit, usize)| !found.0.definitions[found.1].referable;
+        if found.iter().any(is_nested) {
+            found.retain(is_nested);
+        }
+        let found = nearest(&unit.source.path, found, |(unit, _)| &unit.source.path);
         let problem = |cause: String| unit.source.problem_on(reference.line, cause);
         match found[..] {
             [only] => Ok(only),
             [] if named.is_empty() => Err(self.broken_file_with(name).unwrap_or_else(|| {
-                problem(format!("dangling reference: no file of this revision defines {name}"))
-                    .suggesting(name, self.xacml_by_name.keys())
+                problem(format!("dangling reference: no file of this revision has {name} at its top"))
+                    .suggesting(name, self.xacml_by_name.keys().filter(|known| **known != name))
             })),
             [] => Err(problem(format!(
                 "dangling reference: no version of {name} fits; there is {}",
@@ -233,6 +248,11 @@ impl<'a, 'r> Linker<'a, 'r> {
         };
         Ok(Linked { root: linked.root.rewritten(&|element| element.rewrite_expressions(resolve)), ..linked })
     }
+}
+
+fn shared_folders(a: &str, b: &str) -> usize {
+    let [a, b] = [a, b].map(|path| path.split_inclusive('/').filter(|part| part.ends_with('/')));
+    a.zip(b).take_while(|(a, b)| a == b).count()
 }
 
 fn ambiguous(name: &str, found: &[(&Unit, usize)]) -> String {

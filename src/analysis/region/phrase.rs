@@ -1,8 +1,9 @@
 //! Formulas in words.
 
 use crate::common::words::listed;
+use crate::policy::calendar::DAY;
 use crate::policy::{Format, Kind, Number, Op, Pattern, Scalar};
-use crate::smt::{Atom, Formula, Interval, Logic, Relation, Shape, Term, TermNode, Test, Var};
+use crate::smt::{Atom, Encoder, Formula, Interval, Logic, Relation, Shape, Term, TermNode, Test, Var};
 use ipnet::IpNet;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -113,7 +114,36 @@ impl<'a> Phrases<'a> {
         }
     }
 
+    /// One stretch of the clock, which zones spread over the UTC days before and after.
+    fn daily_range(&self, cases: &[Formula]) -> Option<String> {
+        let (term, _) = self.logic.test_of(*cases.first()?).filter(|(term, _)| self.logic.kind(*term) == Kind::Time)?;
+        let interval = |case: &Formula| match &**self.logic.atom(*case).filter(|_| !case.is_negated())? {
+            Atom::Test(own, Test::Within(interval)) if *own == term => Some(interval),
+            _ => None,
+        };
+        let intervals: Vec<&Interval> = cases.iter().map(interval).collect::<Option<_>>()?;
+        let (today, valid) = (Interval::of_format(Format::Time, false), Interval::of_format(Format::Time, true));
+        let (from, to) = intervals.iter().find_map(|interval| match (&interval.low, &interval.high) {
+            (Some((from, true)), Some((to, true))) if today.contains(from) => Some((from, to)),
+            _ => None,
+        })?;
+        let on_day = |days: i64| [from, to].map(|end| end.plus(&(days * DAY).into()));
+        let all_days: Vec<[Number; 2]> = (-2..=2).map(on_day).collect();
+        let closed = |[from, to]: &[Number; 2]| Interval::closed(from.clone(), to.clone());
+        let mut possible = all_days.iter().filter(|ends| ends.iter().any(|end| valid.contains(end)));
+        let repeats = possible.all(|ends| intervals.contains(&&closed(ends)))
+            && intervals.iter().all(|interval| all_days.iter().any(|ends| closed(ends) == **interval));
+        let clock = |end: &Number| {
+            let end = if today.contains(end) { end.clone() } else { end.minus(&DAY.into()) };
+            Scalar::amount(Kind::Time, end).plain()
+        };
+        repeats.then(|| format!("{} is from {} to {} UTC", self.term(term), clock(from), clock(to)))
+    }
+
     fn alternatives(&self, cases: &[Formula]) -> String {
+        if let Some(range) = self.daily_range(cases) {
+            return range;
+        }
         // Each case is read where the others fail, so "is missing, or is not" says "missing" once.
         let absences: Vec<Formula> = cases
             .iter()
@@ -230,7 +260,10 @@ impl<'a> Phrases<'a> {
         let either = |yes: &str, no: &str| if negated { no.to_owned() } else { yes.to_owned() };
         match atom {
             Atom::Present(var) if self.logic.opaque(*var).is_some_and(|_| !self.logic.profile(*var).set) => {
-                format!("{} {}", self.label(*var), either("has a value", "has no value"))
+                match self.label(*var).strip_suffix(Encoder::FAILURE_SUFFIX) {
+                    Some(construct) => format!("{construct} {}", either("fails", "does not fail")),
+                    None => format!("{} {}", self.label(*var), either("has a value", "has no value")),
+                }
             }
             Atom::Present(var) => format!("{} is {}", self.label(*var), either("present", "missing")),
             Atom::Shape(var, shape) => {

@@ -12,7 +12,8 @@ const TOP_KEYS: [&str; 5] = ["import", "functions", "pep", "extended-indetermina
 const RULE_KEYS: [&str; 4] = ["rule", "effect", "target", "obligations"];
 
 pub fn is_yaml_mentioned_in(text: &str) -> bool {
-    let has_key = |key: &str| text.lines().any(|line| line.trim_start_matches(['"', '\'', '{', ' ']).starts_with(key));
+    let has_key =
+        |key: &str| text.lines().any(|line| line.trim_start_matches(['"', '\'', '{', '[', '-', ' ']).starts_with(key));
     (text.contains("policy-set") && has_key("policy-set") && text.contains("algorithm"))
         || (text.contains("algorithm") && text.contains("effect") && has_key("algorithm") && has_key("policies"))
         || (text.contains("policy-set") && text.contains("effect") && has_key("policy-set"))
@@ -20,12 +21,13 @@ pub fn is_yaml_mentioned_in(text: &str) -> bool {
 
 /// Two of the three keys that a set needs, so that a misspelt third is an error and not a skipped file.
 pub fn is_yaml_policy(document: &Node) -> bool {
-    ["policy-set", "algorithm", "policies"].iter().filter(|key| document.get(key).is_some()).count() >= 2
+    let keys = |set: &Node| ["policy-set", "algorithm", "policies"].iter().filter(|key| set.get(key).is_some()).count();
+    document.items().iter().any(|set| keys(set) >= 2)
 }
 
 pub fn read_yaml(source: &Arc<Source>, documents: &[Node]) -> Result<Unit> {
     let mut reader = Reader { source, unit: Unit::new(source, Family::Facpl) };
-    for document in documents.iter().filter(|document| !matches!(document.data, Data::Null)) {
+    for document in documents.iter().filter(|document| !matches!(document.data, Data::Null)).flat_map(Node::items) {
         let definition = reader.definition(document)?;
         define(&mut reader.unit, definition).map_err(|cause| source.problem_on(document.line, cause))?;
     }

@@ -14,6 +14,21 @@ use roxmltree::Node;
 const EXPRESSIONS: [&str; 5] =
     ["Apply", "AttributeValue", "AttributeDesignator", "AttributeSelector", "VariableReference"];
 const XPATH_FUNCTIONS: [&str; 4] = ["xpath-node-count", "xpath-node-equal", "xpath-node-match", "access-permitted"];
+/// Words in the functions that XACML's profiles add to the standard's own namespace.
+const PROFILE_WORDS: [&str; 12] = [
+    "time-add-dayTimeDuration",
+    "time-subtract-dayTimeDuration",
+    "recurring",
+    "dayOfWeek",
+    "ipAddress-match",
+    "ipAddress-value",
+    "dnsName-match",
+    "dnsName-value",
+    "endpoint-match",
+    "entity-",
+    "attribute-designator",
+    "attribute-selector",
+];
 
 impl<'a> Reader<'a> {
     pub fn boolean(&mut self, node: Node<'a, 'a>) -> Result<Expr> {
@@ -52,10 +67,18 @@ impl<'a> Reader<'a> {
             text =
                 self.source.text.get(node.range()).unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
         }
+        let caller = node.parent().and_then(|parent| parent.attribute("FunctionId").or(parent.attribute("MatchId")));
+        let caller = caller.and_then(standard_name);
+        if data_type.name.ends_with("xpathExpression") || caller.is_some_and(|name| XPATH_FUNCTIONS.contains(&name)) {
+            let context = node.attribute("XPathCategory").map(String::from).into_iter().chain(bindings(node, &text));
+            text = context.fold(text.trim().into(), |text, part| format!("{text} [{part}]"));
+        }
         let value = data_type.format().parse(&text);
         let value = value
             .ok_or_else(|| self.problem(node, format!("type error: `{}` is not a valid {data_type}", text.trim())))?;
-        Ok((Expr::Literal(value), data_type))
+        let spelt =
+            data_type.format().is_name() && caller.and_then(Standard::named).is_some_and(|f| f.reads_spelling());
+        Ok((if spelt { Expr::text(text.trim()) } else { Expr::Literal(value) }, data_type))
     }
 
     fn required_if_asked(&self, node: Node<'a, 'a>, bag: Expr) -> Result<Expr> {
@@ -86,13 +109,7 @@ impl<'a> Reader<'a> {
     fn selector(&self, node: Node<'a, 'a>) -> Result<Typed> {
         let data_type = self.data_type(node)?.in_bag(true);
         let path = node.attribute("RequestContextPath").map_or_else(|| self.attribute(node, "Path"), Ok)?;
-        // What a prefix stands for is part of what the path means.
-        let prefixes = node.namespaces().filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
-        let mut used: Vec<_> = prefixes
-            .filter(|(prefix, _)| path.contains(&format!("{prefix}:")))
-            .map(|(prefix, uri)| format!("{prefix}={uri}"))
-            .collect();
-        used.sort();
+        let used = bindings(node, path);
         let context = ["Category", "ContextSelectorId"].into_iter().filter_map(|key| node.attribute(key));
         let args =
             [path, &data_type.name].into_iter().chain(context).chain(used.iter().map(String::as_str)).map(Expr::text);
@@ -125,9 +142,13 @@ impl<'a> Reader<'a> {
     /// `None` for a function that this program cannot evaluate.
     fn standard(&self, node: Node<'a, 'a>, id: &str) -> Result<Option<Standard>> {
         let Some(name) = standard_name(id).filter(|name| !XPATH_FUNCTIONS.contains(name)) else { return Ok(None) };
-        Standard::named(name).map(Some).ok_or_else(|| {
-            self.problem(node, format!("`{name}` is not a function of the XACML standard that can be used here"))
-        })
+        match Standard::named(name) {
+            None if !PROFILE_WORDS.iter().any(|word| name.contains(word)) => {
+                Err(self
+                    .problem(node, format!("`{name}` is not a function of the XACML standard that can be used here")))
+            }
+            standard => Ok(standard),
+        }
     }
 
     fn application(&mut self, node: Node<'a, 'a>, expected: Option<&Type>) -> Result<Typed> {
@@ -146,15 +167,17 @@ impl<'a> Reader<'a> {
             (None, _) => id,
         };
         let standard = self.standard(node, inner)?;
-        let mut args = Vec::new();
+        let mut args: Vec<Typed> = Vec::new();
         for (index, child) in children.iter().enumerate() {
-            let wanted = standard.as_ref().and_then(|standard| standard.parameter(index));
-            let last_is_bag = higher.is_some_and(|name| index + 1 == children.len() || name.matches('-').count() > 1);
+            let wanted = standard.as_ref().and_then(|standard| standard.parameter(index)).cloned();
+            let wanted = wanted.or(higher.map(|_| Type::one("string")));
+            let lacks_bag = index + 1 == children.len() && args.iter().all(|(_, found)| !found.bag);
+            let is_bag = higher.is_some_and(|name| lacks_bag || name.matches('-').count() > 1);
             args.push(match xml::name(*child) {
                 "Function" if standard.is_none() => {
                     (Expr::text(self.attribute(*child, "FunctionId")?), Type::one("string"))
                 }
-                _ => self.expression(*child, wanted.map(|wanted| wanted.in_bag(wanted.bag || last_is_bag)).as_ref())?,
+                _ => self.expression(*child, wanted.map(|wanted| wanted.in_bag(wanted.bag || is_bag)).as_ref())?,
             });
         }
         let guessed = match (higher, expected) {
@@ -197,9 +220,21 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// What each prefix in a path stands for, which is part of what the path means.
+fn bindings(node: Node<'_, '_>, path: &str) -> Vec<String> {
+    let prefixes = node.namespaces().filter_map(|namespace| Some((namespace.name()?, namespace.uri())));
+    let used = prefixes.filter(|(prefix, _)| path.contains(&format!("{prefix}:")));
+    let mut used: Vec<_> = used.map(|(prefix, uri)| format!("{prefix}={uri}")).collect();
+    used.sort();
+    used
+}
+
 fn call(standard: Option<&Standard>, id: &str, guessed: Type, args: Vec<Typed>) -> std::result::Result<Typed, String> {
     match standard {
         Some(standard) => Ok((standard.apply(args)?, standard.result.clone())),
-        None => Ok((native::unknown(id, &guessed, args.into_iter().map(|(arg, _)| arg).collect()), guessed)),
+        None => Ok((
+            native::unknown(standard_name(id).unwrap_or(id), &guessed, args.into_iter().map(|(arg, _)| arg).collect()),
+            guessed,
+        )),
     }
 }

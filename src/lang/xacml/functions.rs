@@ -28,6 +28,7 @@ impl Standard {
             "and" | "or" | "not" | "n-of" => ("boolean", name),
             "round" | "floor" => ("double", name),
             "rfc822Name-match" | "x500Name-match" => (name.split_once('-')?.0, name),
+            "regexp-string-match" => ("string", "regexp-match"),
             "uri-string-concatenate" => ("anyURI", "concatenate"),
             _ => name.strip_prefix("string-from-").map(|subject| (subject, "to-string")).or(name.split_once('-'))?,
         };
@@ -88,6 +89,11 @@ impl Standard {
         self.parameters.get(index).or(self.more.as_ref())
     }
 
+    /// Whether it reads a name's text, and so sees the case that equality ignores.
+    pub fn reads_spelling(&self) -> bool {
+        self.subject.format().is_name() && matches!(&*self.operation, "regexp-match" | "to-string")
+    }
+
     /// The error says how the arguments' types do not fit.
     pub fn apply(&self, args: Vec<(Expr, Type)>) -> Result<Expr, String> {
         let (name, wanted) = (&self.name, self.parameters.len());
@@ -99,13 +105,16 @@ impl Standard {
                 return Err(format!("type error: argument {} of `{name}` must be {wanted}, but is {found}", index + 1));
             }
         }
-        Ok(self.lower(&self.operation, args.into_iter().map(|(arg, _)| arg).collect()))
+        let read = |(arg, found): (Expr, Type)| {
+            let is_canonical = found == self.subject && !matches!(arg, Expr::Literal(_));
+            if is_canonical && self.reads_spelling() { Op::AsWritten.of([arg]) } else { arg }
+        };
+        Ok(self.lower(&self.operation, args.into_iter().map(read).collect()))
     }
 
     fn lower(&self, operation: &str, args: Vec<Expr>) -> Expr {
         let all = || args.iter().cloned();
         let arithmetic = |operation, a: Expr, b: Expr| Op::Arithmetic(operation).of([a, b]);
-        let whole_quotient = || Op::Round(Rounding::Truncate).of([Op::Arithmetic(Arithmetic::Divide).of(all())]);
         let is_string = self.subject.name == "string";
         match (operation, &args[..]) {
             ("and", _) => Expr::all_of(args),
@@ -149,13 +158,9 @@ impl Standard {
             ("add" | "add-dayTimeDuration", _) => balanced(Arithmetic::Add, &args),
             ("multiply", _) => balanced(Arithmetic::Multiply, &args),
             ("subtract" | "subtract-dayTimeDuration", _) => balanced(Arithmetic::Subtract, &args),
-            ("divide", _) if self.subject.name == "integer" => whole_quotient(),
+            ("divide", [a, b]) if self.subject.name == "integer" => whole_quotient(a, b),
             ("divide", _) => balanced(Arithmetic::Divide, &args),
-            ("mod", [a, b]) => arithmetic(
-                Arithmetic::Subtract,
-                a.clone(),
-                arithmetic(Arithmetic::Multiply, b.clone(), whole_quotient()),
-            ),
+            ("mod", [a, b]) => remainder(a, b),
             ("abs", _) => Op::Round(Rounding::Abs).of(args),
             ("floor", _) => Op::Round(Rounding::Floor).of(args),
             ("round", [x]) => {
@@ -184,6 +189,15 @@ impl Standard {
 
 fn count_within(count: &Scalar, most: usize) -> Option<usize> {
     usize::try_from(count.as_number()?.to_i64()?).ok().filter(|count| *count <= most)
+}
+
+fn whole_quotient(a: &Expr, b: &Expr) -> Expr {
+    Op::Round(Rounding::Truncate).of([Op::Arithmetic(Arithmetic::Divide).of([a.clone(), b.clone()])])
+}
+
+fn remainder(a: &Expr, b: &Expr) -> Expr {
+    let taken = Op::Arithmetic(Arithmetic::Multiply).of([b.clone(), whole_quotient(a, b)]);
+    Op::Arithmetic(Arithmetic::Subtract).of([a.clone(), taken])
 }
 
 /// Splits in halves, so that a long sum is not a deep tree.

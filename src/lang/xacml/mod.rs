@@ -1,5 +1,6 @@
 //! XACML 3.0, 2.0 and 1.x. `docs/xacml.md` says what is exact.
 
+mod algorithm;
 mod expression;
 mod functions;
 mod higher_order;
@@ -11,10 +12,12 @@ mod strings;
 mod version;
 mod xml;
 
+pub use algorithm::leave_uninterpreted;
+pub use policy::nested_index;
 pub use request::read_request;
 pub use version::{fits_version, version_key};
 
-use super::{Definition, Family, Reading, Unit};
+use super::{Family, Reading, Unit};
 use crate::common::{Result, Source};
 use crate::policy::Dialect;
 use std::sync::Arc;
@@ -78,8 +81,6 @@ pub fn read(source: &Arc<Source>, expected: bool) -> Result<Reading> {
         _ => Edition::Three,
     };
     let mut unit = Unit::new(source, Family::Xacml);
-    let (id, tree) = policy::Reader::new(source, &mut unit, edition).policy(root)?;
-    let version = Some(root.attribute("Version").unwrap_or("1.0").to_owned());
-    unit.definitions.push(Definition { version, ..Definition::new(&id, tree, &DIALECTS[edition as usize]) });
+    policy::Reader::new(source, &mut unit, edition).document(root)?;
     Ok(Reading::Policies(unit))
 }

@@ -114,6 +114,8 @@ impl<'a> Designator<'a> {
         for data_type in [String::new(), format!("#{}", last_word(self.data_type))] {
             spellings.extend([last_word(self.id), self.id].map(|id| format!("{category}/{id}{data_type}{issuer}")));
         }
+        // An id such as `role` is also the short form of `urn:hr:role`, so it needs a name that is not.
+        spellings.extend((last_word(self.id) == self.id).then(|| format!("{category}/={}{issuer}", self.id)));
         if self.id == format!("{}1.0:{category}:{category}-id", super::NAMESPACE) {
             spellings.push(format!("{category}/id{issuer}"));
         }

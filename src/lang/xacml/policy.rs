@@ -1,13 +1,14 @@
 //! Policy sets, policies, rules, targets and obligations.
 
 use super::names::last_word;
-use super::{Edition, NAMESPACE, xml};
+use super::{DIALECTS, Edition, leave_uninterpreted, xml};
 use crate::common::{Problem, Result, Source};
-use crate::lang::{Tree, Unit};
+use crate::lang::{Definition, Tree, Unit};
 use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Obligation, Op, Place, Strength};
 use roxmltree::{Node, NodeId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 const PARTS: [&str; 12] = [
     "Target",
@@ -29,6 +30,8 @@ pub struct Reader<'a> {
     unit: &'a mut Unit,
     edition: Edition,
     names: FxHashMap<NodeId, String>,
+    /// The references in the file, by the name that they ask for.
+    references: FxHashMap<String, Vec<Node<'a, 'a>>>,
     pub attributes: FxHashMap<String, Attr>,
     pub variables: BTreeMap<&'a str, Node<'a, 'a>>,
     pub open_variables: Vec<&'a str>,
@@ -41,6 +44,11 @@ fn reference_name(tag: &str, id: &str) -> String {
     format!("{} {id}", if tag.starts_with("PolicySet") { "PolicySet" } else { "Policy" })
 }
 
+/// The definition that a reference means, if it stands in the place of a nested policy.
+pub fn nested_index(name: &str) -> Option<usize> {
+    name.strip_prefix('#')?.parse().ok()
+}
+
 impl<'a> Reader<'a> {
     pub fn new(source: &'a Source, unit: &'a mut Unit, edition: Edition) -> Self {
         let (attributes, variables) = (FxHashMap::default(), BTreeMap::new());
@@ -49,6 +57,7 @@ impl<'a> Reader<'a> {
             unit,
             edition,
             names: FxHashMap::default(),
+            references: FxHashMap::default(),
             attributes,
             variables,
             open_variables: Vec::new(),
@@ -65,13 +74,37 @@ impl<'a> Reader<'a> {
         xml::attribute(self.source, node, key)
     }
 
-    /// The top element, with the name that references use.
-    pub fn policy(&mut self, node: Node<'a, 'a>) -> Result<(String, Tree)> {
+    /// Adds the top element to the unit, after any nested policies that the file refers to.
+    pub fn document(&mut self, node: Node<'a, 'a>) -> Result<()> {
         if !matches!(xml::name(node), "Policy" | "PolicySet") {
             return Err(xml::unexpected(self.source, node, &["Policy", "PolicySet"]));
         }
         self.name_elements(node)?;
-        Ok((reference_name(xml::name(node), self.id(node)?), self.element(node)?))
+        for reference in node.descendants().filter(|node| xml::name(*node).ends_with("IdReference")) {
+            let name = reference_name(xml::name(reference), xml::text(reference).trim());
+            self.references.entry(name).or_default().push(reference);
+        }
+        self.define(node, true)
+    }
+
+    fn define(&mut self, node: Node<'a, 'a>, referable: bool) -> Result<()> {
+        let (name, tree) = (reference_name(xml::name(node), self.id(node)?), self.element(node)?);
+        let version = Some(node.attribute("Version").unwrap_or("1.0").to_owned());
+        let definition = Definition::new(&name, tree, &DIALECTS[self.edition as usize]);
+        self.unit.definitions.push(Definition { version, referable, ..definition });
+        Ok(())
+    }
+
+    /// One that the file also refers to becomes a definition, so that both places share one element.
+    fn nested(&mut self, node: Node<'a, 'a>) -> Result<Tree> {
+        let is_outside = |reference: &Node<'a, 'a>| !reference.ancestors().any(|ancestor| ancestor == node);
+        let references = self.references.get(&reference_name(xml::name(node), self.id(node)?));
+        if !references.is_some_and(|references| references.iter().all(is_outside)) {
+            return self.element(node);
+        }
+        self.define(node, false)?;
+        let (name, line) = (format!("#{}", self.unit.definitions.len() - 1), self.source.line_of(node.range().start));
+        Ok(self.unit.reference(&name, line, Default::default()))
     }
 
     fn id(&self, node: Node<'a, 'a>) -> Result<&'a str> {
@@ -82,12 +115,15 @@ impl<'a> Reader<'a> {
         let (tag, name) = (xml::name(node), self.names.remove(&node.id()).unwrap_or_default());
         let body = match tag {
             "Rule" => Body::Rule(self.effect(node, "Effect")?),
-            _ => Body::Set { algorithm: self.algorithm(node)?, greedy: true, children: Vec::new() },
+            _ => Body::Set { algorithm: Algorithm::FirstApplicable, greedy: true, children: Vec::new() },
         };
         let place = Place { file: self.source.path.clone(), line: self.source.line_of(node.range().start) };
         // Before 3.0, only the algorithms for rules ask what an error could have been.
         let mut element =
             Element { extended: tag == "Rule" || self.edition == Edition::Three, ..Element::new(name, place, body) };
+        if tag != "Rule" {
+            self.combine(node, &mut element)?;
+        }
         if tag == "Policy" {
             self.define_variables(node)?;
         }
@@ -102,7 +138,8 @@ impl<'a> Reader<'a> {
                     element.condition = self.boolean(child)?
                 }
                 ("Rule", "Condition") => element.condition = self.boolean(self.only_child(child)?)?,
-                ("Policy", "Rule") | ("PolicySet", "Policy" | "PolicySet") => children.push(self.element(child)?),
+                ("Policy", "Rule") => children.push(self.element(child)?),
+                ("PolicySet", "Policy" | "PolicySet") => children.push(self.nested(child)?),
                 ("PolicySet", kind @ ("PolicyIdReference" | "PolicySetIdReference")) => {
                     let versions =
                         ["Version", "EarliestVersion", "LatestVersion"].map(|key| child.attribute(key).map(Into::into));
@@ -129,7 +166,11 @@ impl<'a> Reader<'a> {
         if tag == "Policy" {
             self.variables.clear();
         }
-        Ok(Tree::of(element, children))
+        let mut tree = Tree::of(element, children);
+        if let Tree::Ready(ready) = &mut tree {
+            leave_uninterpreted(Arc::make_mut(ready));
+        }
+        Ok(tree)
     }
 
     /// Ids shortened where that still tells them apart, and numbered by position where they repeat.
@@ -170,34 +211,6 @@ impl<'a> Reader<'a> {
             "Deny" => Ok(Effect::Deny),
             other => Err(self.problem(node, format!("unknown {key} `{other}`")).suggesting(other, ["Permit", "Deny"])),
         }
-    }
-
-    fn algorithm(&self, node: Node<'a, 'a>) -> Result<Algorithm> {
-        let of_rules = xml::name(node) == "Policy";
-        let id = self.attribute(node, if of_rules { "RuleCombiningAlgId" } else { "PolicyCombiningAlgId" })?;
-        let overrides = match (id.starts_with(&format!("{NAMESPACE}3.0:")), of_rules) {
-            (true, _) => Algorithm::Overrides,
-            (false, true) => Algorithm::LegacyRuleOverrides,
-            (false, false) => Algorithm::LegacyPolicyOverrides,
-        };
-        let known = [
-            ("deny-overrides", overrides(Effect::Deny)),
-            ("permit-overrides", overrides(Effect::Permit)),
-            ("ordered-deny-overrides", overrides(Effect::Deny)),
-            ("ordered-permit-overrides", overrides(Effect::Permit)),
-            ("deny-unless-permit", Algorithm::Unless(Effect::Permit)),
-            ("permit-unless-deny", Algorithm::Unless(Effect::Deny)),
-            ("first-applicable", Algorithm::FirstApplicable),
-            ("only-one-applicable", Algorithm::OnlyOneApplicable),
-        ];
-        let found = known[..known.len() - usize::from(of_rules)]
-            .iter()
-            .find(|(name, _)| id.starts_with(NAMESPACE) && *name == last_word(id));
-        let unknown = || {
-            self.problem(node, format!("unknown combining algorithm `{id}`"))
-                .suggesting(last_word(id), known.map(|(name, _)| name))
-        };
-        found.map(|(_, algorithm)| *algorithm).ok_or_else(unknown)
     }
 
     fn target(&mut self, node: Node<'a, 'a>) -> Result<Expr> {

@@ -34,10 +34,10 @@ pub fn pattern(function: &str, constant: &str) -> Option<Pattern> {
             Some(around(false, Format::Mailbox.parse(constant)?.as_text()?, false))
         }
         "rfc822Name-match" => {
-            let domain = regex::escape(&constant.to_lowercase());
-            let mut pattern =
-                Pattern::regex(&format!("{ANYTHING}@{}{domain}", if constant.starts_with('.') { "[^@]*" } else { "" }))
-                    .ok()?;
+            // A leading dot takes in the domain itself, as the standard's own example shows.
+            let (below, domain) = constant.strip_prefix('.').map_or(("", constant), |domain| ("(?:[^@]*\\.)?", domain));
+            let domain = regex::escape(&domain.to_lowercase());
+            let mut pattern = Pattern::regex(&format!("{ANYTHING}@{below}{domain}")).ok()?;
             pattern.samples = vec![format!(
                 "someone@{}{}",
                 if constant.starts_with('.') { "mail" } else { "" },
@@ -70,7 +70,8 @@ fn after(text: &str) -> String {
 
 /// An XPath regular expression in the `regex` crate's syntax, unless it uses what that lacks.
 fn translated(source: &str) -> Option<String> {
-    let (mut out, mut class_depth, mut groups) = (String::new(), 0usize, 0usize);
+    // Each class gets inner brackets, since XPath negates before it subtracts and the crate does so after.
+    let (mut out, mut closers, mut groups) = (String::new(), Vec::new(), 0usize);
     let mut chars = source.chars().peekable();
     while let Some(c) = chars.next() {
         match (c, chars.peek().copied()) {
@@ -83,16 +84,23 @@ fn translated(source: &str) -> Option<String> {
                 c if "dDpPnrt".contains(c) || c.is_ascii_punctuation() => out.extend(['\\', c]),
                 _ => return None,
             },
-            ('-', Some('[')) if class_depth > 0 => out += "--",
+            ('-', Some('[')) if let Some(closer) = closers.last_mut() => {
+                *closer = "]";
+                out += "]--";
+            }
+            ('[', _) => {
+                closers.push("]]");
+                out += "[[";
+            }
+            (']', _) if let Some(closer) = closers.pop() => out += closer,
+            (':', _) if !closers.is_empty() => out += "\\:",
             ('&' | '~', _) => out.extend(['\\', c]),
-            ('.', _) if class_depth == 0 => out += "[^\\n\\r]",
-            ('(', Some('?')) if class_depth == 0 && chars.clone().nth(1) != Some(':') => return None,
+            ('.', _) if closers.is_empty() => out += "[^\\n\\r]",
+            ('(', Some('?')) if closers.is_empty() && chars.clone().nth(1) != Some(':') => return None,
             _ => {
                 match c {
-                    '[' => class_depth += 1,
-                    ']' => class_depth = class_depth.saturating_sub(1),
-                    '(' if class_depth == 0 => groups += 1,
-                    ')' if class_depth == 0 => groups = groups.checked_sub(1)?,
+                    '(' if closers.is_empty() => groups += 1,
+                    ')' if closers.is_empty() => groups = groups.checked_sub(1)?,
                     _ => {}
                 }
                 out.push(c);

@@ -37,6 +37,8 @@ pub struct Encoder {
     pub schema: Schema,
     variables: FxHashMap<Arc<str>, Var>,
     opaque: FxHashMap<Expr, Var>,
+    /// For a call, where its arguments alone make it error or missing.
+    argument_faults: FxHashMap<Expr, Formula>,
     truths: FxHashMap<Expr, Truth>,
     /// The elements of the quantifiers being encoded, innermost last.
     elements: Vec<Term>,

@@ -2,16 +2,21 @@
 
 use super::symbolic::{Part, Symbolic};
 use super::{Encoded, Encoder, Unmodelled};
-use crate::policy::{Attribute, Expr, Format, Kind, Op, Profile, Request, Scalar, Signature, Typing, Value};
+use crate::policy::{Attribute, Expr, Format, Function, Kind, Op, Profile, Request, Scalar, Signature, Typing, Value};
 use crate::smt::logic::{Formula, Opaque, Var};
 
-const BOOLEAN: Signature = Signature { kind: Kind::Bool, collection: false };
+const BOOLEAN: Signature = one(Kind::Bool);
 
-/// What a report should blame: the innermost call, or else the operator.
+const fn one(kind: Kind) -> Signature {
+    Signature { kind, collection: false }
+}
+
+/// What a report should blame: the outermost call, or else the operator.
 fn construct_in(expr: &Expr) -> String {
     let mut blamed = None;
     expr.visit(&mut |inner| match inner {
-        Expr::Apply(op @ (Op::Call(_) | Op::Map(_)), _) => _ = blamed.get_or_insert(op.name().to_owned()),
+        Expr::Apply(Op::Call(function), _) => _ = blamed.get_or_insert(function.name.clone()),
+        Expr::Apply(Op::AsWritten, _) => _ = blamed.get_or_insert("the spelling of a name".into()),
         Expr::Apply(Op::Parse(format), _) => {
             _ = blamed.get_or_insert(format!("a string read as {}", format.kind().noun()))
         }
@@ -26,42 +31,63 @@ fn construct_in(expr: &Expr) -> String {
 fn never_fails(test: &Expr) -> bool {
     match test {
         Expr::Apply(Op::And | Op::Or | Op::Not, args) => args.iter().all(never_fails),
+        Expr::Apply(Op::Matches(_), args) => {
+            matches!(&**args, [Expr::Apply(Op::AsWritten, name)] if **name == [Expr::Element(0)])
+        }
         _ => matches!(test, Expr::Apply(Op::Holds | Op::Present, _)),
     }
 }
 
 impl Encoder {
+    /// Ends the label of the variable that is present where a construct fails.
+    pub const FAILURE_SUFFIX: &str = "'s error";
+
     pub(super) fn uninterpreted(&mut self, expr: &Expr) -> Encoded<Symbolic> {
         match expr {
             Expr::Apply(Op::Call(function), args) if expr.is_closed() => {
+                // An argument that is not modelled may fail, whatever the function is.
+                let Ok((error, missing)) = self.faults_of_arguments(function, args) else {
+                    return self.stand_in(expr, function.result, false);
+                };
                 let result = self.stand_in(expr, function.result, function.total)?;
-                let (mut errors, mut missing) = (Vec::new(), Vec::new());
-                for (index, arg) in args.iter().enumerate() {
-                    let Ok(value) = self.value(arg) else { continue };
-                    missing.push(value.missing);
-                    errors.push(match function.parameters.get(index) {
-                        Some(parameter) if parameter.collection => {
-                            let wrong: Vec<Part> = value
-                                .parts
-                                .iter()
-                                .filter(|part| part.kind(&self.logic) != parameter.kind)
-                                .cloned()
-                                .collect();
-                            let wrong = [self.is_occupied(&wrong), !value.missing];
-                            let wrong = self.logic.and(wrong);
-                            self.logic.or([value.error, wrong])
-                        }
-                        Some(parameter) => value.unfit(&mut self.logic, |kind| kind == parameter.kind)?,
-                        None => value.error,
-                    });
-                }
-                let (error, missing) = (self.logic.or(errors), self.logic.or(missing));
+                self.argument_faults.insert(expr.clone(), self.logic.or([error, missing]));
                 Ok(result.unless(&mut self.logic, error, missing))
             }
-            Expr::Apply(Op::Map(kind), _) => self.stand_in(expr, Signature { kind: *kind, collection: true }, false),
-            Expr::Apply(Op::Size, _) => self.stand_in(expr, Signature { kind: Kind::Number, collection: false }, false),
+            Expr::Apply(Op::Map(kind), args) => {
+                let total = matches!(&**args, [Expr::Bag(_), Expr::Apply(Op::Call(function), args)]
+                    if function.total && args.iter().all(|arg| matches!(arg, Expr::Element(_) | Expr::Literal(_))));
+                self.stand_in(expr, Signature { kind: *kind, collection: true }, total)
+            }
+            Expr::Apply(Op::Size, _) => self.stand_in(expr, one(Kind::Number), false),
+            Expr::Apply(Op::AsWritten, _) => self.stand_in(expr, one(Kind::Text), false),
+            Expr::Apply(Op::Only, args) => {
+                let collection = self.value(args.first().ok_or(Unmodelled)?)?;
+                let kind = collection.parts.first().ok_or(Unmodelled)?.kind(&self.logic);
+                self.stand_in(expr, one(kind), false)
+            }
             _ => Err(Unmodelled),
         }
+    }
+
+    /// Where any is error or of the wrong type, and where any is missing.
+    fn faults_of_arguments(&mut self, function: &Function, args: &[Expr]) -> Encoded<(Formula, Formula)> {
+        let (mut errors, mut missing) = (Vec::new(), Vec::new());
+        for (index, arg) in args.iter().enumerate() {
+            let value = self.value(arg)?;
+            missing.push(value.missing);
+            errors.push(match function.parameters.get(index) {
+                Some(parameter) if parameter.collection => {
+                    let wrong: Vec<Part> =
+                        value.parts.iter().filter(|part| part.kind(&self.logic) != parameter.kind).cloned().collect();
+                    let wrong = [self.is_occupied(&wrong), !value.missing];
+                    let wrong = self.logic.and(wrong);
+                    self.logic.or([value.error, wrong])
+                }
+                Some(parameter) => value.unfit(&mut self.logic, |kind| kind == parameter.kind)?,
+                None => value.error,
+            });
+        }
+        Ok((self.logic.or(errors), self.logic.or(missing)))
     }
 
     /// The bag and the test, where the expression asks whether any element passes one.
@@ -120,7 +146,7 @@ impl Encoder {
         let opaque =
             Opaque { construct: construct_in(expr), failure: None, over: self.tested_bag(expr).map(|(var, _)| var) };
         let failure = (result.collection && !total)
-            .then(|| self.add_variable(profile("'s error", BOOLEAN, false), Some(opaque.clone())));
+            .then(|| self.add_variable(profile(Self::FAILURE_SUFFIX, BOOLEAN, false), Some(opaque.clone())));
         let var =
             self.add_variable(profile("", result, total && !result.collection), Some(Opaque { failure, ..opaque }));
         self.opaque.insert(expr.clone(), var);
@@ -131,6 +157,10 @@ impl Encoder {
     pub fn suppose(&self, request: &Request) -> rustc_hash::FxHashMap<Expr, Value> {
         let value_of = |var: Var| request.get(&self.logic.profile(var).attribute.key);
         let supposed = |(expr, var): (&Expr, &Var)| {
+            // The evaluator finds an argument's fault by itself.
+            if self.argument_faults.get(expr).is_some_and(|fault| self.logic.holds(*fault, request)) {
+                return None;
+            }
             let opaque = self.logic.opaque(*var)?;
             let value = match value_of(*var) {
                 _ if opaque.over.is_some_and(|bag| *value_of(bag) == Value::Missing) => Value::FALSE,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub(super) fn is_constant(expr: &Expr) -> bool {
     fn reads_nothing(expr: &Expr) -> bool {
         match expr {
-            Expr::Attribute(_) | Expr::Bag(_) => false,
+            Expr::Attribute(_) | Expr::Bag(_) | Expr::Apply(Op::AsWritten, _) => false,
             Expr::Apply(Op::Call(function), _) if function.native.is_none() => false,
             _ => expr.args().iter().all(reads_nothing),
         }
