@@ -7,7 +7,8 @@ use crate::common::{Problem, Result};
 use crate::config::approvals::is_same;
 use crate::report::Format;
 use crate::results::Status;
-use crate::revision::{Approvals, Comparison, Repository};
+use crate::revision::{Comparison, Repository};
+use crate::workspace::Approvals;
 use crate::workspace::Selection;
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -46,7 +47,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let mut approvals = Approvals::added(&snapshots, Some(&repository))?;
     let recorded = approvals.live.clone();
     for (fingerprints, commit) in &audited.returned {
-        let (earlier, _) = repository.approvals_between(snapshots[0].commit.as_deref(), commit)?;
+        let (earlier, _) = Approvals::between(&repository, snapshots[0].commit.as_deref(), commit)?;
         let spent = approvals.live.extract_if(.., |approval| {
             fingerprints.iter().any(|own| approval.covers(own)) && earlier.iter().any(|old| is_same(old, approval))
         });

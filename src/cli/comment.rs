@@ -3,12 +3,13 @@ use super::exit::Exit;
 use super::input;
 use super::options::Options;
 use super::output::{self, Formats};
-use crate::common::{Problem, Result};
+use crate::common::{Deadline, Problem, Result};
 use crate::forge::{self, Context, Posted};
 use crate::report::{self, Format};
 use crate::results::{Report, SCHEMA, Status};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const EXAMPLES: &str = "\
 The request and its revisions come from GitHub Actions' or GitLab CI's environment, and the token
@@ -80,6 +81,13 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let has_news = !report.policies.is_empty() || !report.not_analysed.is_empty() || !report.notes.is_empty();
     let delivery = deliver(&forge::body(&report::render(&report, Format::Markdown, false)), has_news)?;
     Ok(report.status.max(delivery).into())
+}
+
+/// For a run that is ended from outside, so that an earlier comment does not go on saying that it passes.
+pub fn withdraw(args: &Args) {
+    let Some(context) = Context::from_environment(args.number).ok().filter(|_| !args.dry_run) else { return };
+    let body = forge::error_body(&Problem::new("the time limit passed before the analysis ended"));
+    _ = forge::post(&context, &body, false, Deadline::after(Some(Duration::ZERO))).inspect_err(output::error);
 }
 
 /// Inconclusive if the time limit passed first.

@@ -8,7 +8,8 @@ use crate::config::Globs;
 use crate::lang::NamedRequest;
 use crate::report::Format;
 use crate::results::{Report, Unanswered};
-use crate::revision::{Approvals, Comparison, Depth, Location, Pathspec, Repository, Snapshot, beside};
+use crate::revision::{Comparison, Depth, Location, Pathspec, Repository, Snapshot, beside};
+use crate::workspace::Approvals;
 use crate::workspace::{self, Cache, Changeset, Selection};
 use std::path::{Path, PathBuf};
 

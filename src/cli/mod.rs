@@ -114,7 +114,12 @@ fn supervise(cli: Arc<Cli>) -> Result<Exit> {
     let stopped = || Problem::internal("the analysis stopped unexpectedly");
     match receiver.recv_timeout(cli.options.timeout.map_or(Duration::MAX, |limit| limit.saturating_add(GRACE))) {
         Ok(result) => result,
-        Err(mpsc::RecvTimeoutError::Timeout) if output::take_over() => output::timed_out(cli.formats()),
+        Err(mpsc::RecvTimeoutError::Timeout) if output::take_over() => {
+            if let Command::Comment(args) = &cli.command {
+                comment::withdraw(args);
+            }
+            output::timed_out(cli.formats())
+        }
         Err(mpsc::RecvTimeoutError::Timeout) => receiver.recv().map_err(|_| stopped())?,
         Err(mpsc::RecvTimeoutError::Disconnected) => Err(stopped()),
     }

@@ -1,13 +1,14 @@
 //! Sentences that every format shares. None is yet safe for any output.
 
 use crate::common::words::{counted, listed};
+use crate::policy::Decision;
 use crate::policy::Witness;
 use crate::results::{
     Attribution, Change, Finding, FindingKind, PolicyReport, Presence, PropertyReport, Report, RuleRef, Severity,
     State, Status, Step, Verdict, Vocabulary,
 };
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub fn verdict(policy: &PolicyReport, is_check: bool) -> String {
     let verdict = match policy.verdict {
@@ -165,11 +166,11 @@ pub fn status(report: &Report) -> &'static str {
     ["Passed", "Inconclusive", "Failed"][report.status as usize]
 }
 
-fn count_of(kind: FindingKind, count: usize) -> String {
+fn count_of((kind, lifts_deny): (FindingKind, bool), count: usize) -> String {
     match kind {
         FindingKind::NewAccess => format!("{count} new access"),
         FindingKind::LostAccess => format!("{count} lost access"),
-        FindingKind::Coverage => counted(count, "coverage gap"),
+        FindingKind::Coverage => counted(count, if lifts_deny { "lifted denial" } else { "coverage gap" }),
         FindingKind::Config => counted(count, "weakened check"),
         FindingKind::Obligation => counted(count, "obligation change"),
         _ => counted(count, kind.name()),
@@ -180,9 +181,15 @@ fn count_of(kind: FindingKind, count: usize) -> String {
 pub fn tally(report: &Report) -> String {
     let with =
         |severity| report.findings().map(|(_, finding)| finding).filter(move |finding| finding.severity == severity);
-    let mut failing: BTreeMap<FindingKind, usize> = BTreeMap::new();
-    with(Severity::Fail).for_each(|finding| *failing.entry(finding.kind).or_default() += 1);
+    let mut failing: BTreeMap<(FindingKind, bool), usize> = BTreeMap::new();
     let changes = report.policies.iter().flat_map(|policy| &policy.changes);
+    let denied: BTreeSet<&String> =
+        changes.clone().filter(|change| change.from == Decision::Deny).map(|change| &change.id).collect();
+    for finding in with(Severity::Fail) {
+        let lifts_deny =
+            finding.kind == FindingKind::Coverage && finding.change.as_ref().is_some_and(|id| denied.contains(id));
+        *failing.entry((finding.kind, lifts_deny)).or_default() += 1;
+    }
     let open = [
         (report.policies.iter().map(|policy| policy.unanswered.len()).sum(), "open question"),
         (

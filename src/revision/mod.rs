@@ -1,6 +1,5 @@
 //! The files of a commit, the index, a merge or a folder; their decoding; and the textual diff.
 
-mod approvals;
 mod changes;
 mod decode;
 mod folder;
@@ -10,7 +9,6 @@ mod repository;
 mod snapshot;
 mod text_diff;
 
-pub use approvals::Approvals;
 pub use changes::{FileChange, changed_files};
 pub use decode::decode;
 pub use folder::{Depth, Location, read_file};

@@ -215,9 +215,11 @@ impl Sides<'_, '_> {
             old.problems.remove(index);
             // It may include what was edited, and then nobody knows what the edit does to it.
             let text = self.libraries[1].snapshot.text(&path).unwrap_or_default();
-            let may_be_affected =
-                changed.iter().any(|edited| text.contains(edited.rsplit('/').next().unwrap_or(edited)))
-                    || text.contains("IdReference");
+            let may_be_affected = changed
+                .iter()
+                .any(|edited| text.contains(edited.rsplit('/').next().unwrap_or(edited)))
+                || text.contains("IdReference")
+                || (*path == *changeset.configs[1].path() && changed.iter().any(|edited| changeset.is_listed(edited)));
             changeset.not_analysed.push(not_analysed(
                 &path,
                 &format!("it is broken in both revisions: {}", problem.summary()),

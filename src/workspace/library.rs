@@ -14,10 +14,12 @@ pub struct Loaded {
     guessed_encoding: Option<&'static str>,
 }
 
+type FileVersion = (Arc<str>, Content);
+
 /// What has been read of each content, shared between revisions.
 #[derive(Default)]
 pub struct Cache {
-    loaded: Mutex<FxHashMap<(Arc<str>, Content), Arc<Loaded>>>,
+    loaded: Mutex<FxHashMap<FileVersion, Arc<Loaded>>>,
     may_refer: Mutex<FxHashMap<Content, bool>>,
 }
 

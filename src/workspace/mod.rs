@@ -1,11 +1,13 @@
 //! From a revision's files to its entry points, and from two revisions to the pairs to compare.
 
+mod approvals;
 mod changeset;
 mod entries;
 mod library;
 mod link;
 mod pairing;
 
+pub use approvals::Approvals;
 pub use changeset::{Changeset, Selection, compare};
 pub use library::Cache;
 pub use pairing::Pair;

@@ -15,6 +15,7 @@ mod formats;
 mod hooks;
 mod html;
 mod iam;
+mod layers;
 mod properties;
 mod revisions;
 mod support;

@@ -38,7 +38,8 @@ pub fn compare(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
     let mut states: Vec<State> =
         new.iter().map(|redundant| if was_inside(redundant, &old) { State::Existing } else { State::New }).collect();
     old.retain(|redundant| !was_inside(redundant, &new));
-    let likenesses: [fn(&Redundant<'_>) -> (Vec<String>, u32); 3] = [
+    type Likeness = fn(&Redundant<'_>) -> (Vec<String>, u32);
+    let likenesses: [Likeness; 3] = [
         |redundant| (redundant.names.iter().map(ToString::to_string).collect(), redundant.node.identity),
         |redundant| (Vec::new(), redundant.node.identity),
         |redundant| (redundant.names.iter().map(ToString::to_string).collect(), 0),

@@ -11,9 +11,7 @@ use crate::results::{FindingKind, Unanswered};
 use crate::smt::{Answer, Atom, Formula, Logic};
 
 /// With more atoms than this, finding the forced ones costs more than it saves.
-const MOST_PROBED: usize = 150;
-/// After this many probes that settled nothing, an edit gets no more.
-const FRUITLESS_PROBES: usize = 12;
+const MOST_PROBED: usize = 100;
 const SPLITS_PER_BRANCH: usize = 3;
 const EMPTY_RUN: usize = 2;
 /// Up to this many regions, each is checked for lying within the others.
@@ -54,7 +52,7 @@ impl Cover {
             .map(|piece| piece.formula)
             .filter(|piece| facts.simplify(session.logic(), *piece) != Formula::FALSE)
             .collect();
-        Walk { session, cover: self, goal, near, room, splits: 0, widest: 4, fruitless_probes: 0 }.explore(goal, None);
+        Walk { session, cover: self, goal, near, room, splits: 0, widest: 4 }.explore(goal, None);
         self.origins.resize(self.pieces.len(), origin);
     }
 
@@ -104,7 +102,6 @@ struct Walk<'a> {
     /// Splits so far, and the most branches that one had.
     splits: usize,
     widest: usize,
-    fruitless_probes: usize,
 }
 
 impl Walk<'_> {
@@ -187,7 +184,7 @@ impl Walk<'_> {
         let tangled: Vec<Formula> =
             logic.conjuncts(formula).into_iter().filter(|part| !is_plain(logic, *part)).collect();
         let (atoms, mut reading) = (logic.atoms(tangled), logic.reading(request));
-        if atoms.is_empty() || atoms.len() > MOST_PROBED || self.fruitless_probes >= FRUITLESS_PROBES {
+        if atoms.is_empty() || logic.atoms([formula]).len() > MOST_PROBED {
             return formula;
         }
         let mut candidates: Vec<Formula> =
@@ -205,12 +202,7 @@ impl Walk<'_> {
                 }
                 Answer::No => {
                     let settled = self.session.and([formula, all]);
-                    let settled = spread_exclusions(self.session.logic(), settled);
-                    let logic = self.session.logic();
-                    let is_untangled = logic.conjuncts(settled).into_iter().all(|part| is_plain(logic, part));
-                    self.fruitless_probes +=
-                        usize::from(!is_untangled && logic.size(settled) * 4 > logic.size(formula) * 3);
-                    return settled;
+                    return spread_exclusions(self.session.logic(), settled);
                 }
                 Answer::Unknown => return formula,
             }

@@ -69,10 +69,9 @@ fn summary(report: &Report) -> Markup {
     let gaining =
         |gains| changes().filter(|(policy, change)| wording::gains_access(policy, change) == Some(gains)).count();
     let with = |severity| report.findings().filter(|(_, finding)| finding.severity == severity).count();
-    let mut figures = vec![(with(Severity::Fail), "findings that fail the check"), (with(Severity::Warn), "warnings")];
+    let mut figures = vec![(with(Severity::Fail), "failing the check"), (with(Severity::Warn), "with a warning")];
     if !report.is_check() {
-        figures
-            .splice(..0, [(gaining(true), "changes that give access"), (gaining(false), "changes that take it away")]);
+        figures.splice(..0, [(gaining(true), "giving access"), (gaining(false), "taking access away")]);
     }
     figures.extend(report.audit.as_ref().map(|audit| (audit.transient.len(), "opened and closed again")));
     html! {

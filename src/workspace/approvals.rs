@@ -1,9 +1,9 @@
 //! Which approvals count for an edit: those that it adds, and that history has not seen before.
 
-use super::{Repository, Snapshot, decode};
 use crate::common::Result;
 use crate::config::approvals::{FILE_NAME, is_same, read};
 use crate::results::Approval;
+use crate::revision::{Repository, Snapshot, decode};
 use jiff::Timestamp;
 use std::collections::BTreeSet;
 
@@ -28,7 +28,7 @@ impl Approvals {
         // One that was reverted along with its change does not come back to life with it.
         if let Some((repository, commit)) = repository.zip(base.commit.as_deref()) {
             for since in live.iter().map(|approval| approval.base.clone()).collect::<BTreeSet<_>>() {
-                let (spent, cut_at) = repository.approvals_between(since.as_deref(), commit)?;
+                let (spent, cut_at) = Self::between(repository, since.as_deref(), commit)?;
                 drop_spent(&mut live, &spent);
                 let Some(cut_at) = cut_at else { continue };
                 unchecked.extend(live.iter().filter(|approval| approval.base == since).map(|approval| {
@@ -39,12 +39,14 @@ impl Approvals {
         }
         Ok(Self { live, unchecked })
     }
-}
 
-impl Repository {
     /// Every approval that a commit after `from` and up to `to` holds, and where a shallow clone cut the search.
-    pub fn approvals_between(&self, from: Option<&str>, to: &str) -> Result<(Vec<Approval>, Option<Timestamp>)> {
-        let versions = self.versions_of(FILE_NAME, from, to)?;
+    pub fn between(
+        repository: &Repository,
+        from: Option<&str>,
+        to: &str,
+    ) -> Result<(Vec<Approval>, Option<Timestamp>)> {
+        let versions = repository.versions_of(FILE_NAME, from, to)?;
         let lists = versions.contents.iter().filter_map(|bytes| read(&decode(FILE_NAME, bytes).ok()?.text).ok());
         Ok((lists.flatten().collect(), versions.cut_at))
     }
