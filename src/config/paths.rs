@@ -35,6 +35,11 @@ impl Globs {
         self.0.iter().any(|glob| matches(glob, path))
     }
 
+    /// Whether a pattern is this very path.
+    pub fn names(&self, path: &str) -> bool {
+        self.0.iter().any(|glob| glob.glob().glob() == path)
+    }
+
     /// The first pattern that matches none of the paths.
     pub fn unmatched<'a>(&self, paths: impl Iterator<Item = &'a str> + Clone) -> Option<&str> {
         self.0.iter().find(|glob| !paths.clone().any(|path| matches(glob, path))).map(|glob| glob.glob().glob())

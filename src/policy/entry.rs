@@ -14,6 +14,8 @@ pub struct Dialect {
     pub denies_implicitly: bool,
     /// What holds of every request over these attributes.
     pub invariants: fn(&Schema) -> Vec<Expr>,
+    /// What holds of every request, and ties these policies' own tests to other attributes.
+    pub lemmas: fn(&Schema, &[&Entry]) -> Vec<Expr>,
     /// Adds what the language's runtime derives for a request as written.
     pub complete_request: fn(&mut Request),
     /// Attributes that every request has, whether or not a policy reads them.
@@ -35,6 +37,7 @@ impl Dialect {
         rule: "rule",
         denies_implicitly: false,
         invariants: |_| Vec::new(),
+        lemmas: |_, _| Vec::new(),
         complete_request: |_| (),
         standard_attributes: Vec::new,
         samples: |_, _| Vec::new(),

@@ -95,7 +95,7 @@ pub fn find(
                 .problem_on(listed.line, format!("entry point `{}`: `{glob}` matches no IAM policy", listed.name));
             found.problems.push((config.path().into(), problem.suggesting(glob, library.candidates())));
         }
-        let group = group(library, config, listed);
+        let group = group(library, config, listed, &mut found);
         found.entries.extend(Some(group).filter(|group| !group.is_absent()));
     }
     found
@@ -152,7 +152,7 @@ fn lacks_order(element: &Element) -> Option<String> {
     ))
 }
 
-fn group(library: &Library<'_>, config: &Config, listed: &EntryPoint) -> Entry {
+fn group(library: &Library<'_>, config: &Config, listed: &EntryPoint, found: &mut Found) -> Entry {
     let mut files = BTreeSet::new();
     let mut documents = |globs: &Globs| {
         let units: Vec<&Unit> =
@@ -163,9 +163,35 @@ fn group(library: &Library<'_>, config: &Config, listed: &EntryPoint) -> Entry {
             .filter_map(|tree| if let Tree::Ready(document) = tree { Some(document.clone()) } else { None })
             .collect::<Vec<_>>()
     };
-    let granting = documents(&listed.policies);
+    let mut granting = documents(&listed.policies);
     let boundaries = Some(documents(&listed.boundary)).filter(|boundary| !boundary.is_empty()).into_iter().collect();
-    let guardrails = listed.guardrails.iter().map(&mut documents).collect();
+    let guardrails: Vec<_> = listed.guardrails.iter().map(&mut documents).collect();
+    // A limit that a wide glob also caught grants nothing, unless it is named or nothing else could.
+    let grants = |document: &Arc<Element>| {
+        let path = &*document.place.file;
+        listed.policies.names(path)
+            || !listed.guardrails.iter().chain([&listed.boundary]).any(|limit| limit.matches(path))
+    };
+    if granting.iter().any(grants) {
+        granting.retain(grants);
+    }
+    if let Some(Place { file, line }) = iam::mixed_in(&granting) {
+        let cause = format!(
+            "entry point `{}`: {file}:{line} is a trust or resource policy among identity policies",
+            listed.name
+        );
+        let problem =
+            config.problem_on(listed.line, cause).hint("leave it out of `policies`, and it is compared on its own");
+        // On every member, so that an edit to any of them is refused and not passed as broken before.
+        found.problems.extend(files.iter().map(|file| (file.clone(), problem.clone())));
+    }
+    for Place { file, line } in
+        guardrails.iter().filter(|level| !iam::allows(level)).flatten().map(|policy| &policy.place)
+    {
+        found
+            .warnings
+            .push(format!("{file}:{line}: this level allows nothing, so FullAWSAccess is taken to be attached"));
+    }
     let root = iam::combine(
         &listed.name,
         &Place { file: config.path().into(), line: listed.line },

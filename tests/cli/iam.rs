@@ -296,3 +296,62 @@ fn statements_in_a_group_name_their_file() {
     let scratch = group("policies: '*.json'", &[("a.json", &s3, &s3), ("b.json", &ec2, &both)]);
     scratch.diff_folders().exits(0).says("#1 of a.json").says("#1 of b.json");
 }
+
+#[test]
+fn a_boundary_that_is_also_named_as_a_policy_grants() {
+    let (s3, all) = (allowing("s3:*"), allowing("*"));
+    let files = [("a.json", &s3, &s3), ("b.json", &s3, &all)];
+    group("policies: [a.json, b.json], boundary: b.json", &files).diff_folders().exits(1);
+}
+
+#[test]
+fn a_trust_policy_among_permissions_is_an_error() {
+    let (all, old, new) = (allowing("*"), trusting(json!({"AWS": ROOT})), trusting(json!("*")));
+    let files = [("a.json", &all, &all), ("trust.json", &old, &new)];
+    group("policies: '*.json'", &files).diff_folders().exits(2).says("trust.json:1");
+    group("policies: a.json", &files).diff_folders().exits(1);
+}
+
+#[test]
+fn a_level_that_only_denies_is_said_to_rest_on_full_access() {
+    let (all, old, new) = (allowing("*"), policy(&[allow("*"), deny("iam:*")]), policy(&[deny("iam:*")]));
+    let files = [("a.json", &all, &all), ("scp.json", &old, &new)];
+    group("policies: a.json, service-control-policies: scp.json", &files).diff_folders().says("FullAWSAccess");
+}
+
+#[test]
+fn the_parts_of_a_group_are_not_redundant() {
+    let (narrow, wide) = (allowing("s3:GetObject"), allowing("s3:*"));
+    let scratch =
+        group("policies: a.json, boundary: b.json", &[("a.json", &narrow, &wide), ("b.json", &wide, &narrow)]);
+    for side in ["old", "new"] {
+        scratch.run(&["check", side]).exits(0).never_says("redundant");
+    }
+}
+
+#[test]
+fn the_principals_account_can_be_a_variable_or_in_a_property() {
+    let own = |account: &str| {
+        let statement = when("*", "StringEquals", "aws:ResourceAccount", json!(account));
+        policy(&[with(statement, "Principal", json!({"AWS": ROOT}))])
+    };
+    assert_eq!(verdict(&own("${aws:PrincipalAccount}"), &own("111122223333")), "equivalent");
+    let queues = |names| policy(&[with(allow("*"), "Resource", names)]);
+    let both = json!(["arn:aws:sqs:*:*:q", "arn:aws:sqs:*:${aws:PrincipalAccount}:q"]);
+    assert_eq!(verdict(&queues(json!("arn:aws:sqs:*:*:q")), &queues(both)), "equivalent");
+    let config =
+        "properties:\n- name: own\n  never-permit: not-equal(context/aws:PrincipalAccount, \"111122223333\")\n";
+    for (account, code) in [("111122223333", 0), ("444455556666", 1)] {
+        let document = trusting(json!({"AWS": account})).to_string();
+        Scratch::with(&[("p.json", &document), ("policy-impact.yaml", config)]).run(&["check"]).exits(code);
+    }
+}
+
+#[test]
+fn a_variable_matches_its_own_value_under_every_operator() {
+    let owner = |operator, value| policy(&[when("*", operator, "aws:ResourceTag/owner", json!(value))]);
+    let exact = owner("StringEquals", "${aws:username}");
+    for looser in [owner("StringEqualsIgnoreCase", "${aws:username}"), owner("StringLike", "${aws:username}*")] {
+        assert_eq!(verdict(&looser, &exact), "narrowed");
+    }
+}

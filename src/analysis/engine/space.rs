@@ -179,7 +179,9 @@ impl<'a> Frame<'a> {
             conditions.extend(declarations(config).flat_map(|(declared, _)| self.constraints(&declared, &asked)));
         }
         description.extend(common_assumptions(&self.configs).into_iter().map(|text| format!("assumed: {text}")));
-        Space { invariants: (self.dialect().invariants)(&schema), schema, conditions, description }
+        let invariants =
+            [(self.dialect().invariants)(&schema), (self.dialect().lemmas)(&schema, &self.entries)].concat();
+        Space { invariants, schema, conditions, description }
     }
 
     /// Builds into the profile what every config declares, which spares formulas the cases that cannot occur.

@@ -8,7 +8,7 @@ use super::engine::{Session, Site, rule_ref, sites_within};
 use super::obligations;
 use crate::common::Digest;
 use crate::common::words::listed;
-use crate::policy::{Decision, Element, Position, decide_without};
+use crate::policy::{Algorithm, Decision, Element, Position, decide_without};
 use crate::results::{Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, RuleRef, State};
 use crate::smt::{Answer, Facts, Formula, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -101,7 +101,9 @@ pub fn find<'n>(
     for index in 0..search.sites.len() {
         let site = search.sites[index];
         inside_redundant[index] = site.above.is_some_and(|above| inside_redundant[above]);
-        if inside_redundant[index] || !search.places.contains_key(&site.position) {
+        // An IAM group's permissions and limits are parts that it must have, not sets that someone wrote.
+        let is_structural = site.parent.element.algorithm() == Some(Algorithm::Intersection);
+        if inside_redundant[index] || is_structural || !search.places.contains_key(&site.position) {
             continue;
         }
         if search.session.is_out_of_time() {

@@ -1,9 +1,25 @@
 //! Several documents as one policy.
 
+use super::statement;
 use crate::lang::stem;
 use crate::policy::{Algorithm, Body, Effect, Element, Place};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+fn rules(documents: &[Arc<Element>]) -> impl Iterator<Item = &Arc<Element>> {
+    documents.iter().flat_map(|document| document.children())
+}
+
+pub fn allows(documents: &[Arc<Element>]) -> bool {
+    rules(documents).any(|rule| matches!(rule.body, Body::Rule(Effect::Permit)))
+}
+
+/// A trust or resource policy's statement among identity policies. They answer different questions,
+/// so in a union either would hide what the other newly allows.
+pub fn mixed_in(granting: &[Arc<Element>]) -> Option<&Place> {
+    let with_principal = rules(granting).find(|rule| statement::has_principal(rule))?;
+    rules(granting).any(|rule| !statement::has_principal(rule)).then_some(&with_principal.place)
+}
 
 /// What `granting` allows, if every one of `boundaries` and `guardrails` does too and nothing denies it.
 ///
@@ -16,20 +32,7 @@ pub fn combine(
     boundaries: Vec<Vec<Arc<Element>>>,
     guardrails: Vec<Vec<Arc<Element>>>,
 ) -> Element {
-    // A limit that a wide glob also caught grants nothing, unless nothing else could.
-    let is_limit = |document: &Arc<Element>| {
-        boundaries.iter().chain(&guardrails).flatten().any(|limit| Arc::ptr_eq(limit, document))
-    };
-    if !granting.iter().all(is_limit) {
-        granting.retain(|document| !is_limit(document));
-    }
-    let allows = |documents: &Vec<Arc<Element>>| {
-        documents
-            .iter()
-            .flat_map(|document| document.children())
-            .any(|rule| matches!(rule.body, Body::Rule(Effect::Permit)))
-    };
-    let (allowing, denying): (Vec<_>, Vec<_>) = guardrails.into_iter().partition(allows);
+    let (allowing, denying): (Vec<_>, Vec<_>) = guardrails.into_iter().partition(|level| allows(level));
     granting.extend(denying.concat());
     let mut uses: FxHashMap<String, usize> = FxHashMap::default();
     for document in granting.iter().chain(boundaries.iter().chain(&allowing).flatten()) {

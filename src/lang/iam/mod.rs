@@ -15,7 +15,7 @@ mod wrapper;
 
 pub use condition::in_network;
 pub use find::read;
-pub use group::combine;
+pub use group::{allows, combine, mixed_in};
 pub use recognise::{has_statement_words, is_mentioned_in, starts_like_policy};
 
 use crate::policy::Dialect;
@@ -26,6 +26,7 @@ pub static DIALECT: Dialect = Dialect {
     rule: "statement",
     denies_implicitly: true,
     invariants: request::invariants,
+    lemmas: principal::lemmas,
     complete_request: request::complete,
     standard_attributes: || vec![keys::subject(), keys::action(), keys::resource()],
     samples: request::samples,

@@ -3,7 +3,8 @@
 use super::keys;
 use super::text::{self, Matching};
 use crate::common::words::quoted;
-use crate::policy::{Attr, Expr, Op, Pattern, Piece, Reach, Schema};
+use crate::policy::{Attr, Entry, Expr, Kind, Op, Pattern, Piece, Reach, Schema};
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 pub const KINDS: [&str; 4] = ["AWS", "Service", "Federated", "CanonicalUser"];
@@ -136,15 +137,34 @@ pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
     })
 }
 
+fn account_key(schema: &Schema) -> Option<Expr> {
+    let profile = schema.get(&keys::context_key(keys::PRINCIPAL_ACCOUNT))?;
+    (profile.kinds == [Kind::Text]).then(|| Expr::Attribute(profile.attribute.clone()))
+}
+
+/// `invariants` for each account that the policies name, since the solver cannot derive it through a pattern's hole.
+pub fn lemmas(schema: &Schema, entries: &[&Entry]) -> Vec<Expr> {
+    let Some(key) = account_key(schema) else { return Vec::new() };
+    let mut named = BTreeSet::new();
+    let mut look = |expr: &Expr| {
+        let Expr::Apply(Op::Matches(pattern), _) = expr else { return };
+        let account = pattern.samples.first().and_then(|arn| arn.split_once(":iam::")?.1.split(':').next());
+        // A sample also has an account where the pattern has a wildcard or a variable.
+        let is_written = |account: &&str| pattern.operand.contains(account) && !account.contains("${#");
+        named.extend(account.filter(is_written).map(String::from));
+    };
+    entries.iter().for_each(|entry| entry.root.visit(&mut |element| element.target.visit(&mut look)));
+    let agreement = |account: &String| {
+        let inside = having(keys::subject(), in_account(account, false).ok()?);
+        let equal = Op::Equal.of([key.clone(), Expr::text(account)]).holds();
+        Some([Expr::any_of([inside.clone().negated(), equal.clone()]), Expr::any_of([inside, equal.negated()])])
+    };
+    named.iter().filter_map(agreement).flatten().collect()
+}
+
 /// `aws:PrincipalAccount` is the account in the principal's ARN, where it is read as a key of its own.
 pub fn invariants(schema: &Schema) -> Vec<Expr> {
-    let Some(profile) = schema
-        .get(&keys::context_key(keys::PRINCIPAL_ACCOUNT))
-        .filter(|profile| profile.kinds == [crate::policy::Kind::Text])
-    else {
-        return Vec::new();
-    };
-    let account = Expr::Attribute(profile.attribute.clone());
+    let Some(account) = account_key(schema) else { return Vec::new() };
     let any = Piece::AnyRun(Reach::Field);
     let start = Piece::literal("arn:").chain([any, Piece::Char(':'), any]).chain(Piece::literal("::"));
     let mut arn = Pattern::glob(

@@ -23,6 +23,16 @@ pub fn policy(source: &Source, document: &Node) -> Result<Element> {
     Ok(Element::set("", place, Algorithm::Overrides(Effect::Deny), statements.collect::<Result<_>>()?))
 }
 
+/// Leaves the test's meaning alone. `Principal: "*"` would otherwise leave no trace.
+fn mark_principal(test: Expr) -> Expr {
+    test.holds()
+}
+
+/// Whether a statement has `Principal` or `NotPrincipal`.
+pub fn has_principal(statement: &Element) -> bool {
+    matches!(&statement.target, Expr::Apply(Op::And, tests) if tests.iter().any(|test| matches!(test, Expr::Apply(Op::Holds, _))))
+}
+
 fn one_of(source: &Source, node: &Node, element: &str, known: &[&str]) -> Result<usize> {
     let text = node.text(source, &format!("`{element}`"))?;
     let unknown = || source.problem_on(node.line, format!("unknown {element} `{text}`")).suggesting(text, known);
@@ -46,7 +56,7 @@ impl Reader<'_> {
             vec![action.ok_or_else(|| source.problem_on(node.line, "the statement has no `Action` or `NotAction`"))?];
         tests.extend(self.either(node, "Resource", |value| self.names(value, keys::resource(), resource))?);
         let exempts = effect == Effect::Deny && node.get("NotPrincipal").is_some();
-        tests.extend(self.either(node, "Principal", |value| self.principals(value, exempts))?);
+        tests.extend(self.either(node, "Principal", |value| self.principals(value, exempts))?.map(mark_principal));
         if let Some(condition) = node.get("Condition") {
             tests.extend(condition::tests(source, condition, self.variables)?);
         }

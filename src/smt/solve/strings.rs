@@ -158,17 +158,31 @@ impl Problem {
     fn is_impossible(&self) -> bool {
         let pinned = self.pinned();
         self.classes.iter().enumerate().any(|(index, class)| {
-            let covered = |wanted: &Constraint| {
+            let is_unwanted = |pattern: &Pattern, holes: &[usize]| {
                 class.unwanted.iter().any(|unwanted| {
-                    text::covers(&unwanted.pattern, &wanted.pattern, |outer, inner| {
-                        unwanted.holes.get(outer) == wanted.holes.get(inner)
+                    text::covers(&unwanted.pattern, pattern, |outer, inner| {
+                        unwanted.holes.get(outer) == holes.get(inner)
                     })
                 })
             };
+            let covered = |wanted: &Constraint| {
+                let by_shape = |hole: usize| match wanted.holes.get(hole) {
+                    Some(filler) if self.is_one_field(*filler) => vec![Piece::AnyRun(Reach::Field)],
+                    _ => vec![Piece::Hole(hole)],
+                };
+                is_unwanted(&wanted.pattern, &wanted.holes)
+                    || (!wanted.holes.is_empty() && is_unwanted(&wanted.pattern.filled(by_shape), &wanted.holes))
+            };
             class.different.contains(&index)
+                // Every string matches the pattern that is only a hole filled with that string.
+                || is_unwanted(&Pattern::glob(vec![Piece::Hole(0)], false), &[index])
                 || class.wanted.iter().any(covered)
                 || self.value_for(index, &pinned) == Search::Empty
         })
+    }
+
+    fn is_one_field(&self, index: usize) -> bool {
+        self.classes[index].wanted.iter().any(|wanted| wanted.pattern.pieces() == Some(&[Piece::AnyRun(Reach::Field)]))
     }
 
     fn solution(&self) -> Option<Texts> {
