@@ -154,6 +154,7 @@ impl Encoder {
     }
 
     /// Tells the evaluator what the request's stand-ins say that each construct gives.
+    #[expect(clippy::mutable_key_type, reason = "a regex's cache takes no part in a pattern's hash")]
     pub fn suppose(&self, request: &Request) -> rustc_hash::FxHashMap<Expr, Value> {
         let value_of = |var: Var| request.get(&self.logic.profile(var).attribute.key);
         let supposed = |(expr, var): (&Expr, &Var)| {
