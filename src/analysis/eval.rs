@@ -1,8 +1,8 @@
 //! Decides given requests, and says why.
 
-use super::engine::{Frame, Settings, rule_refs};
+use super::engine::{Frame, Settings, rule_refs, schema_of};
 use super::replay::prepare;
-use crate::common::{Result, workers};
+use crate::common::{Result, words, workers};
 use crate::lang::NamedRequest;
 use crate::policy::{Duty, Element, Entry, Expr, Kind, Op, Request, Scalar, Schema, Value, decide, evaluate};
 use crate::results::{Evaluation, FulfilledObligation, Vocabulary};
@@ -18,6 +18,21 @@ pub fn eval(workspace: &Workspace, requests: &[NamedRequest]) -> Result<Vec<Eval
         entries.iter().map(|(entry, schema)| explain(entry, schema, *index, named)).collect::<Vec<_>>()
     };
     Ok(workers::map(&numbered, for_request)?.concat())
+}
+
+/// Warnings about the names in requests that no policy reads, but that are a slip away from one that is absent.
+pub fn unread_names(workspace: &Workspace, requests: &[NamedRequest]) -> Vec<String> {
+    let schema = schema_of(&workspace.entries.iter().collect::<Vec<_>>());
+    let written: BTreeSet<&str> =
+        requests.iter().flat_map(|named| named.request.values.keys()).map(|name| &**name).collect();
+    let absent =
+        schema.profiles.values().filter(|profile| !written.iter().any(|name| profile.attribute.answers_to(name)));
+    let absent: Vec<&str> = absent.map(|profile| &*profile.label).collect();
+    let warning = |name: &&str| {
+        let meant = words::suggestion(name, absent.iter().copied()).filter(|hint| hint.ends_with('?'))?;
+        Some(format!("no policy reads `{name}`; {meant}"))
+    };
+    written.iter().filter(|name| schema.named(name).is_empty()).filter_map(warning).collect()
 }
 
 fn explain(entry: &Entry, schema: &Schema, index: usize, named: &NamedRequest) -> Evaluation {

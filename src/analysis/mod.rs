@@ -27,7 +27,7 @@ pub use check::check;
 pub use diff::diff;
 pub use encoding::encoding;
 pub use engine::{Settings, schema_of};
-pub use eval::eval;
+pub use eval::{eval, unread_names};
 pub use query::{Question, query};
 
 use crate::results::{Report, SCHEMA, Tool};

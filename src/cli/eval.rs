@@ -1,7 +1,7 @@
 use super::exit::Exit;
 use super::input::{self, Policies};
 use super::options::Options;
-use super::output::Formats;
+use super::output::{self, Formats};
 use crate::analysis;
 use crate::common::Result;
 use crate::report::{self, Format};
@@ -25,7 +25,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
-    let evaluations = analysis::eval(&args.policies.open_some(options)?, &input::requests(&args.request)?)?;
+    let (workspace, requests) = (args.policies.open_some(options)?, input::requests(&args.request)?);
+    output::warn(&analysis::unread_names(&workspace, &requests));
+    let evaluations = analysis::eval(&workspace, &requests)?;
     args.formats.write(&FORMATS, |format| {
         if format == Format::Json { report::to_json(&evaluations) } else { report::evaluations_as_text(&evaluations) }
     })?;

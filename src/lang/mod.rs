@@ -55,7 +55,7 @@ impl Syntax {
 
     /// Whether a file in this syntax can refer to policies of a family.
     pub fn can_refer_to(self, family: Family) -> bool {
-        matches!((self, family), (Self::Facpl | Self::Yaml, Family::Facpl) | (Self::Xml, Family::Xacml))
+        matches!((self, family), (Self::Facpl | Self::Json | Self::Yaml, Family::Facpl) | (Self::Xml, Family::Xacml))
     }
 
     /// A quick test that is false only for files that depend on no other.
@@ -105,7 +105,7 @@ pub fn read(source: &Arc<Source>, was_policy: bool) -> Result<Reading> {
         _ => document::read_yaml(source),
     };
     match documents {
-        Ok(documents) if syntax == Syntax::Yaml && documents.iter().any(facpl::is_yaml_policy) => {
+        Ok(documents) if documents.iter().any(facpl::is_yaml_policy) => {
             facpl::read_yaml(source, &documents).map(Reading::Policies)
         }
         Ok(documents) => iam::read(source, &documents),

@@ -99,6 +99,8 @@ pub struct Function {
     pub result: Signature,
     /// Whether it gives a value for all well-typed arguments.
     pub total: bool,
+    /// Whether the numbers that it gives are integers.
+    pub whole: bool,
     /// What the evaluator runs, where the function is known at all.
     pub native: Option<Native>,
 }
@@ -335,7 +337,8 @@ impl fmt::Debug for Function {
 
 impl PartialEq for Function {
     fn eq(&self, other: &Self) -> bool {
-        (&self.name, &self.parameters, self.result) == (&other.name, &other.parameters, other.result)
+        (&self.name, &self.parameters, self.result, self.whole)
+            == (&other.name, &other.parameters, other.result, other.whole)
     }
 }
 

@@ -126,3 +126,26 @@ fn errors_show_the_file_the_line_and_the_cause() {
         Scratch::with(&[(file, &text)]).run(&["check"]).exits(2).says(place).says(cause);
     }
 }
+
+#[test]
+fn the_yaml_schema_is_read_from_json_too() {
+    let set =
+        r#"{"policy-set": "open", "algorithm": "first-applicable", "policies": [{"rule": "r", "effect": "permit"}]}"#;
+    Scratch::with(&[("old/notes.txt", ""), ("new/set.json", set)]).diff_folders().exits(1).says("newly granted");
+}
+
+#[test]
+fn a_function_declared_int_gives_no_fractions() {
+    for (result, verdict) in [("Int", "equivalent"), ("Double", "unknown")] {
+        let set =
+            |target| format!("dec-fun {result} f(String) {{ first-applicable policies: (permit target: {target}) }}");
+        let (old, new) = (set("less-than(f(subject/id), 3)"), set("less-than-or-equal(f(subject/id), 2)"));
+        assert_eq!(compared(("a.fpl", &old), ("b.fpl", &new))["verdict"], verdict);
+    }
+}
+
+#[test]
+fn a_misspelt_name_in_a_request_is_pointed_out() {
+    let scratch = Scratch::with(&[("a.fpl", TOOLCHAIN), ("r.json", r#"{"subject/rol": "clerk", "trace/span": 1}"#)]);
+    scratch.run(&["eval", "--request", "r.json"]).exits(0).says("did you mean `subject/role`").never_says("trace/span");
+}

@@ -290,6 +290,7 @@ fn a_remainder_has_the_sign_of_its_dividend() {
     };
     assert!(holds(&leaves("1"), 3) && holds(&leaves("-1"), -3) && holds(&leaves("0"), -4));
     assert!(!holds(&leaves("1"), -3) && !holds(&leaves("2"), 2));
+    assert_eq!(verdict(&leaves("1"), &apply("not", &[leaves("0")])), "widened");
 }
 
 #[test]

@@ -144,7 +144,8 @@ impl<'a> Parser<'a> {
         // Linking puts the declaration in this stand-in's place.
         self.unit.calls.push(Call { name: name.into(), arguments: args.len(), line: self.line_in_file(start.line()) });
         let result = Signature { kind: Kind::Bool, collection: false };
-        let stand_in = Function { name: name.into(), parameters: Vec::new(), result, total: true, native: None };
+        let stand_in =
+            Function { name: name.into(), parameters: Vec::new(), result, total: true, whole: false, native: None };
         Ok(Op::Call(Arc::new(stand_in)).of(args))
     }
 }

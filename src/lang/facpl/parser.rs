@@ -157,7 +157,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn declaration(&mut self) -> Result<()> {
-        let result = self.signature()?;
+        let (result, whole) = self.signature()?;
         let name = self.name()?;
         self.scanner.expect("(")?;
         let mut parameters = Vec::new();
@@ -165,24 +165,25 @@ impl<'a> Parser<'a> {
             if !parameters.is_empty() {
                 self.scanner.expect(",")?;
             }
-            parameters.push(self.signature()?);
+            parameters.push(self.signature()?.0);
         }
         self.unit
             .functions
-            .insert(name.clone(), Arc::new(Function { name, parameters, result, total: true, native: None }));
+            .insert(name.clone(), Arc::new(Function { name, parameters, result, total: true, whole, native: None }));
         Ok(())
     }
 
-    fn signature(&mut self) -> Result<Signature> {
+    /// With whether it is `Int`.
+    fn signature(&mut self) -> Result<(Signature, bool)> {
         let collection = self.scanner.eat_words("Set") || self.scanner.eat_words("Bag");
         if collection && !self.scanner.eat("<") {
-            return Ok(Signature { kind: Kind::Text, collection });
+            return Ok((Signature { kind: Kind::Text, collection }, false));
         }
-        let kind = self.choice("a type", &TYPES)?;
+        let (whole, kind) = (self.scanner.at("Int"), self.choice("a type", &TYPES)?);
         if collection {
             self.scanner.expect(">")?;
         }
-        Ok(Signature { kind, collection })
+        Ok((Signature { kind, collection }, whole))
     }
 
     fn system(&mut self, place: Place) -> Result<Definition> {

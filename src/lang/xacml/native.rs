@@ -8,8 +8,14 @@ use std::sync::Arc;
 
 /// A call that no code here can evaluate: a vendor's function, or XPath.
 pub fn unknown(name: &str, result: &Type, args: Vec<Expr>) -> Expr {
-    let function =
-        Function { name: name.into(), parameters: Vec::new(), result: result.signature(), total: false, native: None };
+    let function = Function {
+        name: name.into(),
+        parameters: Vec::new(),
+        result: result.signature(),
+        total: false,
+        whole: result.format() == Format::Integer,
+        native: None,
+    };
     Op::Call(Arc::new(function)).of(args)
 }
 
@@ -27,6 +33,7 @@ pub fn call(name: &str, subject: &Type, operation: &str, result: &Type, args: Ve
         parameters: Vec::new(),
         result: result.signature(),
         total,
+        whole: result_format == Format::Integer,
         native: Some(Box::new(run)),
     };
     Op::Call(Arc::new(function)).of(args)

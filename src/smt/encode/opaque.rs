@@ -132,14 +132,17 @@ impl Encoder {
     fn add_stand_in(&mut self, expr: &Expr, result: Signature, total: bool) -> Var {
         let label = expr.written(&|attribute| self.schema.label(attribute));
         let profile = |suffix: &str, Signature { kind, collection }, required| {
-            let (key, typing) = (format!("?{expr}{suffix}").into(), Typing::Fixed(Format::of(kind)));
+            let whole = kind == Kind::Number && matches!(expr, Expr::Apply(Op::Call(function), _) if function.whole);
+            let format = if whole { Format::Integer } else { Format::of(kind) };
+            let (key, typing) =
+                (format!("?{expr}{suffix}{}", if whole { "#integer" } else { "" }).into(), Typing::Fixed(format));
             let attribute = Attribute { key, typing, required, ..Attribute::default() }.into();
             Profile {
                 attribute,
                 label: format!("{label}{suffix}"),
                 kinds: vec![kind],
                 set: collection,
-                format: None,
+                format: whole.then_some(format),
                 values: None,
             }
         };

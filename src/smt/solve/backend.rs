@@ -44,6 +44,8 @@ pub struct Backend {
     solver: z3::Solver,
     formulas: FxHashMap<Formula, Bool>,
     terms: FxHashMap<Term, Real>,
+    /// The terms that are always whole. Z3 may never settle divisibility if it is asked about reals.
+    integers: FxHashMap<Term, Int>,
     has_arithmetic: bool,
     timeout_set: Option<Instant>,
 }
@@ -85,6 +87,7 @@ impl Backend {
             solver,
             formulas: FxHashMap::default(),
             terms: FxHashMap::default(),
+            integers: FxHashMap::default(),
             has_arithmetic: false,
             timeout_set: None,
         }
@@ -183,21 +186,17 @@ impl Backend {
 
     /// `None` for an atom that Z3 only sees as a boolean.
     fn arithmetic(&mut self, logic: &Logic, atom: &Atom) -> Option<Bool> {
-        let is_multiple = |term: Term, value: &Real, step: &Number| {
-            if *step == Number::ONE && is_whole(logic, term) {
-                Bool::from_bool(true)
-            } else {
-                value.div(real(step)).is_int()
-            }
-        };
         match atom {
             Atom::Test(term, test) if logic.kind(*term).is_ordered() => {
-                let value = self.term(logic, *term);
+                let (value, whole) = (self.term(logic, *term), self.integers.get(term));
+                let is_multiple = |step: &Number| match whole.zip(step.to_i64()) {
+                    Some((whole, step)) => whole.modulo(step).eq(0),
+                    None => value.div(real(step)).is_int(),
+                };
                 Some(match test {
-                    Test::MultipleOf(step) => is_multiple(*term, &value, step),
+                    Test::MultipleOf(step) => is_multiple(step),
                     Test::Valid(format, zoned) => {
-                        let stepped =
-                            format.step().map_or(Bool::from_bool(true), |step| is_multiple(*term, &value, &step));
+                        let stepped = format.step().map_or(Bool::from_bool(true), |step| is_multiple(&step));
                         Bool::and(&[within(&value, &Interval::of_format(*format, *zoned)), stepped])
                     }
                     _ => within(&value, &test.interval()?),
@@ -220,8 +219,8 @@ impl Backend {
             return known.clone();
         }
         self.has_arithmetic |= matches!(logic.node(term), TermNode::Binary(..) | TermNode::Round(..));
-        let name = format!("t{}", self.terms.len());
         let translated = match *logic.node(term) {
+            _ if let Some(whole) = self.integer(logic, term) => whole.to_real(),
             TermNode::Constant(ref value) => real(value.as_number().unwrap_or(&Number::ZERO)),
             TermNode::Binary(operation, a, b) => {
                 let (a, b) = (self.term(logic, a), self.term(logic, b));
@@ -241,10 +240,35 @@ impl Backend {
                     Rounding::Truncate => negative.ite(&floor(&value.unary_minus()).unary_minus(), &floor(&value)),
                 }
             }
-            _ if is_whole(logic, term) => Int::new_const(name).to_real(),
-            _ => Real::new_const(name),
+            _ => Real::new_const(format!("t{}", self.terms.len())),
         };
         self.terms.entry(term).or_insert(translated).clone()
+    }
+
+    fn integer(&mut self, logic: &Logic, term: Term) -> Option<Int> {
+        if let Some(known) = self.integers.get(&term) {
+            return Some(known.clone());
+        }
+        let whole = match *logic.node(term) {
+            TermNode::Constant(ref value) => Int::from_i64(value.as_number()?.to_i64()?),
+            TermNode::Binary(operation, a, b) => {
+                let (a, b) = (self.integer(logic, a)?, self.integer(logic, b)?);
+                match operation {
+                    Arithmetic::Add => a + b,
+                    Arithmetic::Subtract => a - b,
+                    Arithmetic::Multiply => a * b,
+                    Arithmetic::Divide => return None,
+                }
+            }
+            TermNode::Round(Rounding::Truncate, quotient) => {
+                let TermNode::Binary(Arithmetic::Divide, a, b) = *logic.node(quotient) else { return None };
+                let (a, b) = (self.integer(logic, a)?, self.integer(logic, b)?);
+                a.lt(0).ite(&a.unary_minus().div(&b).unary_minus(), &a.div(&b))
+            }
+            _ if is_whole(logic, term) => Int::new_const(format!("i{}", self.integers.len())),
+            _ => return None,
+        };
+        Some(self.integers.entry(term).or_insert(whole).clone())
     }
 
     pub fn number(&mut self, logic: &Logic, model: &Model, term: Term) -> Option<Number> {
