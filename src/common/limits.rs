@@ -7,7 +7,7 @@ pub const NESTING: usize = 200;
 pub const ELEMENTS: usize = 1_000_000;
 /// Nodes that YAML aliases or XACML variables may add to one file.
 pub const EXPANSION: usize = 1_000_000;
-/// Keys and values in one JSON or YAML file, counted by their separators before it is parsed.
+/// Keys, values, tags or arguments in one file, counted by their separators before it is parsed.
 pub const VALUES: usize = 2_000_000;
 pub const PATTERN_CHARS: usize = 10_000;
 pub const NUMBER_DIGITS: usize = 400;

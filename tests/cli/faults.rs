@@ -71,6 +71,8 @@ fn input_past_a_limit_is_refused() {
         ("deep.xml", format!("<Policy PolicyId=\"p\">{}</Policy>", deep("<a>", "</a>"))),
         ("aliases.yaml", format!("a0: &a0 [x]\n{aliases}")),
         ("includes.fpl", format!("{}{includes}", permitting(&["a"]).replace("main", "p0"))),
+        ("wide.fpl", format!("PolicySet p {{ permit-overrides policies: {} }}", "Rule r(deny)".repeat(1_100_000))),
+        ("wide.xml", format!("<Policy PolicyId=\"p\">{}</Policy>", "<a/>".repeat(2_100_000))),
         ("wide.json", format!("{{\"Statement\": [{}1]}}", "1,".repeat(2_100_000))),
     ] {
         Scratch::with(&[(name, &text)]).run(&["check", name]).exits(2).says("limit of").says(name);

@@ -116,10 +116,10 @@ impl Node {
 }
 
 /// A tree takes many times the memory of its text, so its size is judged before it is built.
-fn refuse_too_many_values(source: &Source, separators: &[u8]) -> Result<()> {
+pub fn refuse_too_many_values(source: &Source, separators: &[u8]) -> Result<()> {
     let mut found = source.text.bytes().enumerate().filter(|(_, byte)| separators.contains(byte));
     found.nth(VALUES).map_or(Ok(()), |(offset, _)| {
-        Err(source.problem_at(offset, format!("the file has more than the limit of {VALUES} keys and values")))
+        Err(source.problem_at(offset, format!("the file has more than the limit of {VALUES} parts")))
     })
 }
 

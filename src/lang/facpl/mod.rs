@@ -11,6 +11,7 @@ pub use functions::NAMES as FUNCTION_NAMES;
 pub use request::starts_like_request;
 pub use yaml::{is_yaml_mentioned_in, is_yaml_policy, read_yaml};
 
+use super::document::refuse_too_many_values;
 use super::{Family, NamedRequest, Unit};
 use crate::common::{Problem, Result, Source};
 use crate::policy::Expr;
@@ -18,6 +19,7 @@ use parser::Parser;
 use std::sync::Arc;
 
 pub fn read(source: &Arc<Source>) -> Result<Unit> {
+    refuse_too_many_values(source, b",()")?;
     let mut unit = Unit::new(source, Family::Facpl);
     Parser::new(source, &mut unit).file()?;
     Ok(unit)

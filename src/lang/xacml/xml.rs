@@ -2,11 +2,12 @@
 
 use crate::common::limits::{FILE_BYTES, NESTING};
 use crate::common::{Problem, Result, Source};
-use crate::lang::document::too_deep;
+use crate::lang::document::{refuse_too_many_values, too_deep};
 use roxmltree::{Document, Error, Node, ParsingOptions};
 use std::collections::HashMap;
 
 pub fn parse(source: &Source) -> Result<Document<'_>> {
+    refuse_too_many_values(source, b"<=")?;
     within_nesting_limit(source)?;
     within_entity_limit(source)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
