@@ -2,7 +2,7 @@
 
 use super::engine::schema_of;
 use crate::common::{Problem, Result};
-use crate::config::{Config, Demand, ObligationRule, Property};
+use crate::config::{Assumption, Config, Demand, ObligationRule, Property};
 use crate::policy::{Element, Entry, Expr, Kind, Op, Schema};
 use std::collections::BTreeSet;
 
@@ -46,8 +46,10 @@ impl<'a> Vocabulary<'a> {
             (entry.dialect.attribute_named)(name)
                 .is_some_and(|attribute| attribute.required || attribute.key.ends_with("principalaccount"))
         };
+        let is_assumed = |assumption: &Assumption| assumption.expr.attributes().iter().any(|own| *own.key == *name);
         if !self.schema.named(name).is_empty()
             || self.declared().any(|declared| declared == name)
+            || self.configs.iter().flat_map(|config| &config.assumptions).any(is_assumed)
             || self.entries.iter().any(is_standard)
         {
             return Ok(());

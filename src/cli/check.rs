@@ -20,6 +20,10 @@ pub struct Args {
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     args.formats.targets(&Format::ALL)?;
     let (workspace, revision) = args.policies.open(options)?;
+    // With nothing to check, a pass would say that the file or the properties are fine.
+    if workspace.entries.is_empty() && (args.policies.path.is_file() || !workspace.config.properties.is_empty()) {
+        args.policies.require_a_policy(&workspace)?;
+    }
     let mut report = analysis::check(&workspace, &options.settings())?;
     report.head = revision;
     report.notes.extend(workspace.entries.is_empty().then(|| "No FACPL, IAM or XACML policy was found.".into()));

@@ -63,6 +63,11 @@ impl Policies {
     /// As `open`, for a command that has nothing to say without a policy.
     pub fn open_some(&self, options: &Options) -> Result<Workspace> {
         let (workspace, _) = self.open(options)?;
+        self.require_a_policy(&workspace)?;
+        Ok(workspace)
+    }
+
+    pub fn require_a_policy(&self, workspace: &Workspace) -> Result<()> {
         output::warn(
             &workspace
                 .not_analysed
@@ -73,7 +78,7 @@ impl Policies {
         if workspace.entries.is_empty() {
             return Err(Problem::new("no FACPL, IAM or XACML policy was found here").in_file(self.path.display()));
         }
-        Ok(workspace)
+        Ok(())
     }
 
     fn read(snapshot: &Snapshot<'_>, place: &str, options: &Options) -> Result<Workspace> {

@@ -5,7 +5,7 @@ use super::library::{Cache, Library, not_analysed};
 use super::pairing::{Pair, pair_up};
 use super::{is_own_file, may_hold_policy, read_config};
 use crate::common::Result;
-use crate::config::{Config, EntryPoint, Globs, Property};
+use crate::config::{self, Config, EntryPoint, Globs, Property};
 use crate::lang::{Family, Reading, Syntax, may_be_misnamed};
 use crate::results::{FileDiff, NotAnalysed};
 use crate::revision::{Content, FileChange, Snapshot, changed_files, unified_diff};
@@ -310,6 +310,8 @@ impl Sides<'_, '_> {
                     .map(|(library, path)| path.as_ref().and_then(|path| library.snapshot.text(path)));
                 unified_diff(&old.unwrap_or_default(), &new.unwrap_or_default())
             };
+            let edit =
+                || -> String { diff().lines().filter(|line| line.starts_with(['+', '-'])).chain(["edit"]).collect() };
             let is_read = used.contains(path)
                 || change.paths().any(|path| changeset.admits(path))
                 || self.selection.files.is_some();
@@ -320,12 +322,13 @@ impl Sides<'_, '_> {
                 is_read.then(|| not_analysed(path, "it is a submodule; run policy-impact inside it", false, ""))
             } else if is_read && !is_policy && change.new.as_ref().is_some_and(|path| head.is_misnamed_policy(path)) {
                 let reason = "it seems to hold a policy, but its extension is none that policies are read from";
-                Some(not_analysed(path, reason, false, ""))
+                Some(not_analysed(path, reason, true, &edit()))
+            } else if is_read && path.contains('/') && path.ends_with(config::FILE_NAME) {
+                Some(not_analysed(path, "`diff` reads only the config at the root", false, ""))
             } else if !is_read {
                 is_policy.then(|| not_analysed(path, "the config excludes it", false, ""))
             } else if sides.clone().any(|(library, path)| library.not_analysed(path, "").is_some()) {
-                let edit: String = diff().lines().filter(|line| line.starts_with(['+', '-'])).chain(["edit"]).collect();
-                sides.clone().find_map(|(library, path)| library.not_analysed(path, &edit))
+                sides.clone().find_map(|(library, path)| library.not_analysed(path, &edit()))
             } else {
                 None
             };

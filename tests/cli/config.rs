@@ -139,3 +139,24 @@ fn the_starter_config_loads_and_is_not_overwritten() {
     scratch.run(&["check"]).exits(0);
     scratch.run(&["init", "."]).exits(2).says("already a config");
 }
+
+#[test]
+fn check_does_not_pass_with_nothing_to_check() {
+    let scratch = Scratch::with(&[("data.json", "{}")]);
+    scratch.run(&["check", "data.json"]).exits(2).says("no FACPL, IAM or XACML policy");
+    scratch.write(CONFIG, "properties: [{name: p, kind: complete}]\n");
+    scratch.run(&["check"]).exits(2).says("no FACPL, IAM or XACML policy");
+}
+
+#[test]
+fn a_property_may_name_an_attribute_that_only_an_assumption_has() {
+    let config =
+        "assume: ['!in(\"x\", subject/role)']\nproperties: [{name: p, never-permit: 'in(\"y\", subject/role)'}]\n";
+    Scratch::with(&[(CONFIG, config), ("main.fpl", &permitting(&["a"]))]).run(&["check"]).exits(1);
+}
+
+#[test]
+fn an_edited_config_in_a_subfolder_is_named() {
+    let scratch = Scratch::with(&[("old/sub/policy-impact.yaml", "version: 1\n"), ("new/notes.txt", "")]);
+    scratch.diff_folders().says("sub/policy-impact.yaml was not analysed");
+}

@@ -109,7 +109,7 @@ fn a_named_file_is_read_whatever_its_extension() {
 #[test]
 fn a_policy_under_an_unknown_extension_is_named() {
     let scratch = Scratch::with(&[("old/notes.txt", ""), ("new/admin.policy", &samples()[1].1)]);
-    scratch.diff_folders().says("admin.policy was not analysed");
+    scratch.diff_folders().exits(3).says("admin.policy was not analysed");
 }
 
 #[test]
