@@ -67,7 +67,7 @@ impl Generator {
             "",
             "",
             "  r/n: {type: integer, min: 0}\n",
-            "  a/id: {values: [a, b, c], required: true}\n",
+            "  a/id: {type: string, values: [a, b, c], required: true}\n",
             "  s/roles: {type: string, values: [a, b]}\n",
         ]);
         text + self.pick(&["", "", "", "assume: ['!(in(\"a\", s/roles) && in(\"b\", s/roles))']\n"])
