@@ -149,3 +149,29 @@ fn a_misspelt_name_in_a_request_is_pointed_out() {
     let scratch = Scratch::with(&[("a.fpl", TOOLCHAIN), ("r.json", r#"{"subject/rol": "clerk", "trace/span": 1}"#)]);
     scratch.run(&["eval", "--request", "r.json"]).exits(0).says("did you mean `subject/role`").never_says("trace/span");
 }
+
+/// Z3's cardinality constraints once refuted a request here, so that the region lost a condition.
+#[test]
+fn a_region_keeps_the_condition_that_a_value_is_single() {
+    let policy = r#"PAS { Extended Indeterminate: true; Simulate XACML Semantics: false; pep: base pdp: deny-overrides PolicySet e1 { weak-consensus target: ((in(a/id, set("b", "a")) && in(s/roles, set("c", "a"))) && not-equal("c", a/id)) policies:
+Rule e2 ( deny target: (in(a/id, set("c", "a")) || in("a", s/roles))  )
+Rule e3 ( deny target: in(a/id, s/roles)  )
+Rule e4 ( permit target: ((in(a/id, s/roles) || equal(a/id, "c")) && not-equal("b", a/id))  )
+Rule e5 ( permit target: in(2, s/roles)  ) } }"#;
+    let config = "attributes: {s/roles: {type: string, values: [a, b]}}";
+    let scratch = Scratch::with(&[("old/notes.txt", ""), ("new/p.fpl", policy), ("config.txt", config)]);
+    let outcome = scratch.run(&["diff", "--no-index", "old", "new", "--config", "config.txt", "--ill-typed"]);
+    outcome.says("when a/id has exactly one string for every string x of a/id, x is \"a\" or \"b\" for some");
+}
+
+#[test]
+fn a_rule_that_its_new_set_rules_out_is_redundant() {
+    let old = r#"PAS { Extended Indeterminate: false; Simulate XACML Semantics: true; pep: base pdp: deny-overrides PolicySet e1 { permit-overrides  policies: Rule e2 ( permit target: (equal(r/n, 1) || not-equal("b", a/id)) obl-p: [M log()] ) } }"#;
+    let new = r#"PAS { Extended Indeterminate: false; Simulate XACML Semantics: true; pep: base pdp: deny-overrides PolicySet e1 { permit-overrides  policies:
+PolicySet e3 { permit-unless-deny-all target: (not-equal("b", a/id) && in(a/id, set("c", "b"))) policies:
+Rule e4 ( deny target: (equal(s/flag, false) || less-than(r/n, 1)) obl-p: [M log()] )
+Rule e5 ( permit target: !(in(a/id, set("c", "b"))) obl-p: [M log()] )
+Rule e6 ( permit target: (greater-than-or-equal(r/n, 0) || equal(a/id, "a")) obl-p: [O log(a/id)] obl-d: [M mail("a")] ) }
+Rule e2 ( permit target: (equal(r/n, 1) || not-equal("b", a/id)) obl-p: [M log()] ) } }"#;
+    Scratch::with(&[("old/p.fpl", old), ("new/p.fpl", new)]).diff_folders().says("rule e5 is now redundant");
+}

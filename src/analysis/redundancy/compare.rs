@@ -30,6 +30,13 @@ pub fn compare(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
     let [mut old, new] = [edit.old, edit.new].map(|root| {
         let mut touched = touched(session, root, &edit.foci);
         touched.extend(unreachable(session, root));
+        // A part of an edited set that its target rules out lies in no focus.
+        for focus in edit.foci.iter().filter(|focus| focus.in_head == std::ptr::eq(root, edit.new)) {
+            focus
+                .node
+                .element
+                .visit(&mut |set| touched.extend((0..set.children().len()).map(|index| set.position_of(index))));
+        }
         find(session, root, Formula::TRUE, Some(&touched), std::ptr::eq(root, edit.new))
     });
     let was_inside = |inner: &Redundant<'_>, outer: &[Redundant<'_>]| {

@@ -124,10 +124,18 @@ impl Backend {
             });
             tests = others;
         }
-        if branches.len() > 1 {
-            self.solver.assert(Bool::pb_le(&branches.iter().map(|branch| (branch, 1)).collect::<Vec<_>>(), 1));
-        }
+        self.at_most_one(&branches);
         branches
+    }
+
+    /// In plain clauses: after `pop`, Z3 4.8.12's own cardinality constraints can refute what is satisfiable.
+    fn at_most_one(&self, cases: &[Bool]) {
+        if cases.len() > 1 {
+            let (left, right) = cases.split_at(cases.len() / 2);
+            self.solver.assert(Bool::and(&[Bool::or(left), Bool::or(right)]).not());
+            self.at_most_one(left);
+            self.at_most_one(right);
+        }
     }
 
     pub fn end(&mut self) {
