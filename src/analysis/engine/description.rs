@@ -5,7 +5,7 @@ use crate::common::words::{counted, listed};
 use crate::config::{Config, Declaration};
 use crate::policy::{Format, Kind, Profile, Scalar};
 
-pub fn describe(profile: &Profile, by_all: &[Declaration]) -> String {
+pub fn describe(profile: &Profile, by_all: &[&Declaration]) -> String {
     let noun = |kind: &Kind| match profile.format_of(*kind) {
         Format::Integer => "integer",
         Format::Double => "finite decimal",

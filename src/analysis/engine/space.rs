@@ -148,17 +148,17 @@ impl<'a> Frame<'a> {
         let asked = [more, &conditions.concat()].concat();
         asked.iter().for_each(|condition| inference.condition(condition));
         let used = inference.schema();
-        let declarations = |config: &'a Config| {
+        let in_use = |config: &&Config| -> Vec<(Declaration, Attr)> {
             config
                 .declarations
                 .iter()
                 .filter_map(|declared| Some((self.fitted(declared).ok()?, self.attribute(&declared.name))))
                 .filter(|(_, attribute)| used.get(&attribute.key).is_some())
+                .collect()
         };
-        for (declared, attribute) in
-            self.configs.iter().flat_map(|config| declarations(config)).filter(|(_, attribute)| !attribute.is_bag())
-        {
-            inference.declare(&attribute, declared.kind, declared.set == Some(true));
+        let declarations: Vec<_> = self.configs.iter().map(in_use).collect();
+        for (declared, attribute) in declarations.iter().flatten().filter(|(_, attribute)| !attribute.is_bag()) {
+            inference.declare(attribute, declared.kind, declared.set == Some(true));
         }
         let mut schema = inference.schema();
         if settings.ill_typed {
@@ -166,17 +166,15 @@ impl<'a> Frame<'a> {
         }
         let mut description = Vec::new();
         for profile in schema.profiles.values_mut() {
-            let own = |config: &&'a Config| {
-                declarations(config)
-                    .find(|(_, attribute)| *attribute == profile.attribute)
-                    .map(|(declared, _)| declared)
-            };
-            let by_all: Vec<Declaration> = self.configs.iter().map(own).collect::<Option<_>>().unwrap_or_default();
+            let by_config = declarations.iter().map(|own| {
+                own.iter().find(|(_, attribute)| *attribute == profile.attribute).map(|(declared, _)| declared)
+            });
+            let by_all: Vec<&Declaration> = by_config.collect::<Option<_>>().unwrap_or_default();
             self.narrow(profile, &by_all, &asked);
             description.push(describe(profile, &by_all));
         }
-        for (config, conditions) in self.configs.iter().zip(&mut conditions) {
-            conditions.extend(declarations(config).flat_map(|(declared, _)| self.constraints(&declared, &asked)));
+        for (own, conditions) in declarations.iter().zip(&mut conditions) {
+            conditions.extend(own.iter().flat_map(|(declared, _)| self.constraints(declared, &asked)));
         }
         description.extend(common_assumptions(&self.configs).into_iter().map(|text| format!("assumed: {text}")));
         let invariants =
@@ -185,7 +183,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Builds into the profile what every config declares, which spares formulas the cases that cannot occur.
-    fn narrow(&self, profile: &mut Profile, by_all: &[Declaration], asked: &[Expr]) {
+    fn narrow(&self, profile: &mut Profile, by_all: &[&Declaration], asked: &[Expr]) {
         let Some(first) = by_all.first() else { return };
         profile.set &= by_all.iter().any(|declared| declared.set != Some(false));
         if profile.attribute.typing != Typing::Dynamic {
