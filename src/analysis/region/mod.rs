@@ -3,6 +3,7 @@
 //! `cover` splits a formula into conjunctions, `tidy` drops what each does not need, `phrase` words them,
 //! and `witness` gives each a request.
 
+mod clock;
 mod cover;
 mod phrase;
 mod present;

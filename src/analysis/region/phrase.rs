@@ -1,7 +1,7 @@
 //! Formulas in words.
 
+use super::clock::daily_range;
 use crate::common::words::listed;
-use crate::policy::calendar::DAY;
 use crate::policy::{Format, Kind, Number, Op, Pattern, Scalar};
 use crate::smt::{Atom, Encoder, Formula, Interval, Logic, Relation, Shape, Term, TermNode, Test, Var};
 use ipnet::IpNet;
@@ -114,34 +114,8 @@ impl<'a> Phrases<'a> {
         }
     }
 
-    /// One stretch of the clock, which zones spread over the UTC days before and after.
-    fn daily_range(&self, cases: &[Formula]) -> Option<String> {
-        let (term, _) = self.logic.test_of(*cases.first()?).filter(|(term, _)| self.logic.kind(*term) == Kind::Time)?;
-        let interval = |case: &Formula| match &**self.logic.atom(*case).filter(|_| !case.is_negated())? {
-            Atom::Test(own, Test::Within(interval)) if *own == term => Some(interval),
-            _ => None,
-        };
-        let intervals: Vec<&Interval> = cases.iter().map(interval).collect::<Option<_>>()?;
-        let (today, valid) = (Interval::of_format(Format::Time, false), Interval::of_format(Format::Time, true));
-        let (from, to) = intervals.iter().find_map(|interval| match (&interval.low, &interval.high) {
-            (Some((from, true)), Some((to, true))) if today.contains(from) => Some((from, to)),
-            _ => None,
-        })?;
-        let on_day = |days: i64| [from, to].map(|end| end.plus(&(days * DAY).into()));
-        let all_days: Vec<[Number; 2]> = (-2..=2).map(on_day).collect();
-        let closed = |[from, to]: &[Number; 2]| Interval::closed(from.clone(), to.clone());
-        let mut possible = all_days.iter().filter(|ends| ends.iter().any(|end| valid.contains(end)));
-        let repeats = possible.all(|ends| intervals.contains(&&closed(ends)))
-            && intervals.iter().all(|interval| all_days.iter().any(|ends| closed(ends) == **interval));
-        let clock = |end: &Number| {
-            let end = if today.contains(end) { end.clone() } else { end.minus(&DAY.into()) };
-            Scalar::amount(Kind::Time, end).plain()
-        };
-        repeats.then(|| format!("{} is from {} to {} UTC", self.term(term), clock(from), clock(to)))
-    }
-
     fn alternatives(&self, cases: &[Formula]) -> String {
-        if let Some(range) = self.daily_range(cases) {
+        if let Some(range) = daily_range(self.logic, cases, |term| self.term(term)) {
             return range;
         }
         // Each case is read where the others fail, so "is missing, or is not" says "missing" once.
