@@ -4,7 +4,7 @@ use super::engine::{Session, Site, rule_ref, sites_within};
 use super::redundancy::{matters, name_rules, stand_ins};
 use super::region::Phrases;
 use crate::common::Digest;
-use crate::common::words::listed;
+use crate::common::words::{list_item, listed};
 use crate::results::{Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, State};
 use crate::smt::{Answer, Facts, Formula, Logic, Node, Overlap, Tests, Var};
 use rustc_hash::FxHashSet;
@@ -75,7 +75,8 @@ pub fn findings(
         let (covered, element, noun) = (session.or(covered), site.node.element, session.dialect.rule);
         let actions = Phrases::new(&session.encoder.logic).values(covered).unwrap_or_default();
         let more = (actions.len() > ACTIONS_NAMED).then(|| format!("{} more", actions.len() - ACTIONS_NAMED));
-        let named: Vec<String> = actions.iter().take(ACTIONS_NAMED).cloned().chain(more).collect();
+        let named: Vec<String> =
+            actions.iter().take(ACTIONS_NAMED).map(|action| list_item(action)).chain(more).collect();
         let is_own = related == [rule_ref(element, "")];
         let by = if is_own {
             "a wildcard in the same list".into()

@@ -28,6 +28,12 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
+/// An item of a list that goes without quotation marks, unless it could be taken for several, or for the word "any".
+pub fn list_item(text: &str) -> String {
+    let is_unclear = |c: char| c.is_whitespace() || is_unprintable(c) || matches!(c, ',' | '"' | '\\');
+    if text.is_empty() || text == "any" || text.contains(is_unclear) { quoted(text) } else { text.into() }
+}
+
 /// `1 change`, `2 changes`, `2 policies`.
 pub fn counted(count: usize, noun: &str) -> String {
     match (count, noun.strip_suffix('y')) {

@@ -51,9 +51,11 @@ pub struct Pattern {
     shape: Shape,
     pub ignore_case: bool,
     identity: String,
-    /// How reports say it: `starts with` and `"logs/"`.
+    /// How expressions write it: `starts with` and `"logs/"`. The ids of constructs that are not modelled hash these.
     pub verb: &'static str,
     pub operand: String,
+    /// Whether its language chose those words, so that regions use them too.
+    is_worded: bool,
     /// Lifelike matches for witnesses.
     pub samples: Vec<String>,
 }
@@ -88,7 +90,15 @@ impl Pattern {
         }
         let wild = pieces.iter().any(|piece| matches!(piece, Piece::AnyChar(_) | Piece::AnyRun(_)));
         let verb = if wild { "matches" } else { "is" };
-        Self { shape: Shape::Glob(pieces), ignore_case, identity, verb, operand: quoted(&shown), samples: Vec::new() }
+        Self {
+            shape: Shape::Glob(pieces),
+            ignore_case,
+            identity,
+            verb,
+            operand: quoted(&shown),
+            is_worded: false,
+            samples: Vec::new(),
+        }
     }
 
     /// What stands for a hole in `operand`.
@@ -109,12 +119,17 @@ impl Pattern {
             identity,
             verb: "matches",
             operand,
+            is_worded: false,
             samples: Vec::new(),
         })
     }
 
     pub fn worded(self, verb: &'static str, operand: String) -> Self {
-        Self { verb, operand, ..self }
+        Self { verb, operand, is_worded: true, ..self }
+    }
+
+    pub fn is_worded(&self) -> bool {
+        self.is_worded
     }
 
     /// Equal for patterns that differ only in case that they ignore, or in wording.

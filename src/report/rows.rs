@@ -1,7 +1,7 @@
 //! A region as labelled rows, for the formats that people read.
 
 use super::wording;
-use crate::common::words::{counted, printable};
+use crate::common::words::{counted, list_item, printable};
 use crate::results::{Case, Change, Finding, PolicyReport, Region, RuleRef, Vocabulary};
 
 pub struct Row {
@@ -35,6 +35,10 @@ fn list(parts: &[String], joint: &'static str) -> Line {
     Line { parts: parts.to_vec(), joint, place: String::new() }
 }
 
+fn items(patterns: &[String]) -> Vec<String> {
+    patterns.iter().map(|pattern| list_item(pattern)).collect()
+}
+
 fn rules(label: &'static str, rules: &[RuleRef], words: &Vocabulary) -> Row {
     let line = |rule: &RuleRef| Line {
         place: format!("{}:{}", rule.file, rule.line),
@@ -51,10 +55,10 @@ fn of_region(region: &Region) -> Vec<Row> {
                 lines: if access.actions.is_empty() {
                     vec![Line::of("any")]
                 } else {
-                    access.actions.iter().map(|service| list(service, ", ")).collect()
+                    access.actions.iter().map(|service| list(&items(service), ", ")).collect()
                 },
             },
-            if access.resources.is_empty() { row("on", ["any resource"]) } else { row("on", &access.resources) },
+            if access.resources.is_empty() { row("on", ["any resource"]) } else { row("on", items(&access.resources)) },
             row("when", &access.conditions),
         ],
         None if region.when.is_empty() => vec![row("when", ["any request"])],

@@ -5,6 +5,7 @@
 
 mod clock;
 mod cover;
+mod notation;
 mod phrase;
 mod present;
 mod split;

@@ -1,8 +1,9 @@
 //! Formulas in words.
 
 use super::clock::daily_range;
-use crate::common::words::listed;
-use crate::policy::{Format, Kind, Number, Op, Pattern, Scalar};
+use super::notation::{self, Subject};
+use crate::common::words::{listed, quoted};
+use crate::policy::{Format, Kind, Number, Op, Pattern, Piece, Scalar};
 use crate::smt::{Atom, Encoder, Formula, Interval, Logic, Relation, Shape, Term, TermNode, Test, Var};
 use ipnet::IpNet;
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +22,18 @@ struct Entry {
     subject: String,
     verb: &'static str,
     operand: String,
+    /// The same test as a pattern without quotation marks, if it can stand in a list of patterns.
+    pattern: Option<String>,
+}
+
+/// The phrases joined by "and", with parentheses around each whose end would be unclear.
+pub fn conjoined(phrases: &[String]) -> String {
+    let grouped = |phrase: &String| {
+        let is_choice = phrase.replace(" at or ", " ").contains(" or ");
+        let is_open = is_choice || phrase.starts_with("for ");
+        if is_open && phrases.len() > 1 { format!("({phrase})") } else { phrase.clone() }
+    };
+    phrases.iter().map(grouped).collect::<Vec<_>>().join(" and ")
 }
 
 impl<'a> Phrases<'a> {
@@ -68,7 +81,9 @@ impl<'a> Phrases<'a> {
             match inner.entry(!part).filter(|entry| {
                 inner.has_values(part) && matches!(entry.verb, "is" | "matches" | "includes") && !inner.is_flag(part)
             }) {
-                Some(Entry { subject, verb, operand }) => exclusions.entry((subject, verb)).or_default().push(operand),
+                Some(Entry { subject, verb, operand, .. }) => {
+                    exclusions.entry((subject, verb)).or_default().push(operand)
+                }
                 None => phrases.push((inner.sort_key(part), inner.phrase(part))),
             }
         }
@@ -102,15 +117,7 @@ impl<'a> Phrases<'a> {
                 "a condition that is too long to show holds".into()
             }
             None if formula.is_negated() => self.alternatives(&self.logic.disjuncts(formula)),
-            None => {
-                let phrases = self.conjuncts(&self.logic.conjuncts(formula));
-                let alone = phrases.len() == 1;
-                phrases
-                    .into_iter()
-                    .map(|phrase| if phrase.contains(", or ") && !alone { format!("({phrase})") } else { phrase })
-                    .collect::<Vec<_>>()
-                    .join(" and ")
-            }
+            None => conjoined(&self.conjuncts(&self.logic.conjuncts(formula))),
         }
     }
 
@@ -127,36 +134,24 @@ impl<'a> Phrases<'a> {
             .map(|case| !*case)
             .collect();
         let inner = self.given(&absences);
-        let (mut lists, mut phrases): (BTreeMap<(String, &str), Vec<String>>, _) = (BTreeMap::new(), Vec::new());
+        let (mut entries, mut phrases) = (Vec::new(), Vec::new());
         for &case in cases {
+            let is_closed = self.logic.atom(case).is_some_and(|atom| !matches!(**atom, Atom::Exists(..)));
             match inner.entry(case) {
-                Some(Entry { subject, verb, operand }) => lists.entry((subject, verb)).or_default().push(operand),
-                None if self.logic.atom(case).is_some() => phrases.push(inner.phrase(case)),
+                Some(entry) => entries.push(entry),
+                None if is_closed => phrases.push(inner.phrase(case)),
                 None => phrases.push(format!("({})", inner.phrase(case))),
             }
         }
-        for subject in lists.keys().map(|(subject, _)| subject.clone()).collect::<Vec<_>>() {
-            if lists.contains_key(&(subject.clone(), "matches"))
-                && let Some(exact) = lists.remove(&(subject.clone(), "is"))
-            {
-                lists.entry((subject, "matches")).or_default().extend(exact);
-            }
-        }
         phrases.sort();
-        phrases.extend(lists.into_iter().map(|((subject, verb), mut operands)| {
-            operands.sort();
-            format!("{subject} {verb} {}", listed(&operands, "or"))
-        }));
+        phrases.extend(lists(entries));
         phrases.join(", or ")
     }
 
-    /// The operands of a list of values or patterns, without quotation marks.
+    /// A list of values or patterns, each as a pattern without quotation marks.
     pub fn values(&self, list: Formula) -> Option<Vec<String>> {
-        let value = |case| {
-            let entry = self.entry(case).filter(|entry| matches!(entry.verb, "is" | "matches"))?;
-            Some(entry.operand.strip_prefix('"')?.strip_suffix('"')?.to_owned())
-        };
-        let mut values: Vec<String> = self.logic.disjuncts(list).into_iter().map(value).collect::<Option<_>>()?;
+        let patterns = self.logic.disjuncts(list).into_iter().map(|case| self.entry(case)?.pattern);
+        let mut values: Vec<String> = patterns.collect::<Option<_>>()?;
         values.sort_by_key(|value| value.to_lowercase());
         Some(values)
     }
@@ -200,19 +195,11 @@ impl<'a> Phrases<'a> {
     /// A positive atom that can stand in a list.
     fn entry(&self, literal: Formula) -> Option<Entry> {
         let (subject, verb, operand) = match &**self.logic.atom(literal).filter(|_| !literal.is_negated())? {
-            Atom::Test(term, Test::Is(value)) => (self.term(*term), "is", self.constant(value, *term)),
-            Atom::Test(term, Test::Matches(pattern, holes)) => {
-                let name = |hole: &Term| {
-                    self.logic.value_of(*hole).map_or_else(
-                        || format!("${{{}}}", self.term(*hole).trim_start_matches("context/")),
-                        Scalar::plain,
-                    )
-                };
-                let operand = holes.iter().enumerate().fold(pattern.operand.clone(), |operand, (index, hole)| {
-                    operand.replace(&Pattern::hole_mark(index), &name(hole))
-                });
-                (self.term(*term), pattern.verb, operand)
+            Atom::Test(term, Test::Is(value)) => {
+                let (operand, pattern) = (self.constant(value, *term), value.as_text().map(notation::literal));
+                return Some(Entry { subject: self.term(*term), verb: "is", operand, pattern });
             }
+            Atom::Test(term, Test::Matches(pattern, holes)) => return Some(self.matching(*term, pattern, holes)),
             Atom::Test(term, Test::Within(interval)) if self.logic.kind(*term) == Kind::Address => {
                 (self.term(*term), "is in", network(interval)?)
             }
@@ -226,7 +213,47 @@ impl<'a> Phrases<'a> {
             ),
             _ => return None,
         };
-        Some(Entry { subject, verb, operand })
+        Some(Entry { subject, verb, operand, pattern: None })
+    }
+
+    /// After "is" stands plain text, and after "matches" a pattern.
+    fn matching(&self, term: Term, pattern: &Pattern, holes: &[Term]) -> Entry {
+        let subject = self.term(term);
+        let known = pattern.filled(|index| match holes.get(index).and_then(|hole| self.logic.value_of(*hole)) {
+            Some(value) => Piece::literal(&value.plain()).collect(),
+            None => vec![Piece::Hole(index)],
+        });
+        let Some(pieces) = known.pieces().filter(|_| !pattern.is_worded()) else {
+            let verb = if pattern.is_worded() { pattern.verb } else { "matches, as a whole, the regular expression" };
+            return Entry { subject, verb, operand: pattern.operand.clone(), pattern: None };
+        };
+        // Only actions never heed case, so nothing need be said about it there.
+        let variable = self.logic.node(term).variable();
+        let is_action = variable.is_some_and(|var| self.logic.profile(var).attribute.values_ignore_case);
+        let says_case = pattern.ignore_case && !is_action;
+        let written = notation::pattern(pieces, if is_action { Subject::Action } else { Subject::Other }, |index| {
+            holes.get(index).map(|hole| self.variable(*hole)).unwrap_or_default()
+        });
+        let (verb, operand) = match known.prefix() {
+            (text, true) => (if says_case { "is, in any case," } else { "is" }, quoted(&text)),
+            _ => (if says_case { "matches, in any case," } else { "matches" }, quoted(&written)),
+        };
+        Entry { subject, verb, operand, pattern: (!says_case).then_some(written) }
+    }
+
+    /// A term as a policy variable names it, unless that would read as an escape such as `${*}`.
+    fn variable(&self, term: Term) -> String {
+        let label = self.term(term);
+        label.strip_prefix("context/").filter(|key| key.starts_with(char::is_alphanumeric)).unwrap_or(&label).into()
+    }
+
+    /// Names the type at which terms are compared, where the attributes could have another.
+    fn type_note(&self, terms: &[Term]) -> String {
+        let open_kind = terms.iter().find_map(|term| match self.logic.node(*term) {
+            TermNode::Value(var, kind) if self.logic.profile(*var).kinds.len() > 1 => Some(kind),
+            _ => None,
+        });
+        open_kind.map_or(String::new(), |kind| format!(" as {}s", kind.noun()))
     }
 
     fn literal(&self, literal: Formula, atom: &Atom) -> String {
@@ -267,12 +294,12 @@ impl<'a> Phrases<'a> {
             }
             _ if negated && !self.has_values(literal) => format!("not ({})", self.literal(!literal, atom)),
             Atom::Test(term, Test::Is(Scalar::Bool(truth))) => format!("{} is {}", self.term(*term), *truth != negated),
-            _ if let Some(Entry { subject, verb, operand }) = self.entry(literal.positive()) => {
+            _ if let Some(Entry { subject, verb, operand, .. }) = self.entry(literal.positive()) => {
                 format!("{subject} {} {operand}", either(verb, &opposite(verb)))
             }
             Atom::Test(term, Test::Within(interval)) => match Interval::default().without(interval) {
                 Some(rest) if negated => self.range(*term, &rest),
-                None if negated => format!("not ({})", self.range(*term, interval)),
+                None if negated => self.outside(*term, interval),
                 _ => self.range(*term, interval),
             },
             Atom::Test(term, Test::MultipleOf(step)) => {
@@ -282,7 +309,8 @@ impl<'a> Phrases<'a> {
                 format!("{} is {}", self.term(*term), either("valid", "not valid"))
             }
             Atom::Member(var, term) => {
-                format!("{} {} {}", self.term(*term), either("is in", "is not in"), self.label(*var))
+                let verb = either("is in", "is not in");
+                format!("{} {verb} {}{}", self.term(*term), self.label(*var), self.type_note(&[*term]))
             }
             Atom::Relate(relation, a, b) => {
                 let is_declared = |term: &Term| {
@@ -307,9 +335,16 @@ impl<'a> Phrases<'a> {
                         )
                     }
                 };
-                format!("{} {verb} {}", self.term(*a), self.term(*b))
+                format!("{} {verb} {}{}", self.term(*a), self.term(*b), self.type_note(&[*a, *b]))
             }
         }
+    }
+
+    /// Both sides of an interval. Unlike "not (…)", this says that the term has a value.
+    fn outside(&self, term: Term, interval: &Interval) -> String {
+        let ends = [Interval { high: None, ..interval.clone() }, Interval { low: None, ..interval.clone() }];
+        let sides = ends.iter().filter_map(|end| Interval::default().without(end));
+        sides.map(|side| self.range(term, &side)).collect::<Vec<_>>().join(", or ")
     }
 
     fn range(&self, term: Term, interval: &Interval) -> String {
@@ -324,6 +359,25 @@ impl<'a> Phrases<'a> {
             (None, None) => format!("{name} is present"),
         }
     }
+}
+
+/// One phrase for each subject and verb. Where a subject has patterns, its plain values join them as patterns.
+fn lists(entries: Vec<Entry>) -> Vec<String> {
+    let with_patterns: BTreeSet<String> =
+        entries.iter().filter(|entry| entry.verb == "matches").map(|entry| entry.subject.clone()).collect();
+    let mut lists: BTreeMap<(String, &str), Vec<String>> = BTreeMap::new();
+    for Entry { subject, verb, operand, pattern } in entries {
+        let (verb, operand) = match pattern {
+            Some(pattern) if with_patterns.contains(&subject) => ("matches", quoted(&pattern)),
+            _ => (verb, operand),
+        };
+        lists.entry((subject, verb)).or_default().push(operand);
+    }
+    let phrase = |((subject, verb), mut operands): ((String, &str), Vec<String>)| {
+        operands.sort();
+        format!("{subject} {verb} {}", listed(&operands, "or"))
+    };
+    lists.into_iter().map(phrase).collect()
 }
 
 fn element_name(level: u8) -> String {

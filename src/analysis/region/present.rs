@@ -1,11 +1,12 @@
 //! A region as reports hold it.
 
+use super::phrase::conjoined;
 use super::split::is_item;
 use super::witness::witness;
 use super::{Phrases, Piece};
 use crate::analysis::engine::{Session, rule_refs};
 use crate::common::Result;
-use crate::common::words::{counted, listed};
+use crate::common::words::{counted, list_item, listed};
 use crate::policy::{Decision, Element, Expr, Op, Request, decide};
 use crate::results::{Access, Case, Region};
 use crate::smt::{Answer, Atom, Formula, Logic};
@@ -197,10 +198,13 @@ fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&st
 
 /// The region on one line, with long lists cut short.
 pub fn sentence(region: &Region) -> String {
-    let some = |items: &[String], noun: &str| match items.len() {
-        0 => format!("any {noun}"),
-        1..=4 => listed(items, "and"),
-        count => format!("{} and {}", items[..3].join(", "), counted(count - 3, &format!("more {noun}"))),
+    let some = |patterns: &[String], noun: &str| {
+        let items: Vec<String> = patterns.iter().map(|pattern| list_item(pattern)).collect();
+        match items.len() {
+            0 => format!("any {noun}"),
+            1..=4 => listed(&items, "and"),
+            count => format!("{} and {}", items[..3].join(", "), counted(count - 3, &format!("more {noun}"))),
+        }
     };
     let (head, conditions) = match &region.access {
         Some(access) => (
@@ -210,7 +214,7 @@ pub fn sentence(region: &Region) -> String {
         None => (if region.when.is_empty() { "any request" } else { "requests" }.into(), &region.when),
     };
     let joint = if region.access.is_some() { ", when " } else { " where " };
-    let mut text = if conditions.is_empty() { head } else { format!("{head}{joint}{}", conditions.join(" and ")) };
+    let mut text = if conditions.is_empty() { head } else { format!("{head}{joint}{}", conjoined(conditions)) };
     if let Some((end, _)) = text.char_indices().nth(400) {
         text.replace_range(end.., "…");
     }

@@ -33,6 +33,9 @@ fn in_account_of(partition: &str, account: &str, wildcards: bool) -> Result<Expr
     let pattern = Pattern::regex(&source)?;
     let (mut pattern, sample) = match account {
         "*" if wildcards => (pattern.worded("is", "an AWS principal".into()), keys::ACCOUNTS[0]),
+        _ if wildcards && account.contains(['*', '?']) => {
+            (pattern.worded("is in an account matching", quoted(account)), account)
+        }
         _ if other.is_some() => {
             (pattern.worded("is in account", format!("{} of {partition}", quoted(account))), account)
         }
