@@ -4,6 +4,7 @@ mod conformance;
 mod generate;
 mod iam;
 mod oracle;
+mod words;
 
 use super::changes::{self, Edit};
 use super::engine::{Frame, Session, Settings};
