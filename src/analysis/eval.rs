@@ -32,7 +32,11 @@ pub fn unread_names(workspace: &Workspace, requests: &[NamedRequest]) -> Vec<Str
         let meant = words::suggestion(name, absent.iter().copied()).filter(|hint| hint.ends_with('?'))?;
         Some(format!("no policy reads `{name}`; {meant}"))
     };
-    written.iter().filter(|name| schema.named(name).is_empty()).filter_map(warning).collect()
+    written
+        .iter()
+        .filter(|name| schema.named(name).is_empty() && schema.wholes_of(name).is_empty())
+        .filter_map(warning)
+        .collect()
 }
 
 fn explain(entry: &Entry, schema: &Schema, index: usize, named: &NamedRequest) -> Evaluation {

@@ -27,6 +27,8 @@ pub struct Attribute {
     pub values_ignore_case: bool,
     /// The key of the attribute that holds all of this one's values, and maybe more.
     pub part_of: Option<Arc<str>>,
+    /// The key of the attribute whose only time this is, on that time's own clock. Requests do not name it.
+    pub clock_of: Option<Arc<str>>,
     /// Lifelike values for witnesses.
     pub samples: &'static [&'static str],
 }
@@ -38,6 +40,19 @@ pub struct Attr(Arc<Attribute>);
 impl Attr {
     pub fn named(name: &str) -> Self {
         Attribute { key: name.into(), ..Attribute::default() }.into()
+    }
+
+    /// What a clock shows in the zone of this attribute's only time. Without just one time, it means nothing.
+    pub fn own_clock(&self) -> Self {
+        let name = |name: &str| format!("local time of {name}");
+        Self::from(Attribute {
+            key: name(&self.key).into(),
+            spellings: self.spellings.iter().map(|spelling| name(spelling)).collect(),
+            typing: self.typing,
+            required: true,
+            clock_of: Some(self.key.clone()),
+            ..Attribute::default()
+        })
     }
 
     /// Every name for it, shortest first.

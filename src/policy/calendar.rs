@@ -8,11 +8,13 @@ use std::sync::LazyLock;
 pub const DAY: i64 = 86_400;
 /// The widest offset from UTC, in seconds.
 pub const WIDEST_ZONE: i64 = 14 * 3600;
+/// The times of day in all zones, in seconds since midnight in UTC.
+pub const TIMES: std::ops::Range<i64> = -WIDEST_ZONE..DAY + WIDEST_ZONE;
 /// From the start of year 1 to the end of year 9999.
 pub const MOMENTS: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
 const EPOCH: Date = date(1970, 1, 1);
 const CLOCK: &str = r"(?<h>[0-9]{1,2}):(?<m>[0-9]{1,2})(?::(?<s>[0-9]{1,2}(?:\.[0-9]+)?))?";
-const ZONE: &str = r"(?:Z|(?<sign>[+-])(?<zh>[0-9]{2})(?::?(?<zm>[0-9]{2}))?)?";
+const ZONE: &str = r"(?<zone>Z|(?<sign>[+-])(?<zh>[0-9]{2})(?::?(?<zm>[0-9]{2}))?)?";
 
 fn compiled(source: &str) -> Regex {
     Regex::new(source).expect("the patterns in this file are constants that the tests compile")
@@ -50,7 +52,8 @@ fn on_day(found: &Captures<'_>, kind: Kind, midnight: i64) -> Option<Scalar> {
     }
     let minutes = total(found, &[("zh", 60), ("zm", 1)])?.to_i64().filter(|minutes| *minutes < 24 * 60)?;
     let zone = if found.name("sign").is_some_and(|sign| sign.as_str() == "-") { -minutes } else { minutes };
-    Some(Scalar::Amount(Amount { kind, number: clock.plus(&(midnight - zone * 60).into()), zone: zone as i16 }))
+    let number = clock.plus(&(midnight - zone * 60).into());
+    Some(Scalar::Amount(Amount { kind, number, zone: found.name("zone").map(|_| zone as i16) }))
 }
 
 fn midnight_of(day: Date) -> i64 {
@@ -111,6 +114,34 @@ pub fn print_time(seconds: &Number) -> Option<String> {
     Some(print_clock(&seconds.plus(&zone.into()))? + &print_zone(zone))
 }
 
+/// A time of day in the zone that it has.
+pub fn print_zoned_time(time: &Amount) -> Option<String> {
+    let clock = Some(own_clock(time)).filter(|clock| (Number::ZERO..DAY.into()).contains(clock))?;
+    Some(print_clock(&clock)? + &print_zone(offset(time)))
+}
+
+/// Seconds east of UTC. A value without a zone is in UTC.
+pub fn offset(amount: &Amount) -> i64 {
+    i64::from(amount.zone.unwrap_or(0)) * 60
+}
+
+/// What a clock in the time's own zone shows.
+pub fn own_clock(time: &Amount) -> Number {
+    time.number.plus(&offset(time).into())
+}
+
+/// The same time in the zone whose clocks show `clock` then, if there is one.
+pub fn showing(time: &Amount, clock: &Number) -> Option<Amount> {
+    let minutes = clock.minus(&time.number).over(&60.into())?.to_i64()?;
+    Some(Amount { zone: Some(minutes.try_into().ok()?), ..time.clone() })
+}
+
+/// How long after `from` the clock next shows `to`.
+pub fn since(from: &Number, to: &Number) -> Number {
+    let gap = to.minus(from);
+    gap.minus(&gap.over(&DAY.into()).unwrap_or(Number::ZERO).floor().times(&DAY.into()))
+}
+
 pub fn print_duration(size: &Number, kind: Kind) -> String {
     let sign = if *size < Number::ZERO { "-" } else { "" };
     if kind == Kind::Months {
@@ -124,7 +155,7 @@ pub fn print_duration(size: &Number, kind: Kind) -> String {
 
 /// Adds months on the calendar of the moment's own zone, keeping the day within the month.
 pub fn add_months(moment: &Amount, months: i64) -> Option<Scalar> {
-    let day = day_of(moment.number.floor().to_i64()?.checked_add(i64::from(moment.zone) * 60)?)?;
+    let day = day_of(moment.number.floor().to_i64()?.checked_add(offset(moment))?)?;
     let later = day.checked_add(jiff::Span::new().try_months(months).ok()?).ok()?;
     let number = moment.number.plus(&(midnight_of(later) - midnight_of(day)).into());
     Some(Scalar::Amount(Amount { number, ..*moment }))

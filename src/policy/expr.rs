@@ -1,6 +1,5 @@
-use super::{Attr, Format, Kind, Number, Order, Pattern, Scalar, Value};
+use super::{Attr, Format, Function, Kind, Number, Order, Pattern, Scalar, Signature};
 use std::fmt;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -28,6 +27,8 @@ pub enum Rounding {
     Abs,
     Floor,
     Truncate,
+    /// To the nearest integer, and from halfway to the even one.
+    HalfEven,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -81,28 +82,6 @@ pub enum Op {
     All,
     Map(Kind),
     Call(Arc<Function>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Signature {
-    pub kind: Kind,
-    pub collection: bool,
-}
-
-pub type Native = Box<dyn Fn(&[Value]) -> Value + Send + Sync>;
-
-/// A function that the encoding leaves uninterpreted.
-pub struct Function {
-    pub name: String,
-    /// Empty where the front end has already checked the types.
-    pub parameters: Vec<Signature>,
-    pub result: Signature,
-    /// Whether it gives a value for all well-typed arguments.
-    pub total: bool,
-    /// Whether the numbers that it gives are integers.
-    pub whole: bool,
-    /// What the evaluator runs, where the function is known at all.
-    pub native: Option<Native>,
 }
 
 impl Expr {
@@ -275,6 +254,7 @@ impl Op {
             Self::Round(Rounding::Abs) => "abs",
             Self::Round(Rounding::Floor) => "floor",
             Self::Round(Rounding::Truncate) => "truncate",
+            Self::Round(Rounding::HalfEven) => "round",
             Self::In => "in",
             Self::Set => "set",
             Self::Collect => "bag",
@@ -325,27 +305,7 @@ impl Rounding {
             Self::Abs => number.abs(),
             Self::Floor => number.floor(),
             Self::Truncate => number.truncate(),
+            Self::HalfEven => number.round_half_even(),
         }
-    }
-}
-
-impl fmt::Debug for Function {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.name)
-    }
-}
-
-impl PartialEq for Function {
-    fn eq(&self, other: &Self) -> bool {
-        (&self.name, &self.parameters, self.result, self.whole)
-            == (&other.name, &other.parameters, other.result, other.whole)
-    }
-}
-
-impl Eq for Function {}
-
-impl Hash for Function {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.name.hash(state);
     }
 }

@@ -139,6 +139,19 @@ impl Format {
         printed.unwrap_or_else(|| number.to_string())
     }
 
+    /// As `print`, but a time keeps its zone, which some functions read.
+    pub fn print_for_request(self, scalar: &Scalar) -> String {
+        match scalar {
+            Scalar::Amount(time)
+                if time.kind == Kind::Time
+                    && let Some(text) = calendar::print_zoned_time(time) =>
+            {
+                text
+            }
+            _ => self.print(scalar),
+        }
+    }
+
     pub fn address(address: IpAddr) -> Scalar {
         let number = match address {
             IpAddr::V4(address) => Number::from(i64::from(address.to_bits())),

@@ -99,6 +99,16 @@ impl Number {
         self.ratio().trunc().into()
     }
 
+    pub fn round_half_even(&self) -> Self {
+        let (below, twice) = (self.floor(), self.plus(self));
+        let above = below.plus(&Self::ONE);
+        match twice.cmp(&below.plus(&above)) {
+            Ordering::Less => below,
+            Ordering::Equal if below.is_multiple_of(&2.into()) => below,
+            _ => above,
+        }
+    }
+
     pub fn abs(&self) -> Self {
         self.ratio().abs().into()
     }
@@ -176,5 +186,12 @@ mod tests {
         }
         assert_eq!(number("1.5e3"), Number::from(1500));
         assert!(["", ".", "1e999999", "1_0", "--1"].iter().all(|text| Number::parse(text).is_none()));
+    }
+
+    #[test]
+    fn halves_round_to_the_even_neighbour() {
+        for (text, whole) in [("2.5", 2), ("3.5", 4), ("-2.5", -2), ("-0.5", 0), ("2.51", 3), ("-1.6", -2), ("7", 7)] {
+            assert_eq!(Number::parse(text).unwrap().round_half_even(), whole.into(), "{text}");
+        }
     }
 }

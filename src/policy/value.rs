@@ -45,8 +45,8 @@ impl Kind {
 pub struct Amount {
     pub kind: Kind,
     pub number: Number,
-    /// Minutes east of UTC, as written. Only calendar arithmetic reads it; equality does not.
-    pub zone: i16,
+    /// Minutes east of UTC, where a zone was written. Equality does not read it.
+    pub zone: Option<i16>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -64,7 +64,7 @@ impl Scalar {
     }
 
     pub fn amount(kind: Kind, number: impl Into<Number>) -> Self {
-        Self::Amount(Amount { kind, number: number.into(), zone: 0 })
+        Self::Amount(Amount { kind, number: number.into(), zone: None })
     }
 
     pub fn number(number: impl Into<Number>) -> Self {

@@ -341,6 +341,7 @@ impl Writer<'_> {
             TermNode::Round(rounding, operand) => {
                 let rounded = match rounding {
                     Rounding::Abs => "(ite (< v 0.0) (- v) v)",
+                    Rounding::HalfEven => "(to_real (- (to_int (+ (/ v 2.0) 0.25)) (to_int (- 0.25 (/ v 2.0)))))",
                     Rounding::Floor => "(to_real (to_int v))",
                     Rounding::Truncate => "(to_real (ite (< v 0.0) (- (to_int (- v))) (to_int v)))",
                 };

@@ -175,3 +175,10 @@ Rule e6 ( permit target: (greater-than-or-equal(r/n, 0) || equal(a/id, "a")) obl
 Rule e2 ( permit target: (equal(r/n, 1) || not-equal("b", a/id)) obl-p: [M log()] ) } }"#;
     Scratch::with(&[("old/p.fpl", old), ("new/p.fpl", new)]).diff_folders().says("rule e5 is now redundant");
 }
+
+#[test]
+fn a_declared_function_may_be_missing() {
+    let both = "dec-fun Bool f(String) { first-applicable policies: (deny target: f(\"a\")) (deny target: !f(\"a\"))";
+    let (old, new) = (format!("{both} }}"), format!("{both} (permit) }}"));
+    assert_eq!(compared(("a.fpl", &old), ("b.fpl", &new))["verdict"], "unknown");
+}

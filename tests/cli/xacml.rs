@@ -46,6 +46,10 @@ fn has(id: &str, text: &str) -> String {
     apply("string-is-in", &[value("string", text), bag("string", id)])
 }
 
+fn in_range(from: &str, to: &str) -> String {
+    apply("time-in-range", &[only("time", "a"), value("time", from), value("time", to)])
+}
+
 fn rule(effect: &str, condition: &str) -> String {
     format!(r#"<Rule RuleId="{effect}" Effect="{effect}"><Condition>{condition}</Condition></Rule>"#)
 }
@@ -296,7 +300,7 @@ fn a_remainder_has_the_sign_of_its_dividend() {
 #[test]
 fn a_range_of_the_clock_is_worded_once() {
     for (from, to) in [("22:00:00", "06:00:00"), ("09:00:00", "17:00:00")] {
-        let during = apply("time-in-range", &[only("time", "a"), value("time", from), value("time", to)]);
+        let during = in_range(&format!("{from}Z"), &format!("{to}Z"));
         let scratch = edit(&policy("p", ""), &permit_if(&during));
         scratch.diff_folders().says(&format!("subject/a is from {from} to {to} UTC"));
     }
@@ -306,4 +310,67 @@ fn a_range_of_the_clock_is_worded_once() {
 fn an_id_that_is_also_a_short_form_has_a_name_of_its_own() {
     let scratch = edit(&permit_if(&has("urn:hr:role", "guest")), &permit_if(&has("role", "guest")));
     scratch.diff_folders().says(r#"subject/=role includes "guest""#).says(r#"subject/urn:hr:role includes "guest""#);
+}
+
+#[test]
+fn bounds_without_a_zone_are_on_the_clock_of_the_time_that_is_tested() {
+    let (local, utc) = (in_range("09:00:00", "17:00:00"), in_range("09:00:00Z", "17:00:00Z"));
+    assert!(holds(&local, "09:30:00+02:00") && !holds(&utc, "09:30:00+02:00"));
+    assert!(holds(&utc, "18:30:00+02:00") && !holds(&local, "18:30:00+02:00"));
+    assert_eq!(verdict(&utc, &local), "mixed");
+    assert_eq!(verdict(&utc, &in_range("11:00:00+02:00", "19:00:00+02:00")), "equivalent");
+    let halves = apply("or", &[in_range("09:00:00", "12:00:00"), in_range("12:00:00", "17:00:00")]);
+    assert_eq!(verdict(&local, &halves), "equivalent");
+    let half_zoned = [in_range("09:00:00", "17:00:00Z"), in_range("09:00:00Z", "17:00:00")];
+    assert_ne!(verdict(&half_zoned[0], &half_zoned[1]), "equivalent");
+}
+
+#[test]
+fn a_negated_range_of_the_clock_is_worded_once() {
+    let outside = apply("not", &[in_range("09:00:00Z", "17:00:00Z")]);
+    let outcome = edit(&policy("p", ""), &permit_if(&outside)).diff_folders();
+    outcome.says("from 09:00:00 to 17:00:00 UTC").never_says("<= subject/a");
+}
+
+#[test]
+fn an_issuers_values_count_under_the_plain_name_with_their_repeats() {
+    let issued = has("a", "z").replace("AttributeId", r#"Issuer="hr" AttributeId"#);
+    let is_only = rule("Permit", &apply("string-equal", &[value("string", "x"), only("string", "a")]));
+    for rules in [is_only.clone(), is_only + &rule("Deny", &issued)] {
+        let scratch = Scratch::with(&[("p.xml", &policy("p", &rules))]);
+        let requests = json!([
+            {"subject/a@hr": ["x"]},
+            {"subject/a@hr": ["x"], "subject/a": ["x"]},
+            {"subject/a@hr": ["x", "x"]},
+            {"subject/a@hr": ["x"], "subject/a@it": ["x"]},
+        ]);
+        assert_eq!(decisions(&scratch, requests), ["permit", "permit", "indeterminate", "indeterminate"]);
+    }
+}
+
+#[test]
+fn calls_that_differ_only_in_a_type_or_a_zone_are_not_the_same() {
+    let of = |kind, text| apply("urn:acme:f", &[value(kind, text)]);
+    assert_eq!(verdict(&of("string", "urn:a"), &of("anyURI", "urn:a")), "unknown");
+    assert_eq!(verdict(&of("integer", "1"), &of("double", "1")), "unknown");
+    assert_eq!(verdict(&of("time", "10:00:00Z"), &of("time", "12:00:00+02:00")), "unknown");
+    let later = |start| {
+        let sum = apply("dateTime-add-yearMonthDuration", &[value("dateTime", start), only("yearMonthDuration", "a")]);
+        apply("dateTime-less-than", &[sum, value("dateTime", "2021-03-01T00:00:00Z")])
+    };
+    assert_ne!(verdict(&later("2021-01-31T01:00:00Z"), &later("2021-01-30T23:00:00-02:00")), "equivalent");
+}
+
+#[test]
+fn a_vendors_function_may_ignore_an_argument_that_fails() {
+    let lazy = apply("urn:acme:if", &[only("boolean", "a")]);
+    let single = apply("integer-equal", &[apply("boolean-bag-size", &[bag("boolean", "a")]), value("integer", "1")]);
+    let guarded = |guard: &str| policy("p", &rule("Permit", guard)).replace("deny-overrides", "deny-unless-permit");
+    assert_eq!(report(&edit(&guarded(&apply("and", &[single, lazy.clone()])), &guarded(&lazy)))["verdict"], "unknown");
+}
+
+#[test]
+fn a_regular_expression_that_cannot_be_run_is_not_taken_for_an_error() {
+    let test = |text| apply("string-regexp-match", &[value("string", r"(a)\1"), value("string", text)]);
+    assert_eq!(verdict(&test("ab"), &test("aa")), "unknown");
 }

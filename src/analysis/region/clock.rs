@@ -1,31 +1,97 @@
-//! Ranges of the time of day, in words.
+//! Times of day in regions: ranges in words, and lifelike times for witnesses.
 
-use crate::policy::calendar::DAY;
-use crate::policy::{Format, Kind, Number, Scalar};
+use crate::policy::calendar::{self, DAY, WIDEST_ZONE};
+use crate::policy::{Format, Kind, Number, Request, Scalar, Schema, Value};
 use crate::smt::{Atom, Formula, Interval, Logic, Term, Test};
+use std::collections::BTreeMap;
 
-/// One stretch of the clock, which zones spread over the UTC days before and after.
-pub fn daily_range(logic: &Logic, cases: &[Formula], name: impl Fn(Term) -> String) -> Option<String> {
-    let (term, _) = logic.test_of(*cases.first()?).filter(|(term, _)| logic.kind(*term) == Kind::Time)?;
-    let interval = |case: &Formula| match &**logic.atom(*case).filter(|_| !case.is_negated())? {
-        Atom::Test(own, Test::Within(interval)) if *own == term => Some(interval),
+/// One stretch of the UTC clock, which zones spread over the days before and after.
+pub struct DailyRange {
+    pub term: Term,
+    /// The atom for each day.
+    pub days: Vec<Formula>,
+    start: Number,
+    length: Number,
+}
+
+impl DailyRange {
+    /// Each range that some of these cases make up.
+    pub fn all_in(logic: &Logic, cases: impl IntoIterator<Item = Formula>) -> Vec<Self> {
+        let mut stretches: BTreeMap<(Term, Number, Number), Vec<(Formula, &Number)>> = BTreeMap::new();
+        for case in cases {
+            if let Some((term, from, to)) = closed_times(logic, case) {
+                stretches.entry((term, time_of_day(from), to.minus(from))).or_default().push((case, from));
+            }
+        }
+        let mut ranges = Vec::new();
+        for ((term, start, length), days) in stretches {
+            let is_listed = |from: Number| days.iter().any(|(_, own)| **own == from);
+            if length < DAY.into() && starts_within_reach(&start, &length).all(is_listed) {
+                ranges.push(Self { term, days: days.iter().map(|(case, _)| *case).collect(), start, length });
+            }
+        }
+        ranges
+    }
+
+    /// As in `from 09:00:00 to 17:00:00 UTC`.
+    pub fn words(&self) -> String {
+        let clock = |end: &Number| Scalar::amount(Kind::Time, time_of_day(end)).plain();
+        format!("from {} to {} UTC", clock(&self.start), clock(&self.start.plus(&self.length)))
+    }
+}
+
+/// All times in all zones.
+fn reach() -> Interval {
+    Interval::of_format(Format::Time, true)
+}
+
+fn time_of_day(seconds: &Number) -> Number {
+    calendar::since(&Number::ZERO, seconds)
+}
+
+fn closed_times(logic: &Logic, case: Formula) -> Option<(Term, &Number, &Number)> {
+    match &**logic.atom(case).filter(|_| !case.is_negated())? {
+        Atom::Test(term, Test::Within(Interval { low: Some((from, true)), high: Some((to, true)) })) => {
+            (logic.kind(*term) == Kind::Time).then_some((*term, from, to))
+        }
         _ => None,
-    };
-    let intervals: Vec<&Interval> = cases.iter().map(interval).collect::<Option<_>>()?;
-    let (today, valid) = (Interval::of_format(Format::Time, false), Interval::of_format(Format::Time, true));
-    let (from, to) = intervals.iter().find_map(|interval| match (&interval.low, &interval.high) {
-        (Some((from, true)), Some((to, true))) if today.contains(from) => Some((from, to)),
-        _ => None,
-    })?;
-    let on_day = |days: i64| [from, to].map(|end| end.plus(&(days * DAY).into()));
-    let all_days: Vec<[Number; 2]> = (-2..=2).map(on_day).collect();
-    let closed = |[from, to]: &[Number; 2]| Interval::closed(from.clone(), to.clone());
-    let mut possible = all_days.iter().filter(|ends| ends.iter().any(|end| valid.contains(end)));
-    let repeats = possible.all(|ends| intervals.contains(&&closed(ends)))
-        && intervals.iter().all(|interval| all_days.iter().any(|ends| closed(ends) == **interval));
-    let clock = |end: &Number| {
-        let end = if today.contains(end) { end.clone() } else { end.minus(&DAY.into()) };
-        Scalar::amount(Kind::Time, end).plain()
-    };
-    repeats.then(|| format!("{} is from {} to {} UTC", name(term), clock(from), clock(to)))
+    }
+}
+
+/// Where the stretch starts, on each day on which some time can fall in it.
+fn starts_within_reach(start: &Number, length: &Number) -> impl Iterator<Item = Number> {
+    let starts = (-2..=2).map(|days| start.plus(&(days * DAY).into()));
+    starts.filter(|from| !Interval::closed(from.clone(), from.plus(length)).meet(&reach()).is_empty())
+}
+
+/// The same times, between ends that can be written: beyond the widest zones there is no time to name.
+pub fn with_legal_ends(times: &Interval) -> Interval {
+    let reach = reach();
+    if times.meet(&reach).is_empty() {
+        return Interval { low: None, high: reach.low.map(|(earliest, _)| (earliest, false)) };
+    }
+    let legal = |end: &Option<(Number, bool)>| end.clone().filter(|(time, _)| reach.contains(time));
+    Interval { low: legal(&times.low), high: legal(&times.high) }
+}
+
+/// Moves each time whose zone matters to a whole hour and to the zone nearest UTC, as far as the request still fits.
+pub fn in_plain_zones(schema: &Schema, mut request: Request, fits: impl Fn(&Request) -> bool) -> Request {
+    const HOUR: i64 = 3600;
+    let time = |seconds: Number| Value::One(Scalar::amount(Kind::Time, seconds));
+    for (clock, of) in schema.clocks() {
+        let shown = request.get(clock).single().and_then(Scalar::as_number).cloned();
+        let Some(shown) = shown.filter(|_| request.get(of).single().is_some()) else { continue };
+        let from_noon = (12..36).map(|hour| Number::from(hour % 24 * HOUR));
+        let clocks: Vec<Number> = from_noon.chain([shown]).collect();
+        let zones = (0..=WIDEST_ZONE / HOUR).flat_map(|hours| [hours * HOUR, -hours * HOUR]);
+        let mut candidates =
+            zones.flat_map(|zone| clocks.iter().map(move |shown| (shown, zone))).map(|(shown, zone)| {
+                let mut candidate = request.clone();
+                candidate.set(clock, time(shown.clone()));
+                candidate.set(of, time(shown.minus(&zone.into())));
+                candidate
+            });
+        request = candidates.find(&fits).unwrap_or(request);
+    }
+    request
 }

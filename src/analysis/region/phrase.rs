@@ -1,6 +1,6 @@
 //! Formulas in words.
 
-use super::clock::daily_range;
+use super::clock::{self, DailyRange};
 use super::notation::{self, Subject};
 use crate::common::words::{listed, quoted};
 use crate::policy::{Format, Kind, Number, Op, Pattern, Piece, Scalar};
@@ -74,9 +74,16 @@ impl<'a> Phrases<'a> {
                     && !matches!(logic.atom(*other).map(|atom| &**atom), Some(Atom::Shape(..) | Atom::Exists(..))));
             logic.atom(*other).is_some() && speaks_of_values
         };
-        let implied: BTreeSet<Formula> =
+        let mut implied: BTreeSet<Formula> =
             parts.iter().filter(|other| says_so(other)).flat_map(|other| logic.needs(*other).to_vec()).collect();
         let (mut exclusions, mut phrases): (BTreeMap<(String, &str), Vec<String>>, _) = (BTreeMap::new(), Vec::new());
+        for range in DailyRange::all_in(logic, parts.iter().map(|part| !*part)) {
+            let (name, words) = (self.term(range.term), range.words());
+            let has_value = range.days.iter().all(|day| inner.has_values(*day));
+            let phrase = if has_value { format!("{name} is not {words}") } else { format!("not ({name} is {words})") };
+            phrases.push((name, phrase));
+            implied.extend(range.days.iter().map(|day| !*day));
+        }
         for &part in parts.iter().filter(|part| !implied.contains(part) && **part != Formula::TRUE) {
             match inner.entry(!part).filter(|entry| {
                 inner.has_values(part) && matches!(entry.verb, "is" | "matches" | "includes") && !inner.is_flag(part)
@@ -122,8 +129,10 @@ impl<'a> Phrases<'a> {
     }
 
     fn alternatives(&self, cases: &[Formula]) -> String {
-        if let Some(range) = daily_range(self.logic, cases, |term| self.term(term)) {
-            return range;
+        if let [range] = &DailyRange::all_in(self.logic, cases.iter().copied())[..]
+            && range.days.len() == cases.len()
+        {
+            return format!("{} is {}", self.term(range.term), range.words());
         }
         // Each case is read where the others fail, so "is missing, or is not" says "missing" once.
         let absences: Vec<Formula> = cases
@@ -348,6 +357,7 @@ impl<'a> Phrases<'a> {
     }
 
     fn range(&self, term: Term, interval: &Interval) -> String {
+        let interval = if self.logic.kind(term) == Kind::Time { &clock::with_legal_ends(interval) } else { interval };
         let end = |number: &Number| self.constant(&Scalar::amount(self.logic.kind(term), number.clone()), term);
         let (name, or_equal) = (self.term(term), |included: &bool| if *included { "=" } else { "" });
         match (&interval.low, &interval.high) {

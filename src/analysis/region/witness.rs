@@ -89,5 +89,5 @@ fn polished(session: &Session, mut request: Request, goal: Formula) -> Request {
             }
         }
     }
-    request
+    super::clock::in_plain_zones(schema, request, |request| logic.holds(goal, request))
 }

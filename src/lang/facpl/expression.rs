@@ -5,7 +5,7 @@ use super::parser::Parser;
 use super::scanner::Scanner;
 use crate::common::Result;
 use crate::lang::Call;
-use crate::policy::{Attr, Expr, Format, Function, Kind, Op, Signature};
+use crate::policy::{Attr, Expr, Format, Function, Op};
 use std::sync::Arc;
 
 const MIXED_OPERATORS: &str =
@@ -143,9 +143,6 @@ impl<'a> Parser<'a> {
         }
         // Linking puts the declaration in this stand-in's place.
         self.unit.calls.push(Call { name: name.into(), arguments: args.len(), line: self.line_in_file(start.line()) });
-        let result = Signature { kind: Kind::Bool, collection: false };
-        let stand_in =
-            Function { name: name.into(), parameters: Vec::new(), result, total: true, whole: false, native: None };
-        Ok(Op::Call(Arc::new(stand_in)).of(args))
+        Ok(Op::Call(Arc::new(Function::test(name))).of(args))
     }
 }

@@ -6,7 +6,7 @@ use crate::common::{Problem, Result, Source};
 use crate::lang::document::too_deep;
 use crate::lang::{Definition, NamedRequest, Tree, Unit, stem};
 use crate::policy::{
-    Algorithm, Attr, Body, Dialect, Effect, Element, Function, Kind, Obligation, Place, Signature, Strength,
+    Algorithm, Attr, Body, Dialect, Effect, Element, Faults, Function, Kind, Obligation, Place, Signature, Strength,
 };
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -167,9 +167,8 @@ impl<'a> Parser<'a> {
             }
             parameters.push(self.signature()?.0);
         }
-        self.unit
-            .functions
-            .insert(name.clone(), Arc::new(Function { name, parameters, result, total: true, whole, native: None }));
+        let function = Function { parameters, result, whole, faults: Faults::ErrorOrMissing, ..Function::test(&name) };
+        self.unit.functions.insert(name, Arc::new(function));
         Ok(())
     }
 

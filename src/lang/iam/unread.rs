@@ -2,15 +2,12 @@
 
 use crate::common::{Digest, Source};
 use crate::lang::document::{Data, Node};
-use crate::policy::{Algorithm, Body, Effect, Element, Expr, Function, Kind, Op, Place, Signature};
+use crate::policy::{Algorithm, Body, Effect, Element, Expr, Function, Op, Place};
 use std::sync::Arc;
 
 /// A test that can come out either way, but alike wherever it has the same name and arguments.
 pub fn unknown_test(name: String, args: impl IntoIterator<Item = Expr>) -> Expr {
-    let result = Signature { kind: Kind::Bool, collection: false };
-    Op::Call(Arc::new(Function { name, parameters: Vec::new(), result, total: true, whole: false, native: None }))
-        .of(args)
-        .holds()
+    Op::Call(Arc::new(Function::test(name))).of(args).holds()
 }
 
 fn rule(source: &Source, line: usize, effect: Effect, name: &str, test: String) -> Arc<Element> {

@@ -232,9 +232,6 @@ fn bindings(node: Node<'_, '_>, path: &str) -> Vec<String> {
 fn call(standard: Option<&Standard>, id: &str, guessed: Type, args: Vec<Typed>) -> std::result::Result<Typed, String> {
     match standard {
         Some(standard) => Ok((standard.apply(args)?, standard.result.clone())),
-        None => Ok((
-            native::unknown(standard_name(id).unwrap_or(id), &guessed, args.into_iter().map(|(arg, _)| arg).collect()),
-            guessed,
-        )),
+        None => Ok((native::foreign(standard_name(id).unwrap_or(id), &guessed, args), guessed)),
     }
 }

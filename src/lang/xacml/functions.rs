@@ -1,9 +1,11 @@
 //! The standard's first-order functions: their types, and their meaning in the core.
 
 use super::names::Type;
-use super::{NAMESPACE, native, strings};
-use crate::policy::calendar::DAY;
-use crate::policy::{Arithmetic, Expr, Kind, Number, Op, Rounding, Scalar};
+use super::{NAMESPACE, clock, native, strings};
+use crate::policy::{Arithmetic, Expr, Kind, Op, Rounding, Scalar};
+
+/// An `n-of` with a computed count repeats its tests for each count.
+const MOST_COUNTED: usize = 32;
 
 pub struct Standard {
     name: String,
@@ -114,7 +116,6 @@ impl Standard {
 
     fn lower(&self, operation: &str, args: Vec<Expr>) -> Expr {
         let all = || args.iter().cloned();
-        let arithmetic = |operation, a: Expr, b: Expr| Op::Arithmetic(operation).of([a, b]);
         let is_string = self.subject.name == "string";
         match (operation, &args[..]) {
             ("and", _) => Expr::all_of(args),
@@ -123,6 +124,8 @@ impl Standard {
             ("n-of", [Expr::Literal(count), rest @ ..]) if let Some(count) = count_within(count, rest.len()) => {
                 Op::AtLeast(count).of(rest.to_vec())
             }
+            ("n-of", [count, rest @ ..]) if rest.len() <= MOST_COUNTED => at_least(count, rest),
+            ("n-of", _) => native::unknown(&self.name, &self.result, args),
             ("greater-than", _) => self.lower("less-than", all().rev().collect()),
             ("greater-than-or-equal", _) => self.lower("less-than-or-equal", all().rev().collect()),
             ("less-than-or-equal", _) if is_string => self.lower("less-than", all().rev().collect()).negated(),
@@ -146,14 +149,10 @@ impl Standard {
             {
                 text.clone().matching(pattern)
             }
-            ("in-range", [time, Expr::Literal(Scalar::Amount(from)), Expr::Literal(Scalar::Amount(to))]) => {
-                // A time with a zone can fall on the UTC day before or after.
-                Expr::any_of((-2..=2).map(|days| {
-                    let start = from.number.plus(&(days * DAY).into());
-                    let [low, high] = [start.clone(), start.plus(&native::since(from, to))]
-                        .map(|end| Expr::Literal(Scalar::amount(Kind::Time, end)));
-                    Op::Between.of([time.clone(), low, high])
-                }))
+            ("in-range", [time, Expr::Literal(Scalar::Amount(from)), Expr::Literal(Scalar::Amount(to))])
+                if let Some(test) = clock::range_test(time, from, to) =>
+            {
+                test
             }
             ("add" | "add-dayTimeDuration", _) => balanced(Arithmetic::Add, &args),
             ("multiply", _) => balanced(Arithmetic::Multiply, &args),
@@ -163,10 +162,7 @@ impl Standard {
             ("mod", [a, b]) => remainder(a, b),
             ("abs", _) => Op::Round(Rounding::Abs).of(args),
             ("floor", _) => Op::Round(Rounding::Floor).of(args),
-            ("round", [x]) => {
-                let half = Expr::Literal(Scalar::number(Number::ONE.over(&2.into()).unwrap_or(Number::ZERO)));
-                Op::Round(Rounding::Floor).of([arithmetic(Arithmetic::Add, x.clone(), half)])
-            }
+            ("round", _) => Op::Round(Rounding::HalfEven).of(args),
             ("to-integer", _) => Op::Round(Rounding::Truncate).of(args),
             ("to-double", [x]) => x.clone(),
             ("from-string" | "to-string", [x])
@@ -189,6 +185,17 @@ impl Standard {
 
 fn count_within(count: &Scalar, most: usize) -> Option<usize> {
     usize::try_from(count.as_number()?.to_i64()?).ok().filter(|count| *count <= most)
+}
+
+/// `n-of` as one case for each count. A count that is negative, or more than there are tests, is an error.
+fn at_least(count: &Expr, tests: &[Expr]) -> Expr {
+    let number = |whole: usize| Expr::Literal(Scalar::number(whole as i64));
+    let case = |wanted: usize| {
+        Expr::all_of([Op::Equal.of([count.clone(), number(wanted)]), Op::AtLeast(wanted).of(tests.to_vec())])
+    };
+    let error = Op::Only.of([Op::Collect.of([])]);
+    let out_of_range = Op::Between.of([count.clone(), number(0), number(tests.len())]).negated();
+    Expr::any_of((0..=tests.len()).map(case).chain([Expr::all_of([out_of_range, error])]))
 }
 
 fn whole_quotient(a: &Expr, b: &Expr) -> Expr {

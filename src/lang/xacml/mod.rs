@@ -1,6 +1,7 @@
 //! XACML 3.0, 2.0 and 1.x. `docs/xacml.md` says what is exact.
 
 mod algorithm;
+mod clock;
 mod expression;
 mod functions;
 mod higher_order;

@@ -1,42 +1,88 @@
 //! Functions that the evaluator runs and the encoding leaves uninterpreted.
 
 use super::names::Type;
-use super::strings;
-use crate::policy::calendar::{self, DAY};
-use crate::policy::{Amount, Expr, Format, Function, Number, Op, Scalar, Value};
+use super::{clock, strings};
+use crate::policy::{self, Expr, Faults, Format, Function, Op, Request, Scalar, Value, calendar};
 use std::sync::Arc;
 
-/// A call that no code here can evaluate: a vendor's function, or XPath.
+/// The operations that give a value for all values of their arguments.
+const TOTAL: [&str; 11] = [
+    "normalize-space",
+    "normalize-to-lower-case",
+    "concatenate",
+    "equal-ignore-case",
+    "less-than",
+    "starts-with",
+    "ends-with",
+    "contains",
+    "x500Name-match",
+    "to-string",
+    "in-range",
+];
+
+/// The data types that no other shares its core values with, or that stand first among those that do.
+const PLAIN_TYPES: [&str; 7] =
+    ["string", "boolean", "integer", "dateTime", "time", "dayTimeDuration", "yearMonthDuration"];
+
+fn function(name: &str, result: &Type, faults: Faults, variant: String) -> Function {
+    let whole = result.format() == Format::Integer;
+    Function { result: result.signature(), whole, faults, variant, ..Function::test(name) }
+}
+
+/// The zones of the literals in these arguments, which a function can read though equality does not.
+fn zones(args: &[Expr]) -> String {
+    let mut zones = Vec::new();
+    for arg in args {
+        arg.visit(&mut |part| {
+            if let Expr::Literal(Scalar::Amount(amount)) = part {
+                zones.push(amount.zone);
+            }
+        });
+    }
+    if zones.iter().all(Option::is_none) { String::new() } else { format!("{zones:?}") }
+}
+
+/// A call that no code here can evaluate, with arguments whose types its name implies.
 pub fn unknown(name: &str, result: &Type, args: Vec<Expr>) -> Expr {
-    let function = Function {
-        name: name.into(),
-        parameters: Vec::new(),
-        result: result.signature(),
-        total: false,
-        whole: result.format() == Format::Integer,
-        native: None,
-    };
-    Op::Call(Arc::new(function)).of(args)
+    Op::Call(Arc::new(function(name, result, Faults::Lazy, zones(&args)))).of(args)
+}
+
+/// A call of a vendor's function, or of XPath's, which may take arguments of any type.
+pub fn foreign(name: &str, result: &Type, args: Vec<(Expr, Type)>) -> Expr {
+    let (args, types): (Vec<Expr>, Vec<Type>) = args.into_iter().unzip();
+    let is_plain = PLAIN_TYPES.contains(&&*result.name) && types.iter().all(|own| PLAIN_TYPES.contains(&&*own.name));
+    let types = if is_plain { String::new() } else { format!("{types:?} {result}") };
+    Op::Call(Arc::new(function(name, result, Faults::Lazy, types + &zones(&args)))).of(args)
 }
 
 /// A call of the standard function `{subject}-{operation}`.
 pub fn call(name: &str, subject: &Type, operation: &str, result: &Type, args: Vec<Expr>) -> Expr {
-    let total = !matches!(operation, "substring" | "from-string" | "regexp-match" | "mod" | "divide")
-        && !operation.ends_with("Duration");
+    if let ("regexp-match", Some(source)) = (operation, args.first().and_then(constant))
+        && source.as_text().is_some_and(|source| strings::pattern(operation, source).is_none())
+    {
+        // That `eval` cannot run this regular expression does not make it an error.
+        return unknown(name, result, args);
+    }
+    let total = TOTAL.contains(&operation) && result.format() != Format::Uri;
+    let function = function(name, result, if total { Faults::Inherited } else { Faults::Error }, zones(&args));
     let (format, operation, result_format) = (subject.format(), operation.to_owned(), result.format());
     let run = move |args: &[Value]| {
         let args: Option<Vec<&Scalar>> = args.iter().map(Value::single).collect();
         args.and_then(|args| evaluate(&operation, format, result_format, &args)).into()
     };
-    let function = Function {
-        name: name.into(),
-        parameters: Vec::new(),
-        result: result.signature(),
-        total,
-        whole: result_format == Format::Integer,
-        native: Some(Box::new(run)),
-    };
-    Op::Call(Arc::new(function)).of(args)
+    let call = Op::Call(Arc::new(Function { native: Some(Box::new(run)), ..function })).of(args);
+    // Left as a call, a test of literals would be taken for a doubt.
+    let of_literals = call.args().iter().all(|arg| matches!(arg, Expr::Literal(_)));
+    match of_literals.then(|| constant(&call)) {
+        Some(Some(truth @ Scalar::Bool(_))) => Expr::Literal(truth),
+        _ => call,
+    }
+}
+
+/// Its one value, if it reads nothing from a request.
+fn constant(expr: &Expr) -> Option<Scalar> {
+    let reads_nothing = expr.attributes().is_empty() && expr.is_closed();
+    reads_nothing.then(|| policy::evaluate(expr, &Request::default()))?.single().cloned()
 }
 
 fn evaluate(operation: &str, format: Format, result: Format, args: &[&Scalar]) -> Option<Scalar> {
@@ -71,18 +117,8 @@ fn evaluate(operation: &str, format: Format, result: Format, args: &[&Scalar]) -
             calendar::add_months(moment, if operation.starts_with("add") { months } else { months.checked_neg()? })?
         }
         ("in-range", [Scalar::Amount(time), Scalar::Amount(from), Scalar::Amount(to)]) => {
-            Bool(since(from, time) <= since(from, to))
-        }
-        ("n-of", [count, rest @ ..]) => {
-            let count = usize::try_from(count.as_number()?.to_i64()?).ok().filter(|count| *count <= rest.len())?;
-            Bool(rest.iter().filter(|arg| ***arg == Bool(true)).count() >= count)
+            Bool(clock::is_in_range(time, from, to))
         }
         _ => return None,
     })
-}
-
-/// How long after `from` the clock next shows `to`.
-pub fn since(from: &Amount, to: &Amount) -> Number {
-    let gap = to.number.minus(&from.number);
-    gap.minus(&gap.over(&DAY.into()).unwrap_or(Number::ZERO).floor().times(&DAY.into()))
 }

@@ -66,24 +66,19 @@ pub(super) fn write(schema: &Schema, request: &Request, edition: Edition) -> Str
     let mut groups: BTreeMap<(usize, &str), String> = BTreeMap::new();
     let rank = |category: &str| CATEGORIES.iter().position(|(_, uri)| *uri == category).unwrap_or(0);
     groups.extend(CATEGORIES.map(|(_, uri)| ((rank(uri), uri), String::new())));
-    for (key, value) in &request.values {
+    for key in request.values.keys().filter(|key| schema.clocks().all(|(clock, _)| clock != &***key)) {
         let Some(designator) = Designator::of_key(key) else { continue };
-        let mut items = value.items().to_vec();
-        // A value from an issuer is also seen by designators that name none.
-        let parts = schema.profiles.values().filter(|profile| profile.attribute.part_of.as_ref() == Some(key));
-        for issued in parts.flat_map(|profile| request.get(&profile.attribute.key).items()) {
-            items.iter().position(|item| item == issued).map(|index| items.remove(index));
-        }
         let data_type = Type::one(designator.data_type);
         let typed = format!(" DataType=\"{}\"", escaped(&data_type.uri()));
         let (on_attribute, on_value) =
             if edition == Edition::Three { (" IncludeInResult=\"false\"", &*typed) } else { (&*typed, "") };
         let issuer = designator.issuer.map_or(String::new(), |issuer| format!(" Issuer=\"{}\"", escaped(issuer)));
-        for item in items {
+        // A value from an issuer is also seen by designators that name none.
+        for item in schema.unissued_values(request, key) {
             *groups.entry((rank(designator.category), designator.category)).or_default() += &format!(
                 "    <Attribute AttributeId=\"{}\"{issuer}{on_attribute}>\n      <AttributeValue{on_value}>{}</AttributeValue>\n    </Attribute>\n",
                 escaped(designator.id),
-                escaped(&data_type.format().print(&item)),
+                escaped(&data_type.format().print_for_request(&item)),
             );
         }
     }

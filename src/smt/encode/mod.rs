@@ -5,6 +5,7 @@ mod collection;
 mod combine;
 mod index;
 mod opaque;
+mod related;
 mod symbolic;
 mod tree;
 mod value;
@@ -13,9 +14,8 @@ pub use combine::Outcome;
 pub use tree::Node;
 
 use super::logic::{Formula, Interval, Logic, Opaque, Term, TermNode, Test, Var};
-use crate::policy::{Attr, Expr, Obligation, Op, Profile, Schema, Typing};
+use crate::policy::{Expr, Obligation, Profile, Schema, Typing};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Where a condition is true, false and error. Everywhere else it is missing.
@@ -36,9 +36,13 @@ pub struct Encoder {
     pub logic: Logic,
     pub schema: Schema,
     variables: FxHashMap<Arc<str>, Var>,
-    opaque: FxHashMap<Expr, Var>,
-    /// For a call, where its arguments alone make it error or missing.
+    stand_ins: FxHashMap<Expr, opaque::StandIn>,
+    /// How many stand-ins are written in each way.
+    stand_in_keys: FxHashMap<String, usize>,
+    /// For a stand-in, where its arguments alone make it error or missing.
     argument_faults: FxHashMap<Expr, Formula>,
+    /// For a bag with issuers, what to assume once its size matters.
+    once_counted: FxHashMap<Expr, Expr>,
     truths: FxHashMap<Expr, Truth>,
     /// The elements of the quantifiers being encoded, innermost last.
     elements: Vec<Term>,
@@ -51,29 +55,12 @@ pub struct Encoder {
 impl Encoder {
     pub fn new(schema: Schema) -> Self {
         let mut encoder = Self { schema: schema.clone(), ..Self::default() };
-        let mut parts: BTreeMap<&str, Vec<&Attr>> = BTreeMap::new();
         for profile in schema.profiles.values() {
             let var = encoder.add_variable(profile.clone(), None);
             encoder.variables.insert(profile.attribute.key.clone(), var);
-            if let Some(whole) = &profile.attribute.part_of {
-                parts.entry(whole).or_default().push(&profile.attribute);
-            }
         }
-        for (whole, parts) in parts.into_iter().filter_map(|(whole, parts)| Some((schema.get(whole)?, parts))) {
-            encoder.relate_parts(&whole.attribute, &parts);
-        }
+        encoder.relate_attributes(&schema);
         encoder
-    }
-
-    fn relate_parts(&mut self, whole: &Attr, parts: &[&Attr]) {
-        let bag = |attribute: &Attr| Expr::Bag(attribute.clone());
-        let size = |attribute: &Attr| Op::Size.of([bag(attribute)]);
-        let total = parts
-            .iter()
-            .map(|part| size(part))
-            .reduce(|a, b| Op::Arithmetic(crate::policy::Arithmetic::Add).of([a, b]));
-        let within = parts.iter().map(|part| Op::In.of([bag(part), bag(whole)]));
-        self.assume(&Expr::all_of(within.chain(total.map(|total| Op::LessOrEqual.of([total, size(whole)])))));
     }
 
     fn add_variable(&mut self, profile: Profile, opaque: Option<Opaque>) -> Var {

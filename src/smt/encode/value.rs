@@ -2,7 +2,9 @@
 
 use super::symbolic::{Count, Part, Symbolic};
 use super::{Encoded, Encoder, Unmodelled};
-use crate::policy::{Arithmetic, Expr, Format, Kind, Op, Pattern, Piece, Request, Scalar, Value, evaluate};
+use crate::policy::{
+    Arithmetic, Expr, Faults, Format, Function, Kind, Op, Pattern, Piece, Request, Scalar, Signature, Value, evaluate,
+};
 use crate::smt::logic::{Formula, Term, Test};
 use std::sync::Arc;
 
@@ -12,10 +14,17 @@ pub(super) fn is_constant(expr: &Expr) -> bool {
         match expr {
             Expr::Attribute(_) | Expr::Bag(_) | Expr::Apply(Op::AsWritten, _) => false,
             Expr::Apply(Op::Call(function), _) if function.native.is_none() => false,
+            Expr::Apply(Op::Call(function), args) if is_switch(function, args) => false,
             _ => expr.args().iter().all(reads_nothing),
         }
     }
     reads_nothing(expr) && expr.is_closed()
+}
+
+/// A test of nothing but literals stands for a doubt, even where the evaluator has an answer of its own.
+fn is_switch(function: &Function, args: &[Expr]) -> bool {
+    (function.result, function.faults) == (Signature::BOOLEAN, Faults::Inherited)
+        && args.iter().all(|arg| matches!(arg, Expr::Literal(_)))
 }
 
 impl Encoder {
@@ -51,6 +60,9 @@ impl Encoder {
     fn exact_value(&mut self, op: &Op, args: &[Expr]) -> Encoded<Symbolic> {
         if matches!(op, Op::Call(_) | Op::Map(_)) {
             return Err(Unmodelled);
+        }
+        if let (Op::Size, [collection]) = (op, args) {
+            self.prepare_to_count(collection);
         }
         let values = self.values(args)?;
         let logic = &mut self.logic;

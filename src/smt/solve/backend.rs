@@ -244,6 +244,11 @@ impl Backend {
                 let (negative, floor) = (value.lt(real(&Number::ZERO)), |value: &Real| value.to_int().to_real());
                 match rounding {
                     Rounding::Abs => negative.ite(&value.unary_minus(), &value),
+                    Rounding::HalfEven => {
+                        // One floor steps up at 1.5, 3.5 and so on, and the other just after 0.5, 2.5 and so on.
+                        let (half, quarter) = (&value / real(&2.into()), real(&1.into()) / real(&4.into()));
+                        floor(&(&quarter + &half)) - floor(&(&quarter - &half))
+                    }
                     Rounding::Floor => floor(&value),
                     Rounding::Truncate => negative.ite(&floor(&value.unary_minus()).unary_minus(), &floor(&value)),
                 }
