@@ -5,6 +5,7 @@ mod generate;
 mod iam;
 mod oracle;
 mod words;
+mod xacml;
 
 use super::changes::{self, Edit};
 use super::engine::{Frame, Session, Settings};
