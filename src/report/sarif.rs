@@ -26,11 +26,67 @@ fn location(file: &str, line: usize) -> Value {
     json!({ "physicalLocation": { "artifactLocation": artifact, "region": { "startLine": line.max(1) } } })
 }
 
-fn result(report: &Report, policy: &PolicyReport, finding: &Finding) -> Value {
+/// What a kind of finding means in full, and what to do about one.
+fn description_and_help(kind: FindingKind) -> (&'static str, &'static str) {
+    match kind {
+        FindingKind::NewAccess => (
+            "The edited policy grants requests that it did not grant before.",
+            "Check the example request. If nobody should gain this access, narrow the rule that permits it.",
+        ),
+        FindingKind::LostAccess => (
+            "The edited policy no longer grants requests that it granted before.",
+            "Check that nobody still needs the access that the example request shows.",
+        ),
+        FindingKind::Coverage => (
+            "The policy neither permits nor denies some requests, so something else decides them.",
+            "Add a rule or a default that decides these requests, or restore the one that did.",
+        ),
+        FindingKind::Redundancy => (
+            "A rule never applies, is always overridden, or does only what other rules already do.",
+            "Remove the rule, or correct it if it was meant to have an effect.",
+        ),
+        FindingKind::Conflict => (
+            "One rule permits a request that its sibling denies, so the combining algorithm decides.",
+            "Check that the right rule wins, or narrow one of them until they no longer overlap.",
+        ),
+        FindingKind::Obligation => (
+            "Requests keep their decision, but the obligations that come with it have changed.",
+            "Check that the enforcement point can fulfil the new obligations, and that none was lost by mistake.",
+        ),
+        FindingKind::Property => (
+            "Some requests get a decision that a property in policy-impact.yaml rules out.",
+            "Change the policy so that the example request gets the decision that the property demands.",
+        ),
+        FindingKind::Config => (
+            "An edit to policy-impact.yaml makes later changes less strictly checked.",
+            "Restore the setting, unless the checks are meant to be weaker.",
+        ),
+    }
+}
+
+fn rule(kind: FindingKind) -> Value {
+    let (description, help) = description_and_help(kind);
+    let help =
+        format!("{help} To accept a change, run `policy-impact approve ID --reason TEXT` and commit the result.");
+    json!({
+        "id": kind.name(),
+        "shortDescription": { "text": kind.meaning() },
+        "fullDescription": { "text": description },
+        "help": { "text": help, "markdown": help },
+    })
+}
+
+/// GitHub makes an alert of every result, even a suppressed one, so an approved finding is no result.
+fn result(report: &Report, policy: &PolicyReport, finding: &Finding) -> Option<Value> {
+    let level = match finding.severity {
+        Severity::Fail => "error",
+        Severity::Possible | Severity::Warn => "warning",
+        Severity::Approved | Severity::Info => return None,
+    };
     let mut result = json!({
         "ruleId": finding.kind.name(),
-        "ruleIndex": finding.kind as usize,
-        "level": (["error", "warning", "warning", "note", "note"][finding.severity as usize]),
+        "ruleIndex": FindingKind::ALL.iter().position(|kind| *kind == finding.kind),
+        "level": level,
         "message": message(&wording::in_full(policy, finding)),
         "locations": [location(&finding.file, finding.line)],
         "partialFingerprints": { "policyImpact/v1": finding.id },
@@ -38,29 +94,32 @@ fn result(report: &Report, policy: &PolicyReport, finding: &Finding) -> Value {
     if !report.is_check() {
         result["baselineState"] = json!(if finding.state == State::New { "new" } else { "unchanged" });
     }
-    if let Some(approval) = &finding.approval {
-        result["suppressions"] =
-            json!([{ "kind": "external", "status": "accepted", "justification": printable(&approval.reason) }]);
-    }
-    result
+    Some(result)
+}
+
+/// The caveats, and a record of what was approved.
+fn notifications(report: &Report) -> Vec<Value> {
+    let caveats = wording::caveats(report).into_iter().map(|(file, text)| {
+        let place = file.map(|file| location(file, 1));
+        json!({ "level": "warning", "message": message(&[text]), "locations": place.as_slice() })
+    });
+    let approved = report.findings().filter(|(_, finding)| finding.severity == Severity::Approved);
+    let approved = approved.map(|(policy, finding)| {
+        let place = location(&finding.file, finding.line);
+        json!({ "level": "note", "message": message(&wording::in_full(policy, finding)), "locations": [place] })
+    });
+    caveats.chain(approved).collect()
 }
 
 pub fn render(report: &Report) -> String {
-    let rules =
-        FindingKind::ALL.map(|kind| json!({ "id": kind.name(), "shortDescription": { "text": kind.meaning() } }));
-    let results = report
-        .findings()
-        .filter(|(_, finding)| finding.severity != Severity::Info)
-        .map(|(policy, finding)| result(report, policy, finding));
-    let notifications = wording::caveats(report).into_iter().map(|(file, text)| {
-        json!({ "level": "warning", "message": message(&[text]), "locations": file.map(|file| location(file, 1)).as_slice() })
-    });
+    let rules = FindingKind::ALL.map(rule);
+    let results = report.findings().filter_map(|(policy, finding)| result(report, policy, finding));
     to_json(&json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
             "tool": { "driver": { "name": "policy-impact", "version": report.tool.version, "rules": rules } },
-            "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications.collect::<Vec<_>>() }],
+            "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications(report) }],
             "results": results.collect::<Vec<_>>(),
         }],
     }))

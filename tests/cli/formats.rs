@@ -1,5 +1,6 @@
 //! The report formats, and the ids that approvals rely on.
 
+use crate::revisions::{git, run, started};
 use crate::support::{Scratch, permitting, project, run_in};
 use serde_json::Value;
 
@@ -64,4 +65,32 @@ fn the_version_names_the_solver_and_the_manuals_name_the_commands() {
     run(&["--version"]).says("Z3 4.");
     run(&["man"]).says(".TH").says("audit");
     run(&["completions", "bash"]).says("--no-index");
+}
+
+#[test]
+fn sarif_explains_its_rules_and_makes_no_alert_of_what_is_approved() {
+    let repo = started();
+    repo.write("p.fpl", permitting(&["bob"]));
+    run(&repo, "approve --all --reason agreed").exits(0);
+    git(&repo, "add -A");
+    let sarif = &run(&repo, "diff --format sarif").exits(0).never_says("suppressions").json()["runs"][0];
+    let rules = sarif["tool"]["driver"]["rules"].as_array().unwrap();
+    assert!(rules.iter().all(|rule| rule["fullDescription"]["text"].is_string() && rule["help"]["text"].is_string()));
+    let [result] = &sarif["results"].as_array().unwrap()[..] else { panic!("not one result in {sarif}") };
+    assert_eq!(rules[result["ruleIndex"].as_u64().unwrap() as usize]["id"], "lost-access");
+    assert!(sarif["invocations"][0]["toolExecutionNotifications"].to_string().contains("agreed"));
+}
+
+#[test]
+fn the_verdict_and_the_caveats_are_the_first_annotations() {
+    let scratch = Scratch::with(&[("new/z.policy", &permitting(&["a"]))]);
+    for number in 0..11 {
+        scratch.write(&format!("old/p{number}.fpl"), permitting(&["a"]));
+        scratch.write(&format!("new/p{number}.fpl"), permitting(&["b"]));
+    }
+    let annotations = report(&scratch, "github");
+    let lines: Vec<&str> = annotations.lines().collect();
+    assert!(lines[0].starts_with("::error title=policy-impact::Failed"), "{annotations}");
+    assert!(lines[1].starts_with("::warning file=z.policy"), "{annotations}");
+    assert_eq!(lines.len(), 2 + 2 * 11);
 }
