@@ -1,6 +1,7 @@
 //! Revisions that are files on disk.
 
 use super::decode::{Decoded, decode, too_large};
+use super::open;
 use super::snapshot::{Content, Snapshot, path_text, read_limited};
 use crate::common::limits::{FILE_BYTES, FILES};
 use crate::common::{Problem, Result};
@@ -55,7 +56,7 @@ impl Location {
     /// The root is the working tree's, unless the nearest folder holds `marker` or is in none.
     pub fn in_repository(path: &Path, marker: &str) -> Result<Self> {
         let mut location = Self::alone(path)?;
-        location.repository = git2::Repository::discover(&location.root).ok();
+        location.repository = open::around(&location.root).ok();
         let working_tree = location.working_tree().filter(|top| location.root.starts_with(top));
         if let Some(top) = working_tree.filter(|_| !location.root.join(marker).exists()) {
             location.path = relative(&location.full, &top);
@@ -95,7 +96,9 @@ impl Location {
             }
         }
         // A tracked file counts even if an ignore rule matches it.
-        if let Some((Ok(index), top)) = ignoring.filter(|_| !near).map(|(repository, top)| (repository.index(), top)) {
+        if let Some((Ok(index), top)) =
+            ignoring.filter(|_| !near).map(|(repository, top)| (open::index(repository), top))
+        {
             for file in
                 index.iter().map(|entry| top.join(path_text(&entry.path))).filter(|file| file.starts_with(&self.root))
             {

@@ -2,9 +2,12 @@
 
 mod changes;
 mod decode;
+mod filters;
 mod folder;
 mod history;
+mod open;
 mod pathspec;
+mod program;
 mod repository;
 mod snapshot;
 mod text_diff;

@@ -1,6 +1,8 @@
 //! Revisions that are in git. Nothing here writes to the repository or its working tree.
 
+use super::filters::{self, ATTRIBUTES_FILE, Filters};
 use super::folder::{Listing, within_file_limit};
+use super::open;
 use super::snapshot::{Content, Snapshot, beside, path_text};
 use crate::common::{Problem, Result};
 use git2::{Commit, Delta, DiffOptions, ErrorCode, Index, IndexEntryExtendedFlag, Oid, Tree};
@@ -83,12 +85,20 @@ impl From<git2::Error> for Problem {
     }
 }
 
+/// A revision's name as people write it.
+fn label(revision: &str) -> &str {
+    if revision.len() == 40 && Oid::from_str(revision).is_ok() {
+        return &revision[..10];
+    }
+    revision.strip_prefix("refs/remotes/").unwrap_or(revision)
+}
+
 impl Repository {
     /// Finds the repository as git does, which includes the quarantine and the index that hooks are given.
     pub fn open() -> Result<Self> {
         // Hashing every blob again would double the time to read a large revision.
         git2::opts::strict_hash_verification(false);
-        match git2::Repository::open_from_env() {
+        match open::from_environment() {
             Ok(git) => Ok(Self { git }),
             Err(error) if error.code() == ErrorCode::NotFound => Err(Problem::new("not a git repository")
                 .hint("to compare two files or folders, use `diff --no-index OLD NEW`")),
@@ -116,6 +126,12 @@ impl Repository {
         beside("", &written).ok_or_else(|| Problem::new("this path is outside the repository").in_file(path.display()))
     }
 
+    /// The `.git` folder that all working trees share.
+    pub fn git_folder(&self) -> &Path {
+        self.git.commondir()
+    }
+
+    /// A relative `core.hooksPath` starts from the folder that git runs the hook in.
     pub fn hooks_folder(&self) -> Result<PathBuf> {
         match self.git.config().and_then(|config| config.get_path("core.hooksPath")) {
             Ok(configured) if matches!(configured.to_str(), Some("" | "/dev/null")) => {
@@ -123,7 +139,7 @@ impl Repository {
                     .hint("run `git config --unset core.hooksPath`, or set it to a folder"))
             }
             Ok(configured) => Ok(self.working_tree().unwrap_or(self.git.path()).join(configured)),
-            Err(_) => Ok(self.git.commondir().join("hooks")),
+            Err(_) => Ok(self.git_folder().join("hooks")),
         }
     }
 
@@ -136,6 +152,7 @@ impl Repository {
         if !self.git.is_shallow() {
             return problem;
         }
+        let wanted = wanted.strip_prefix("refs/remotes/").unwrap_or(wanted);
         let branch = wanted.strip_prefix("origin/").unwrap_or(wanted).split(['~', '^']).next().unwrap_or(wanted);
         let refspec = match branch {
             "HEAD" => String::new(),
@@ -184,8 +201,7 @@ impl Repository {
         let object = self.object(revision)?;
         let tree =
             object.peel_to_tree().map_err(|_| Problem::new(format!("`{revision}` is not a commit or a tree")))?;
-        let label = if revision.len() == 40 && Oid::from_str(revision).is_ok() { &revision[..10] } else { revision };
-        let mut snapshot = self.finish(self.list_tree(tree)?, label)?;
+        let mut snapshot = self.finish(self.list_tree(tree)?, label(revision))?;
         snapshot.commit = object.peel_to_commit().ok().map(|commit| commit.id().to_string());
         Ok(snapshot)
     }
@@ -206,13 +222,29 @@ impl Repository {
                 // Merged contents go to memory, not to the object store.
                 self.git.odb()?.add_new_mempack_backend(1000)?;
                 let merged = self.git.merge_commits(&self.commit(base)?, &self.commit(head)?, None)?;
-                [self.snapshot(base)?, self.finish(self.list_index(&merged)?, &format!("its merge with {head}"))?]
+                [
+                    self.snapshot(base)?,
+                    self.finish(self.list_index(&merged)?, &format!("its merge with {}", label(head)))?,
+                ]
             }
         })
     }
 
     fn finish(&self, listing: Listing, label: &str) -> Result<Snapshot<'_>> {
-        Ok(listing.finish(Snapshot { objects: Some(Arc::new(self.git.odb()?)), ..Snapshot::empty(label) }))
+        self.finish_with(self.filters(&listing), listing, label)
+    }
+
+    fn finish_with(&self, filters: Filters, listing: Listing, label: &str) -> Result<Snapshot<'_>> {
+        let (objects, filters) = (Some(Arc::new(self.git.odb()?)), Some(Arc::new(filters)));
+        Ok(listing.finish(Snapshot { objects, filters, ..Snapshot::empty(label) }))
+    }
+
+    fn filters(&self, listing: &Listing) -> Filters {
+        let attributes = listing.files.iter().filter_map(|(path, content)| match content {
+            Content::Blob(id) if path.rsplit('/').next() == Some(ATTRIBUTES_FILE) => Some((path.to_string(), *id)),
+            _ => None,
+        });
+        Filters::new(&self.git, attributes.collect())
     }
 
     fn list(&self, listing: &mut Listing, path: Arc<str>, mode: u32, id: Oid) -> Result<()> {
@@ -248,7 +280,7 @@ impl Repository {
         if self.git.is_bare() {
             return Err(Problem::new("a bare repository has no index or working tree").hint("name two revisions"));
         }
-        Ok(self.git.index()?)
+        Ok(open::index(&self.git)?)
     }
 
     fn list_index(&self, index: &Index) -> Result<Listing> {
@@ -268,6 +300,7 @@ impl Repository {
         let index = self.index()?;
         let top = self.working_tree().unwrap_or(Path::new("."));
         let mut listing = self.list_index(&index)?;
+        let staged_filters = self.filters(&listing);
         let mut options = DiffOptions::new();
         options.include_untracked(true).recurse_untracked_dirs(true).include_typechange(true).ignore_submodules(true);
         let mut untracked = Listing::default();
@@ -281,9 +314,15 @@ impl Repository {
                 Delta::Untracked => untracked.add_from_disk(path, &top.join(file))?,
                 Delta::Deleted if left_out_by_sparse_checkout => {}
                 Delta::Deleted => drop((listing.files.remove(&path), listing.links.remove(&path))),
-                _ => listing.add_from_disk(path, &top.join(file))?,
+                _ => match filters::cleaned(&self.git, file) {
+                    // libgit2 runs no filter, so it takes a file that was only touched for an edited one.
+                    Some((_, id)) if listing.files.get(&path) == Some(&Content::Blob(id)) => {}
+                    Some((filter, id)) => listing.add(path, Content::Filtered { filter, id })?,
+                    None => listing.add_from_disk(path, &top.join(file))?,
+                },
             }
         }
-        Ok(Snapshot { untracked: untracked.files.into_iter().collect(), ..self.finish(listing, "the working tree")? })
+        let tracked = self.finish_with(staged_filters, listing, "the working tree")?;
+        Ok(Snapshot { untracked: untracked.files.into_iter().collect(), ..tracked })
     }
 }

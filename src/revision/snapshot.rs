@@ -1,4 +1,5 @@
 use super::decode::{Decoded, decode, too_large};
+use super::filters::{Filters, GIT_CRYPT_MARK};
 use crate::common::limits::{FILE_BYTES, FILES};
 use crate::common::{Problem, Result};
 use git2::{Odb, Oid};
@@ -12,6 +13,11 @@ use std::sync::Arc;
 pub enum Content {
     Blob(Oid),
     Disk(PathBuf),
+    /// A working file that a clean filter would store as the blob `id`, which need not exist yet.
+    Filtered {
+        filter: String,
+        id: Oid,
+    },
     Submodule(Oid),
     /// With the reason.
     Unreadable(String),
@@ -24,6 +30,9 @@ pub struct Snapshot<'repo> {
     pub commit: Option<String>,
     pub(super) files: BTreeMap<Arc<str>, Content>,
     pub(super) objects: Option<Arc<Odb<'repo>>>,
+    pub(super) filters: Option<Arc<Filters>>,
+    /// The folder that paths start from, with its last `/`, if that is not the repository's root.
+    pub(super) prefix: String,
     /// Files in the working tree that git does not track, which a diff leaves out.
     pub untracked: Vec<(Arc<str>, Content)>,
 }
@@ -58,7 +67,7 @@ impl Snapshot<'_> {
         let prefix = format!("{folder}/");
         let files =
             self.files().filter_map(|(path, content)| Some((path.strip_prefix(&prefix)?.into(), content.clone())));
-        Self { files: files.collect(), ..self.clone() }
+        Self { files: files.collect(), prefix: format!("{}{prefix}", self.prefix), ..self.clone() }
     }
 
     /// The whole file, or the start of one that is over the limit and `false`.
@@ -77,6 +86,7 @@ impl Snapshot<'_> {
             (Content::Disk(file), _) => {
                 read_limited(file).map_err(|error| refuse(format!("cannot read the file: {error}")))
             }
+            (Content::Filtered { filter, .. }, _) => Err(refuse(behind_filter(filter))),
             (Content::Unreadable(reason), _) => Err(refuse(reason.clone())),
             _ => Err(refuse("this is a submodule, whose files belong to another repository".into())),
         }
@@ -100,9 +110,41 @@ impl Snapshot<'_> {
         Some(bytes.iter().take(SAMPLE_BYTES).filter(|byte| **byte != 0).map(|byte| char::from(*byte)).collect())
     }
 
+    /// Why the file's bytes may not be what its users see: they have been through a clean filter.
+    pub fn why_filtered(&self, path: &str) -> Option<String> {
+        let content = self.get(path)?;
+        let declared = match (content, self.filters.as_ref().zip(self.objects.as_ref())) {
+            (Content::Filtered { filter, .. }, _) => Ok(Some(filter.clone())),
+            (Content::Submodule(_) | Content::Unreadable(_), _) => return None,
+            (_, Some((filters, objects))) => filters.of(&format!("{}{path}", self.prefix), objects),
+            (_, None) => Ok(None),
+        };
+        match declared {
+            Ok(filter) => filter.as_deref().map(behind_filter),
+            Err(cause) => Some(format!("its git attributes cannot be read, so it may be behind a filter: {cause}")),
+        }
+    }
+
+    /// As `why_filtered`, for a file that is not text: git-crypt's are known even where no attribute names it.
+    pub fn why_encrypted(&self, path: &str) -> Option<String> {
+        let (bytes, _) = self.bytes(path, self.get(path)?).ok()?;
+        bytes.starts_with(GIT_CRYPT_MARK).then(|| behind_filter("git-crypt"))
+    }
+
+    /// The id under which git stores the file, or would. It tells apart files that cannot be read.
+    pub fn stored_id(&self, path: &str) -> Option<String> {
+        let id = match self.get(path)? {
+            Content::Blob(id) | Content::Filtered { id, .. } | Content::Submodule(id) => *id,
+            Content::Disk(file) => Oid::hash_file(git2::ObjectType::Blob, file).ok()?,
+            Content::Unreadable(_) => return None,
+        };
+        Some(id.to_string())
+    }
+
     pub(super) fn same_bytes(&self, path: &str, other: &Snapshot<'_>) -> bool {
         match (self.get(path), other.get(path)) {
             (ours, theirs) if ours == theirs => true,
+            (Some(Content::Blob(stored)), Some(Content::Filtered { id, .. })) => stored == id,
             (Some(Content::Blob(_)), Some(Content::Blob(_))) | (None, _) | (_, None) => false,
             (Some(ours), Some(theirs)) => {
                 matches!((self.bytes(path, ours), other.bytes(path, theirs)), (Ok((a, true)), Ok((b, true))) if a == b)
@@ -131,6 +173,10 @@ impl Snapshot<'_> {
         }
         self.files.extend(aliases);
     }
+}
+
+fn behind_filter(filter: &str) -> String {
+    format!("git stores it through the filter `{filter}`, which may hide a policy")
 }
 
 fn final_target(link: &str, links: &BTreeMap<Arc<str>, String>) -> Option<String> {

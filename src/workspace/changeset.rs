@@ -6,7 +6,7 @@ use super::pairing::{Pair, pair_up};
 use super::{is_own_file, may_hold_policy, read_config};
 use crate::common::Result;
 use crate::config::{self, Config, EntryPoint, Globs, Property};
-use crate::lang::{Family, Reading, Syntax, may_be_misnamed};
+use crate::lang::{Family, Reading, Syntax, is_named_as_policy, may_be_misnamed};
 use crate::results::{FileDiff, NotAnalysed};
 use crate::revision::{Content, FileChange, Snapshot, changed_files, unified_diff};
 use std::collections::BTreeSet;
@@ -69,6 +69,7 @@ pub fn compare<'a>(
     sides.load(&mut changeset)?;
     sides.pair(&mut changeset)?;
     sides.describe_files(&mut changeset);
+    sides.name_hidden_policies(&mut changeset);
     let head = &sides.libraries[1];
     changeset.has_other_files = selection.files.is_none()
         && head.candidates().any(|path| head.reading(&path).is_none() && changeset.admits(&path));
@@ -235,6 +236,8 @@ impl Sides<'_, '_> {
             changeset.notes.push(format!("The base is broken, so the head's policy is treated as all new: {summary}"));
         }
         old.entries.retain(|entry| !entry.files.iter().any(|file| broken.contains(file)));
+        // A policy that the head hides is not known to be gone.
+        old.entries.retain(|entry| !self.libraries[1].is_hidden(&entry.path));
         let mut pairs = pair_up(old.entries, new.entries, self.changes);
         if !broken.is_empty() {
             // What the broken file included only seems to be an entry point.
@@ -292,6 +295,26 @@ impl Sides<'_, '_> {
         Ok(false)
     }
 
+    /// A policy that a filter hides may be affected by an edit to the config, or to a file that it is used with.
+    fn name_hidden_policies(&self, changeset: &mut Changeset) {
+        let (head, changed) = (&self.libraries[1], self.changed_paths());
+        let hidden = head.paths().filter(|path| head.is_hidden(path) && !changed.contains(*path));
+        for path in hidden {
+            let users: Vec<_> = changeset.listed(1).into_iter().filter(|listed| listed.uses(path)).collect();
+            if users.is_empty() && !is_named_as_policy(path) {
+                continue;
+            }
+            let may_affect = |edited: &str| {
+                users.iter().any(|listed| listed.uses(edited))
+                    || (is_named_as_policy(path) && Syntax::of(edited) == Syntax::of(path))
+                    || (changeset.config_differs() && edited == changeset.configs[1].path())
+            };
+            let edited = changed.iter().filter(|edited| may_affect(edited));
+            let edit: String = edited.map(|file| head.snapshot.stored_id(file).unwrap_or(file.to_string())).collect();
+            changeset.not_analysed.extend(head.not_analysed(path, &edit).filter(|file| file.inconclusive));
+        }
+    }
+
     fn describe_files(&self, changeset: &mut Changeset) {
         let [base, head] = &self.libraries;
         let is_selected = |path: &str| self.selection.paths.is_empty() || self.selection.paths.matches(path);
@@ -310,10 +333,16 @@ impl Sides<'_, '_> {
                     .map(|(library, path)| path.as_ref().and_then(|path| library.snapshot.text(path)));
                 unified_diff(&old.unwrap_or_default(), &new.unwrap_or_default())
             };
-            let edit =
-                || -> String { diff().lines().filter(|line| line.starts_with(['+', '-'])).chain(["edit"]).collect() };
+            let is_hidden = sides.clone().any(|(library, path)| library.is_hidden(path));
+            let edit = || -> String {
+                if is_hidden {
+                    return sides.clone().filter_map(|(library, path)| library.snapshot.stored_id(path)).collect();
+                }
+                diff().lines().filter(|line| line.starts_with(['+', '-'])).chain(["edit"]).collect()
+            };
             let is_read = used.contains(path)
                 || change.paths().any(|path| changeset.admits(path))
+                || (is_hidden && change.paths().any(|path| changeset.is_listed(path)))
                 || self.selection.files.is_some();
             let unanalysed = if sides
                 .clone()

@@ -73,6 +73,9 @@ pub fn find(
         else {
             continue;
         };
+        if library.is_hidden(file) {
+            continue;
+        }
         let problem = config
             .problem_on(listed.line, format!("entry point `{}`: there is no such policy in `{file}`", listed.name));
         let problem = match library.unit(file) {
@@ -88,7 +91,9 @@ pub fn find(
         let documents: Vec<&str> = library
             .paths()
             .map(|path| &**path)
-            .filter(|path| library.reading(path).is_some_and(Result::is_err) || is_iam(library, path))
+            .filter(|path| {
+                library.reading(path).is_some_and(Result::is_err) || is_iam(library, path) || library.is_hidden(path)
+            })
             .collect();
         if let Some(glob) = listed.globs().find_map(|globs| globs.unmatched(documents.iter().copied())) {
             let problem = config

@@ -12,6 +12,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 pub struct Loaded {
     pub reading: Result<Reading>,
     guessed_encoding: Option<&'static str>,
+    /// Whether a clean filter keeps anyone from telling what the file holds.
+    is_hidden: bool,
 }
 
 type FileVersion = (Arc<str>, Content);
@@ -78,6 +80,10 @@ impl<'a> Library<'a> {
         self.files.get(path).map(|loaded| &loaded.reading)
     }
 
+    pub fn is_hidden(&self, path: &str) -> bool {
+        self.files.get(path).is_some_and(|loaded| loaded.is_hidden)
+    }
+
     pub fn unit(&self, path: &str) -> Option<&Unit> {
         if let Some(Ok(Reading::Policies(unit))) = self.reading(path) { Some(unit) } else { None }
     }
@@ -117,16 +123,19 @@ impl<'a> Library<'a> {
         {
             return known.clone();
         }
-        let loaded = match self.snapshot.read(path, content) {
-            Ok(decoded) => Loaded {
-                reading: lang::read(&Arc::new(Source::new(path, decoded.text)), expected),
-                guessed_encoding: decoded.guessed,
-            },
+        let (reading, guessed_encoding, encrypted) = match self.snapshot.read(path, content) {
+            Ok(decoded) => (lang::read(&Arc::new(Source::new(path, decoded.text)), expected), decoded.guessed, None),
             Err(problem) => {
-                Loaded { reading: self.unreadable(path, content, problem, expected), guessed_encoding: None }
+                (self.unreadable(path, content, problem, expected), None, self.snapshot.why_encrypted(path))
             }
         };
-        let loaded = Arc::new(loaded);
+        let hidden = match reading {
+            Ok(Reading::Policies(_) | Reading::Unanalysed(_)) => None,
+            _ => encrypted.or_else(|| self.snapshot.why_filtered(path)),
+        };
+        let is_hidden = hidden.is_some();
+        let reading = hidden.map_or(reading, |reason| Ok(Reading::Unanalysed(reason)));
+        let loaded = Arc::new(Loaded { reading, guessed_encoding, is_hidden });
         locked(&self.cache.loaded).insert(key, loaded.clone());
         loaded
     }

@@ -14,7 +14,7 @@ pub use pairing::Pair;
 
 use crate::common::{Result, Source};
 use crate::config::{self, Config};
-use crate::lang::Syntax;
+use crate::lang::{Syntax, is_named_as_policy};
 use crate::policy::Entry;
 use crate::results::NotAnalysed;
 use crate::revision::{Snapshot, is_within};
@@ -69,8 +69,13 @@ pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config) -> Result<Work
     let mut entries: Vec<Entry> =
         found.entries.into_iter().filter(|entry| wanted(&entry.path) || *entry.path == *config.path()).collect();
     entries::tell_apart(entries.iter_mut().collect());
-    let not_analysed =
-        library.paths().filter(|path| wanted(path)).filter_map(|path| library.not_analysed(path, "")).collect();
+    let is_policy = |path: &str| is_named_as_policy(path) || listed.iter().any(|listed| listed.uses(path));
+    let not_analysed = library.paths().filter_map(|path| {
+        let inconclusive = library.is_hidden(path) && is_policy(path) && is_root(path);
+        let file = library.not_analysed(path, "").filter(|_| inconclusive || wanted(path))?;
+        Some(NotAnalysed { inconclusive, ..file })
+    });
+    let not_analysed = not_analysed.collect();
     let warnings = [config.warnings.clone(), library.warnings(&wanted), found.warnings].concat();
     Ok(Workspace { complete: place.is_empty(), config, entries, not_analysed, warnings })
 }

@@ -11,6 +11,7 @@ mod corpora_xacml;
 mod docs;
 mod facpl;
 mod faults;
+mod filters;
 mod formats;
 mod hooks;
 mod html;

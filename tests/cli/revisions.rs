@@ -1,6 +1,6 @@
 //! Every way of naming two revisions, and what a repository can hold.
 
-use crate::support::{Outcome, Scratch, permitting, run_in};
+use crate::support::{BINARY, Outcome, Scratch, isolated, permitting, run_in};
 
 /// `p.fpl` permits ann.
 pub fn started() -> Scratch {
@@ -237,6 +237,43 @@ fn the_older_mark_of_a_partial_clone_has_a_cure() {
     git(&repo, "config core.repositoryFormatVersion 1");
     git(&repo, "config extensions.partialClone origin");
     run(&repo, "diff").exits(2).says("git config --unset extensions.partialClone");
+}
+
+#[test]
+fn a_sparse_or_split_index_is_read_and_left_as_it_is() {
+    for change in ["sparse-checkout set --sparse-index near", "update-index --split-index"] {
+        let repo = forked();
+        repo.commit("more", &[("near/notes.txt", ""), ("far/r.fpl", &permitting(&["dan"]))]);
+        git(&repo, change);
+        let index = || std::fs::read(repo.path().join(".git/index")).unwrap();
+        let before = index();
+        assert!(verdicts(&repo, "diff").is_empty());
+        repo.write("p.fpl", permitting(&["ann", "bob"]));
+        assert_eq!(verdicts(&repo, "diff"), ["p.fpl widened"]);
+        assert_eq!(index(), before);
+        git(&repo, "checkout p.fpl");
+        run(&repo, "hook install").exits(0);
+        repo.git(&["merge", "-m", "merge", "feature"]).exits(1).says("bob").says("1 new access");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_repository_of_another_user_is_read_if_git_trusts_it() {
+    let (repo, home) = (started(), Scratch::new());
+    repo.write("p.fpl", permitting(&["ann", "bob"]));
+    // Only root can give a folder away.
+    let Ok(()) = std::os::unix::fs::chown(repo.path(), Some(12345), None) else { return };
+    let diff = |variables: &[(&str, &str)]| {
+        Outcome::of(isolated(BINARY, repo.path()).env("HOME", home.path()).envs(variables.iter().copied()).arg("diff"))
+    };
+    diff(&[]).exits(2).says("safe.directory");
+    let path = repo.path().to_str().unwrap();
+    diff(&[("GIT_CONFIG_COUNT", "1"), ("GIT_CONFIG_KEY_0", "safe.directory"), ("GIT_CONFIG_VALUE_0", path)]).exits(1);
+    home.write(".gitconfig", format!("[safe]\ndirectory = {}/*\n", repo.path().parent().unwrap().display()));
+    // Older releases of git do not know this form either.
+    let status = Outcome::of(isolated("git", repo.path()).env("HOME", home.path()).arg("status"));
+    diff(&[]).exits(if status.code == 0 { 1 } else { 2 });
 }
 
 #[test]
