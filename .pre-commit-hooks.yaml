@@ -2,7 +2,7 @@
 - id: policy-impact
   name: policy-impact
   description: Stops any commit or merge whose policy changes fail the gate.
-  entry: policy-impact diff --staged
+  entry: policy-impact diff --staged --timeout 120
   language: rust
   stages: [pre-commit, pre-merge-commit]
   pass_filenames: false

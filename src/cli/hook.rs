@@ -4,7 +4,7 @@ use super::options::Options;
 use super::output::{self, Formats};
 use crate::common::{Problem, Result};
 use crate::config::approvals;
-use crate::hooks::{self, Hook, Installed};
+use crate::hooks::{Hook, Installed, Push, Update};
 use crate::results::{Report, Status};
 use crate::revision::{Comparison, Repository, Snapshot};
 use crate::workspace::Selection;
@@ -14,9 +14,13 @@ Git runs no hook when a merge is a fast-forward. To close that gap, also run
   policy-impact hook install --pre-push       here, or
   policy-impact hook install --pre-receive    in the server's repository.";
 
+pub const MORE_TIME: &str = "To give the hooks more time, install them again with `--timeout SECONDS`, or add it to their `args` in pre-commit.";
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Make `git merge` stop when its result fails the gate. Hooks that are there keep running
+    ///
+    /// The hooks stop after 120 seconds, or after the `--timeout` that is given here.
     #[command(after_help = FAST_FORWARD)]
     Install {
         /// Also check what is pushed from here
@@ -47,24 +51,25 @@ fn hook(name: &str) -> std::result::Result<Hook, String> {
 pub fn run(command: &Command, options: &Options) -> Result<Exit> {
     let repository = Repository::open()?;
     match command {
-        Command::Install { pre_push, pre_receive } => install(&repository, *pre_push, *pre_receive),
+        Command::Install { pre_push, pre_receive } => install(&repository, *pre_push, *pre_receive, options),
         Command::Uninstall => uninstall(&repository),
         Command::Run { hook: Hook::PreCommit, .. } if !repository.is_merging() => Ok(Exit::Pass),
         Command::Run { hook: Hook::PreCommit | Hook::PreMergeCommit, .. } => before_merge(&repository, options),
-        Command::Run { hook, args } => before_push(&repository, *hook, args.first().map(String::as_str), options),
+        Command::Run { hook, args } => before_push(&repository, *hook, args, options),
     }
 }
 
-fn install(repository: &Repository, pre_push: bool, pre_receive: bool) -> Result<Exit> {
-    let (folder, merges_here) = (repository.hooks_folder()?, repository.working_tree().is_some());
+fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: &Options) -> Result<Exit> {
+    let merges_here = repository.working_tree().is_some();
     let program = std::env::current_exe().unwrap_or("policy-impact".into());
     for (hook, _) in Hook::ALL
         .into_iter()
         .zip([merges_here, merges_here, pre_push, pre_receive || !merges_here])
         .filter(|(_, wanted)| *wanted)
     {
+        let folder = hook.folder(repository)?;
         let path = folder.join(hook.name());
-        output::say(&match hook.install(&folder, &program)? {
+        output::say(&match hook.install(&folder, &program, options.timeout)? {
             Installed::Fresh => format!("Installed {}", path.display()),
             Installed::Already => format!("Already installed: {}", path.display()),
             Installed::Chained(kept) => {
@@ -79,9 +84,13 @@ fn install(repository: &Repository, pre_push: bool, pre_receive: bool) -> Result
 }
 
 fn uninstall(repository: &Repository) -> Result<Exit> {
-    let folder = repository.hooks_folder()?;
+    let mut places =
+        Hook::ALL.map(|hook| Ok((hook, hook.folder(repository)?))).into_iter().collect::<Result<Vec<_>>>()?;
+    // Release 0.1.0 put `pre-receive` beside the others, even where git does not look for it there.
+    places.push((Hook::PreReceive, Hook::PreCommit.folder(repository)?));
+    places.dedup();
     let (mut removed, mut problems) = (Vec::new(), Vec::new());
-    for hook in Hook::ALL {
+    for (hook, folder) in places {
         match hook.uninstall(&folder) {
             Ok(was_there) => removed.extend(was_there.then_some(hook.name())),
             Err(problem) => problems.push(problem),
@@ -109,6 +118,9 @@ fn judge(repository: &Repository, snapshots: &[Snapshot<'_>; 2], heading: &str, 
         output::say(&format!("policy-impact: {heading}\n"));
         Formats::default().write_report(&report, options.verbose)?;
     }
+    if options.deadline().has_passed() {
+        output::say(MORE_TIME);
+    }
     Ok(report)
 }
 
@@ -130,23 +142,38 @@ fn before_merge(repository: &Repository, options: &Options) -> Result<Exit> {
     Ok(report.status.into())
 }
 
-fn before_push(repository: &Repository, hook: Hook, remote: Option<&str>, options: &Options) -> Result<Exit> {
+fn before_push(repository: &Repository, hook: Hook, args: &[String], options: &Options) -> Result<Exit> {
     let list = std::io::read_to_string(std::io::stdin())
         .map_err(|error| Problem::new(format!("cannot read git's list of refs: {error}")))?;
+    let push = Push::read(repository, hook, args, &list)?;
     let mut status = Status::Pass;
-    for update in hooks::updates(repository, hook, remote, &list)? {
+    for update in push.updates()? {
         let base =
             update.base.as_ref().map_or_else(|| Ok(Snapshot::empty("nothing")), |base| repository.snapshot(base))?;
         let report = judge(repository, &[base, repository.snapshot(&update.head)?], &update.name, options)?;
         if report.status != Status::Pass {
-            let range = update.base.map_or("ID...".into(), |base| format!("{:.12}..{:.12} --all", base, update.head));
-            output::say(&format!(
-                "\npolicy-impact stopped the push. If these changes are intended:\n  \
-                 policy-impact approve {range} --reason \"why\"\n  git add :/{}\n  git commit\nand push again.",
-                approvals::FILE_NAME
-            ));
+            explain_refusal(&update);
         }
         status = status.max(report.status);
     }
+    if status == Status::Pass {
+        push.remember_deletions()?;
+    }
     Ok(status.into())
+}
+
+fn explain_refusal(Update { name, base, head, record }: &Update) {
+    let range = base.as_ref().map_or("ID...".into(), |base| format!("{base:.12}..{head:.12} --all"));
+    output::say(&format!(
+        "\npolicy-impact stopped the push. If these changes are intended:\n  \
+         policy-impact approve {range} --reason \"why\"\n  git add :/{}\n  git commit\nand push again.",
+        approvals::FILE_NAME
+    ));
+    if let Some(record) = record {
+        output::say(&format!(
+            "{name} was deleted earlier, and is compared with what it held then. \
+             If this is unrelated work, give it another name, or have {} removed.",
+            record.display()
+        ));
+    }
 }

@@ -29,6 +29,9 @@ use std::time::Duration;
 /// How long after `--timeout` the analysis may take to report what it has found.
 const GRACE: Duration = Duration::from_millis(1500);
 
+/// For the commands that someone waits on without having typed them.
+const UNATTENDED_TIMEOUT: Duration = Duration::from_secs(120);
+
 const EXAMPLES: &str = "\
 Examples:
   policy-impact diff main...feature     what a branch changes
@@ -86,7 +89,7 @@ fn definition() -> clap::Command {
 }
 
 pub fn run(args: Vec<OsString>) -> ExitCode {
-    let cli = match definition().try_get_matches_from(args).and_then(|matches| Cli::from_arg_matches(&matches)) {
+    let cli = match Cli::read(args) {
         Ok(cli) => cli,
         Err(usage) => {
             _ = usage.print();
@@ -115,8 +118,10 @@ fn supervise(cli: Arc<Cli>) -> Result<Exit> {
     match receiver.recv_timeout(cli.options.timeout.map_or(Duration::MAX, |limit| limit.saturating_add(GRACE))) {
         Ok(result) => result,
         Err(mpsc::RecvTimeoutError::Timeout) if output::take_over() => {
-            if let Command::Comment(args) = &cli.command {
-                comment::withdraw(args);
+            match &cli.command {
+                Command::Comment(args) => comment::withdraw(args),
+                Command::Hook(_) => output::say(hook::MORE_TIME),
+                _ => {}
             }
             output::timed_out(cli.formats())
         }
@@ -126,6 +131,14 @@ fn supervise(cli: Arc<Cli>) -> Result<Exit> {
 }
 
 impl Cli {
+    fn read(args: Vec<OsString>) -> std::result::Result<Self, clap::Error> {
+        let mut cli = Self::from_arg_matches(&definition().try_get_matches_from(args)?)?;
+        if matches!(cli.command, Command::Comment(_) | Command::Hook(hook::Command::Run { .. })) {
+            cli.options.timeout.get_or_insert(UNATTENDED_TIMEOUT);
+        }
+        Ok(cli)
+    }
+
     fn execute(&self) -> Result<Exit> {
         let options = &self.options;
         options.deadline();
@@ -152,6 +165,28 @@ impl Cli {
             | Command::Check(check::Args { formats, .. })
             | Command::Audit(audit::Args { formats, .. }) => Some(formats),
             _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Cli;
+
+    #[test]
+    fn only_hooks_and_comment_have_a_time_limit_of_their_own() {
+        for (line, seconds) in [
+            ("comment", Some(120)),
+            ("hook run pre-push -- origin url", Some(120)),
+            ("hook run pre-merge-commit --timeout 7", Some(7)),
+            ("--timeout 900 comment", Some(900)),
+            ("diff --staged --timeout 120 --timeout 7", Some(7)),
+            ("diff", None),
+            ("hook install", None),
+        ] {
+            let cli =
+                Cli::read(["policy-impact"].into_iter().chain(line.split(' ')).map(Into::into).collect()).unwrap();
+            assert_eq!(cli.options.timeout.map(|limit| limit.as_secs()), seconds, "{line}");
         }
     }
 }

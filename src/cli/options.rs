@@ -18,8 +18,8 @@ pub struct Options {
     /// Use FILE instead of the repository's policy-impact.yaml, on both sides
     #[arg(long, value_name = "FILE", global = true)]
     config: Option<PathBuf>,
-    /// Stop after this long, report what was found, and never pass
-    #[arg(long, value_name = "SECONDS", global = true, value_parser = seconds)]
+    /// Stop after this long, report what was found, and never pass [default: 120 for hooks and `comment`]
+    #[arg(long, value_name = "SECONDS", global = true, value_parser = seconds, overrides_with = "timeout")]
     pub timeout: Option<Duration>,
     /// Override the gate: any, none, default, or kinds of finding
     #[arg(long, value_name = "KIND,...", global = true)]

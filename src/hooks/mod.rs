@@ -1,14 +1,17 @@
 //! Git hooks: putting them in place beside any that are there, and reading what git tells them.
 
+mod deleted;
 mod push;
 mod script;
 
-pub use push::updates;
+pub use push::{Push, Update};
 
 use crate::common::files::{Mode, write_whole};
 use crate::common::{Problem, Result};
+use crate::revision::Repository;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(clippy::enum_variant_names, reason = "these are git's names")]
@@ -34,6 +37,12 @@ impl Hook {
         ["pre-merge-commit", "pre-commit", "pre-push", "pre-receive"][self as usize]
     }
 
+    /// Where git looks for this hook. It runs those that receive a push in `.git`, even if there is a working tree.
+    pub fn folder(self, repository: &Repository) -> Result<PathBuf> {
+        let top = repository.working_tree().filter(|_| self != Self::PreReceive);
+        repository.hooks_folder(top.unwrap_or(repository.git_folder()))
+    }
+
     fn kept_name(self) -> String {
         format!("{}.before-policy-impact", self.name())
     }
@@ -43,7 +52,7 @@ impl Hook {
         (folder.join(self.name()), folder.join(self.kept_name()))
     }
 
-    pub fn install(self, folder: &Path, program: &Path) -> Result<Installed> {
+    pub fn install(self, folder: &Path, program: &Path, timeout: Option<Duration>) -> Result<Installed> {
         let (path, kept) = self.paths(folder);
         fs::create_dir_all(folder).map_err(|error| failed(folder, &error))?;
         let installed = match state(&path) {
@@ -64,7 +73,7 @@ impl Hook {
                 Installed::Chained(kept.clone())
             }
         };
-        let written = write_whole(&path, script::script(self, program).as_bytes(), Mode::Executable);
+        let written = write_whole(&path, script::script(self, program, timeout).as_bytes(), Mode::Executable);
         if written.is_err() && matches!(installed, Installed::Chained(_)) {
             fs::rename(&kept, &path).map_err(|error| failed(&kept, &error))?;
         }

@@ -126,12 +126,14 @@ impl Repository {
         self.git.revparse_single(revision).is_ok() && !self.has_commit(revision)
     }
 
-    /// The newest ancestor of `tip`, itself included, that a ref matching `known` already reaches.
-    pub fn last_known_ancestor(&self, tip: &str, known: &str) -> Result<Option<String>> {
+    /// The newest ancestor of `tip`, itself included, that one of the `known` commits already reaches.
+    pub fn last_known_ancestor(&self, tip: &str, known: &[String]) -> Result<Option<String>> {
         let tip = self.commit(tip)?.id();
         let mut walk = self.git.revwalk()?;
         walk.push(tip)?;
-        walk.hide_glob(known)?;
+        for commit in known.iter().filter_map(|id| self.commit(id).ok()) {
+            walk.hide(commit.id())?;
+        }
         let new = walk.collect::<std::result::Result<HashSet<Oid>, _>>()?;
         let mut boundary = if new.is_empty() { vec![tip] } else { Vec::new() };
         for id in &new {

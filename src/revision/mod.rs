@@ -8,6 +8,7 @@ mod history;
 mod open;
 mod pathspec;
 mod program;
+mod remotes;
 mod repository;
 mod snapshot;
 mod text_diff;

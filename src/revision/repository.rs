@@ -132,13 +132,13 @@ impl Repository {
     }
 
     /// A relative `core.hooksPath` starts from the folder that git runs the hook in.
-    pub fn hooks_folder(&self) -> Result<PathBuf> {
+    pub fn hooks_folder(&self, runs_in: &Path) -> Result<PathBuf> {
         match self.git.config().and_then(|config| config.get_path("core.hooksPath")) {
             Ok(configured) if matches!(configured.to_str(), Some("" | "/dev/null")) => {
                 Err(Problem::new("`core.hooksPath` names no folder, so git runs no hooks")
                     .hint("run `git config --unset core.hooksPath`, or set it to a folder"))
             }
-            Ok(configured) => Ok(self.working_tree().unwrap_or(self.git.path()).join(configured)),
+            Ok(configured) => Ok(runs_in.join(configured)),
             Err(_) => Ok(self.git_folder().join("hooks")),
         }
     }

@@ -133,6 +133,89 @@ fn pre_receive_judges_what_arrives() {
 }
 
 #[test]
+fn pre_receive_is_installed_where_git_looks_for_it() {
+    let server = started();
+    let repo = clone(&server, "-q");
+    git(&server, "config receive.denyCurrentBranch ignore");
+    git(&server, "config core.hooksPath .githooks");
+    run(&server, "hook install --pre-receive").exits(0);
+    pushes_are_judged(&server, &repo);
+    server.write(".githooks/pre-receive", server.read(".git/.githooks/pre-receive"));
+    run(&server, "hook uninstall").exits(0);
+    assert!(names(&server, ".githooks").is_empty() && names(&server, ".git/.githooks").is_empty());
+}
+
+#[test]
+fn a_server_may_have_any_characters_in_its_path() {
+    let (outer, repo) = (Scratch::new(), started());
+    let server = outer.path().join("a:b \"é\".git").display().to_string();
+    repo.git(&["clone", "--bare", ".", &server]).exits(0);
+    repo.git(&["remote", "add", "origin", &server]).exits(0);
+    repo.run(&["-C", &server, "hook", "install"]).exits(0);
+    repo.commit("notes", &[("notes.txt", "")]);
+    push(&repo, "main").exits(0);
+    permit(&repo, "add bob", &["ann", "bob"]);
+    push(&repo, "main").exits(1).says("bob").says("stopped the push");
+}
+
+#[test]
+fn a_new_ref_is_compared_with_what_its_own_destination_has() {
+    let [origin, other] = [(); 2].map(|()| clone(&started(), "--bare"));
+    let (repo, path) = (clone(&origin, "-q"), other.path().display().to_string());
+    permit(&repo, "add bob", &["ann", "bob"]);
+    push(&repo, "main").exits(0);
+    git(&repo, "update-ref refs/remotes/origin/other/main HEAD~");
+    git(&repo, &format!("config remote.origin/other.url {path}/."));
+    git(&repo, &format!("remote add split file://{}", origin.path().display()));
+    git(&repo, "fetch split");
+    git(&repo, &format!("remote set-url --push split {path}"));
+    run(&repo, "hook install --pre-push").exits(0);
+    let destinations = [&*path, &format!("file://{path}"), "origin/other", "split"];
+    for destination in destinations {
+        repo.git(&["push", destination, "main:refs/heads/wide"]).exits(1).says("bob");
+    }
+    for (number, destination) in destinations.into_iter().enumerate() {
+        git(&repo, &format!("push {destination} main~:refs/heads/harmless{number}"));
+    }
+}
+
+#[test]
+fn a_forced_push_over_commits_that_were_never_fetched_is_stopped() {
+    let server = started();
+    git(&server, "config receive.denyCurrentBranch ignore");
+    let repo = clone(&server, "-q");
+    permit(&server, "drop ann", &["cat"]);
+    run(&repo, "hook install --pre-push").exits(0);
+    push(&repo, "+main").exits(1).says("this clone lacks");
+    git(&repo, "fetch");
+    push(&repo, "+main").exits(1).says("ann").says("stopped the push");
+}
+
+#[test]
+fn deleting_a_ref_and_pushing_it_again_is_judged_as_one_push() {
+    for is_on_server in [true, false] {
+        let server = clone(&started(), "--bare");
+        let repo = clone(&server, "-q");
+        permit(&repo, "add bob", &["ann", "bob"]);
+        git(&repo, "push origin main main~:refs/heads/live");
+        if is_on_server { run(&server, "hook install") } else { run(&repo, "hook install --pre-push") }.exits(0);
+        push(&repo, ":live").exits(0);
+        push(&repo, "main:refs/heads/live").exits(1).says("bob").says("was deleted earlier");
+        push(&repo, "main:refs/heads/another").exits(0);
+        push(&repo, "main~:refs/heads/live").exits(0);
+    }
+}
+
+#[test]
+fn a_time_limit_that_is_given_to_install_stays_with_the_hooks() {
+    let repo = with_branch(&["ann", "bob"]);
+    run(&repo, "hook install --timeout 0").exits(0);
+    merge(&repo).exits(1).says("more time");
+    run(&repo, "hook install").exits(0);
+    commit(&repo).exits(1).says("1 new access").never_says("more time");
+}
+
+#[test]
 fn an_earlier_push_hook_gets_its_arguments_and_the_refs() {
     let server = clone(&started(), "--bare");
     let repo = clone(&server, "-q");
