@@ -1,5 +1,7 @@
 name: policy-impact
-description: Comments on a pull request with the requests whose access-control decision it changes.
+description: Comments on a pull request with the requests whose access-control decision merging it would change.
+# Run it on `merge_group`, and on `pull_request` with the types `opened`, `synchronize`, `reopened` and `edited`.
+# Without `edited`, a request whose base is changed keeps the result that it got against the old base.
 branding:
   icon: shield
   color: blue
@@ -11,7 +13,7 @@ inputs:
   fail-on:
     description: Overrides the gate, with `any`, `none`, `default` or kinds of finding, separated by commas.
   timeout:
-    description: Seconds until the analysis stops as inconclusive.
+    description: Seconds until the analysis stops as inconclusive. The default is 120.
   sarif:
     description: A file to write the report to as SARIF.
   junit:

@@ -73,6 +73,14 @@ fn candidates(report: &Report) -> Vec<Candidate> {
     findings.chain(files).collect()
 }
 
+/// What the branch changes, and what merging it would, which is what a pull request's comment shows.
+fn ways_to_compare_with(base: &str) -> [Comparison; 2] {
+    [
+        Comparison::SinceFork { base: base.into(), head: "HEAD".into() },
+        Comparison::Merge { base: base.into(), head: "HEAD".into() },
+    ]
+}
+
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let repository = Repository::open()?;
     let mut revisions = args.revisions.clone();
@@ -90,13 +98,10 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
         .ok_or_else(|| Problem::new("a bare repository has nowhere to write approvals"))?
         .join(approvals::FILE_NAME);
     let mut found = candidates(&revisions.report(options, None, None)?);
-    for base in USUAL_BASES.into_iter().filter(|base| !revisions.is_given() && repository.has_commit(base)) {
+    let bases = USUAL_BASES.into_iter().filter(|base| !revisions.is_given() && repository.has_commit(base));
+    for comparison in bases.flat_map(ways_to_compare_with) {
         if ids.iter().any(|id| found.iter().all(|candidate| candidate.id != *id)) {
-            let report = revisions.report(
-                options,
-                None,
-                Some(&Comparison::SinceFork { base: base.into(), head: "HEAD".into() }),
-            );
+            let report = revisions.report(options, None, Some(&comparison));
             found.extend(report.iter().flat_map(candidates).map(|candidate| Candidate { blocks: false, ..candidate }));
         }
     }

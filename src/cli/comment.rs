@@ -3,8 +3,9 @@ use super::exit::Exit;
 use super::input;
 use super::options::Options;
 use super::output::{self, Formats};
+use super::request::Request;
 use crate::common::{Deadline, Problem, Result};
-use crate::forge::{self, Context, Posted};
+use crate::forge::{self, Job, Posted};
 use crate::report::{self, Format};
 use crate::results::{Report, SCHEMA, Status};
 use std::io::Write;
@@ -13,11 +14,12 @@ use std::time::Duration;
 
 const EXAMPLES: &str = "\
 The request and its revisions come from GitHub Actions' or GitLab CI's environment, and the token
-from GITHUB_TOKEN, GITLAB_TOKEN or POLICY_IMPACT_TOKEN. The exit status is the gate's.
+from GITHUB_TOKEN, GITLAB_TOKEN or POLICY_IMPACT_TOKEN. The result of merging the request is judged,
+and the exit status is the gate's. In a merge queue there is no comment.
 
 Examples:
   policy-impact comment
-  policy-impact comment --dry-run main...HEAD
+  policy-impact comment --dry-run --merge main HEAD
   policy-impact comment --report report.json";
 
 #[derive(clap::Args)]
@@ -35,7 +37,7 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    formats: Formats,
+    pub formats: Formats,
 }
 
 fn saved_report(file: &Path) -> Result<Report> {
@@ -51,52 +53,87 @@ fn saved_report(file: &Path) -> Result<Report> {
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     args.formats.targets(&Format::ALL)?;
-    let context = match Context::from_environment(args.number) {
-        Err(_) if args.dry_run => None,
-        context => Some(context?),
-    };
-    let report = match (&args.report, &context) {
-        (Some(file), _) => saved_report(file),
-        // HEAD against the working tree would always pass in CI.
-        (None, Some(Context { comparison: None, .. })) if !args.revisions.is_given() => {
-            return Err(Problem::new("the CI does not say which revisions the request compares")
-                .hint("name them, as in `policy-impact comment origin/main...HEAD`"));
-        }
-        _ => args.revisions.report(options, None, context.as_ref().and_then(|context| context.comparison.as_ref())),
-    };
-    let deliver = |body: &str, create| match context.as_ref().filter(|_| !args.dry_run) {
-        Some(context) => post(context, body, create, options),
-        None => {
+    let job = job(args)?;
+    let deliver = |body: &str, create| match &job {
+        Some(job) if !args.dry_run => post(job, body, create, options),
+        _ => {
+            let context = job.as_ref().and_then(|job| job.context.as_ref());
             context.iter().for_each(|context| output::say(&format!("Would comment on {}.", context.describe())));
             output::emit(body, None).and(Ok(Status::Pass))
         }
     };
     // An earlier comment may say that the request passes, so an error is posted too.
-    let report = report.inspect_err(|problem| {
+    let report = write_report(args, job.as_ref(), options).inspect_err(|problem| {
         _ = deliver(&forge::error_body(problem), true).inspect_err(output::error);
     })?;
-    if args.formats.is_given() {
-        args.formats.write_report(&report, options.verbose)?;
-    }
     let has_news = !report.policies.is_empty() || !report.not_analysed.is_empty() || !report.notes.is_empty();
     let delivery = deliver(&forge::body(&report::render(&report, Format::Markdown, false)), has_news)?;
     Ok(report.status.max(delivery).into())
 }
 
+impl Args {
+    fn says_what_to_compare(&self) -> bool {
+        self.report.is_some() || self.revisions.is_given()
+    }
+}
+
+/// `None` for a dry run that needs nothing from a CI. In CI, HEAD against the working tree would always pass.
+fn job(args: &Args) -> Result<Option<Job>> {
+    match Job::from_environment(args.number) {
+        Err(_) if args.dry_run && args.says_what_to_compare() => Ok(None),
+        Ok(None) if !args.dry_run => {
+            Err(Problem::new("`comment` runs in GitHub Actions or GitLab CI, and this is neither")
+                .hint("`--dry-run` prints the comment anywhere"))
+        }
+        Ok(Some(Job { proposal: None, .. })) if !args.says_what_to_compare() => {
+            Err(Problem::new("the CI does not say which revisions the request compares")
+                .hint("name them, as in `policy-impact comment --merge origin/main HEAD`"))
+        }
+        job => job,
+    }
+}
+
+/// Makes the report, and writes the formats that were asked for besides the comment.
+fn write_report(args: &Args, job: Option<&Job>, options: &Options) -> Result<Report> {
+    let proposal = job.and_then(|job| job.proposal.as_ref()).filter(|_| !args.says_what_to_compare());
+    let request = proposal.map(Request::open).transpose()?;
+    let report = match (&args.report, &request) {
+        (Some(file), _) => saved_report(file)?,
+        (None, Some(request)) => request.report(&args.revisions, options)?,
+        (None, None) => args.revisions.report(options, None, None)?,
+    };
+    if args.formats.is_given() {
+        let request = request.filter(|_| args.formats.includes(Format::Github));
+        let annotated = request.map(|request| request.on_own_lines(&report)).transpose()?;
+        args.formats.write_annotated(&report, annotated.as_ref().unwrap_or(&report), options.verbose)?;
+    }
+    Ok(report)
+}
+
 /// For a run that is ended from outside, so that an earlier comment does not go on saying that it passes.
 pub fn withdraw(args: &Args) {
-    let Some(context) = Context::from_environment(args.number).ok().filter(|_| !args.dry_run) else { return };
+    let job = Job::from_environment(args.number).ok().flatten().filter(|_| !args.dry_run);
+    let Some(context) = job.and_then(|job| job.context) else { return };
     let body = forge::error_body(&Problem::new("the time limit passed before the analysis ended"));
     _ = forge::post(&context, &body, false, Deadline::after(Some(Duration::ZERO))).inspect_err(output::error);
 }
 
 /// Inconclusive if the time limit passed first.
-fn post(context: &Context, body: &str, create: bool, options: &Options) -> Result<Status> {
+fn post(job: &Job, body: &str, create: bool, options: &Options) -> Result<Status> {
+    let place = if job.summary_file.is_some() { "the job's summary" } else { "this log" };
+    let Some(context) = &job.context else {
+        output::say(&format!("A merge queue takes no comment, so the report is in {place}."));
+        return summarise(job, body).and(Ok(Status::Pass));
+    };
     match forge::post(context, body, create, options.deadline())? {
         Posted::Created => output::say(&format!("Commented on {}.", context.describe())),
         Posted::Updated => output::say(&format!("Updated the comment on {}.", context.describe())),
         Posted::Skipped => output::say("No policy was edited, so there is no comment."),
-        Posted::NotAllowed => fall_back(context, body)?,
+        Posted::NotAllowed => {
+            let request = context.describe();
+            output::warn(&[format!("there is no token that may comment on {request}, so the report is in {place}")]);
+            summarise(job, body)?;
+        }
         Posted::OutOfTime => {
             output::warn(&["the time limit passed before the comment was posted"]);
             return Ok(Status::Inconclusive);
@@ -105,13 +142,8 @@ fn post(context: &Context, body: &str, create: bool, options: &Options) -> Resul
     Ok(Status::Pass)
 }
 
-fn fall_back(context: &Context, body: &str) -> Result<()> {
-    let place = if context.summary_file.is_some() { "the job's summary" } else { "this log" };
-    output::warn(&[format!(
-        "there is no token that may comment on {}, so the report is in {place}",
-        context.describe()
-    )]);
-    let Some(file) = &context.summary_file else { return output::emit(body, None) };
+fn summarise(job: &Job, body: &str) -> Result<()> {
+    let Some(file) = &job.summary_file else { return output::emit(body, None) };
     let appended = std::fs::OpenOptions::new()
         .create(true)
         .append(true)

@@ -15,6 +15,7 @@ mod manual;
 mod options;
 mod output;
 mod query;
+mod request;
 
 use crate::common::workers::STACK_BYTES;
 use crate::common::{Problem, Result};
@@ -164,6 +165,7 @@ impl Cli {
             Command::Diff(diff::Args { formats, .. })
             | Command::Check(check::Args { formats, .. })
             | Command::Audit(audit::Args { formats, .. }) => Some(formats),
+            Command::Comment(args) => Some(&args.formats).filter(|formats| formats.is_given()),
             _ => None,
         }
     }

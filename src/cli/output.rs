@@ -90,6 +90,10 @@ impl Formats {
         !self.format.is_empty() || !self.output.is_empty() || self.witnesses.is_some()
     }
 
+    pub fn includes(&self, format: Format) -> bool {
+        self.format.iter().any(|target| target.format == format)
+    }
+
     pub fn write(&self, allowed: &[Format], render: impl Fn(Format) -> String) -> Result<()> {
         self.targets(allowed)?.iter().try_for_each(|target| emit(&render(target.format), target.file.as_deref()))
     }
@@ -106,7 +110,13 @@ impl Formats {
     }
 
     pub fn write_report(&self, report: &Report, verbose: bool) -> Result<Exit> {
-        self.write(&Format::ALL, |format| report::render(report, format, verbose))?;
+        self.write_annotated(report, report, verbose)
+    }
+
+    /// `annotated` is the same report, with the lines that GitHub's annotations go on.
+    pub fn write_annotated(&self, report: &Report, annotated: &Report, verbose: bool) -> Result<Exit> {
+        let shown = |format| if format == Format::Github { annotated } else { report };
+        self.write(&Format::ALL, |format| report::render(shown(format), format, verbose))?;
         let changes =
             report.policies.iter().flat_map(|policy| &policy.changes).map(|change| (change.id.clone(), &change.region));
         let cases = report.findings().flat_map(|(_, finding)| {

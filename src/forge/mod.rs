@@ -3,7 +3,7 @@
 mod client;
 mod context;
 
-pub use context::Context;
+pub use context::{Context, Job};
 
 use crate::common::{Deadline, Problem, Result};
 use crate::report::COMMENT_MARKER;

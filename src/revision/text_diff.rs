@@ -2,11 +2,14 @@
 
 use similar::{Algorithm, ChangeTag, TextDiff};
 use std::collections::HashSet;
+use std::time::Duration;
 
 const CONTEXT_LINES: usize = 2;
 /// A minimal diff takes time in proportion to lines times edits. Past this, the whole file counts as replaced.
 const DIFF_EFFORT: usize = 100_000_000;
 const LONGEST_MARKED_LINE: usize = 2_000;
+/// After this long, a line that is near enough will do.
+const LINE_SEARCH: Duration = Duration::from_secs(1);
 
 /// Hunks in unified format, without a file header.
 pub fn unified_diff(old: &str, new: &str) -> String {
@@ -22,6 +25,18 @@ pub fn unified_diff(old: &str, new: &str) -> String {
     }
     let diff = TextDiff::configure().algorithm(Algorithm::Myers).diff_lines(old, new);
     diff.unified_diff().context_radius(CONTEXT_LINES).to_string()
+}
+
+/// For each line of `from`, the line of `to` that holds the same, or else the place where it would be, from 1.
+pub fn matching_lines(from: &str, to: &str) -> Vec<usize> {
+    let diff = TextDiff::configure().timeout(LINE_SEARCH).diff_lines(from, to);
+    let last = to.lines().count().max(1);
+    let mut lines = Vec::new();
+    for step in diff.ops() {
+        let (start, room) = (step.new_range().start + 1, step.new_range().len().saturating_sub(1));
+        lines.extend((0..step.old_range().len()).map(|offset| (start + offset.min(room)).min(last)));
+    }
+    lines
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -305,3 +305,28 @@ fn the_time_limit_ends_a_request_that_is_never_answered() {
     job.state().is_silent = true;
     job.comment(&["HEAD", "HEAD", "--timeout", "0.2", "--format", "json=.git/report.json"]).exits(3).says("time limit");
 }
+
+#[test]
+fn a_merge_queue_is_gated_and_gets_no_comment() {
+    let job = Job::on(Forge::GitHub);
+    let queued = |base: &str| {
+        let group =
+            json!({"base_sha": base, "head_sha": git(&job.repo, "rev-parse HEAD"), "base_ref": "refs/heads/main"});
+        job.repo.write(".git/queue.json", json!({"merge_group": group}).to_string());
+        Outcome::of(job.command().env("GITHUB_EVENT_PATH", ".git/queue.json"))
+    };
+    queued(&job.base).exits(1).says("merge queue");
+    assert!(job.repo.read(".git/summary.md").contains("bob"));
+    let ahead = git(&job.repo, "rev-parse HEAD");
+    permit(&job.repo, "drop ann", &["bob"]);
+    queued(&ahead).exits(0);
+    assert!(job.state().methods.is_empty());
+}
+
+#[test]
+fn a_report_that_cannot_be_written_replaces_an_earlier_pass() {
+    let job = Job::on(Forge::GitHub);
+    job.comment(&["--fail-on", "none"]).exits(0);
+    job.comment(&["--format", "json=nowhere/report.json"]).exits(2);
+    assert!(matches!(&job.bodies()[..], [only] if !only.contains("passed")));
+}

@@ -18,6 +18,7 @@ mod html;
 mod iam;
 mod layers;
 mod properties;
+mod requests;
 mod revisions;
 mod support;
 mod xacml;
