@@ -113,6 +113,8 @@ pub struct Element {
     pub name: String,
     pub place: Place,
     pub target: Expr,
+    /// The target with its switches, if it has any.
+    pub open_target: Option<Expr>,
     /// Read only once the target is true.
     pub condition: Expr,
     pub obligations: Vec<Obligation>,
@@ -137,6 +139,7 @@ impl Element {
             name: name.into(),
             place,
             target,
+            open_target: None,
             condition,
             obligations: Vec::new(),
             extended: false,

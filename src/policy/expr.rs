@@ -1,4 +1,4 @@
-use super::{Attr, Format, Function, Kind, Number, Order, Pattern, Scalar, Signature};
+use super::{Attr, Format, Function, Kind, Number, Order, Pattern, Scalar, Signature, Switch};
 use std::fmt;
 use std::sync::Arc;
 
@@ -82,6 +82,8 @@ pub enum Op {
     All,
     Map(Kind),
     Call(Arc<Function>),
+    /// The first argument, or the second where the switch is on. Only an `open_target` holds it.
+    Switch(Switch),
 }
 
 impl Expr {
@@ -114,6 +116,11 @@ impl Expr {
 
     pub fn matching(self, pattern: Pattern) -> Self {
         Op::Matches(Arc::new(pattern)).of([self])
+    }
+
+    /// A test that can come out either way, but alike wherever it has the same name and arguments.
+    pub fn unknown_test(name: String, args: impl IntoIterator<Item = Expr>) -> Expr {
+        Op::Call(Arc::new(Function::test(name))).of(args).holds()
     }
 
     pub fn args(&self) -> &[Expr] {
@@ -266,6 +273,7 @@ impl Op {
             Self::All => "all-of",
             Self::Map(_) => "map",
             Self::Call(function) => &function.name,
+            Self::Switch(_) => "either",
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The `Condition` element.
 
+use super::condition_key::{Key, Outcomes};
 use super::text::{self, Matching};
-use super::{keys, placeholder, principal, unread};
+use super::{doubts, keys, placeholder, principal};
 use crate::common::{Result, Source};
 use crate::lang::document::{Field, Node};
 use crate::policy::{Expr, Format, Op, Scalar};
@@ -92,61 +93,105 @@ impl Operator {
     }
 
     fn on_key(&self, source: &Source, entry: &Field, variables: bool) -> Result<Expr> {
-        let values =
-            entry.value.items().iter().map(|value| Ok((value.text(source, "a condition's value")?, value.line)));
-        let values: Vec<(&str, usize)> = values.collect::<Result<_>>()?;
-        let constant = values.iter().all(|(text, _)| !text.contains("${"));
-        let account_test = match self.test {
-            Test::Text(Matching::Exact | Matching::Wildcards) | Test::Absent => constant,
-            Test::Text(Matching::IgnoringCase) => {
-                values.iter().all(|(text, _)| text.chars().all(|c| c.is_ascii_digit()))
+        let values = entry.value.items();
+        let texts = values.iter().map(|value| value.text(source, "a condition's value")).collect::<Result<Vec<_>>>()?;
+        let key = self.key(&entry.key, &texts);
+        let (mut known, mut open) = (Vec::new(), Vec::new());
+        for (text, value) in texts.into_iter().zip(values) {
+            if self.is_open(&key, text, variables) {
+                open.push(placeholder::is_met(&entry.key, &self.asking(text)));
+            } else {
+                known.push(self.on_text(&key, text, variables).map_err(|cause| source.problem_on(value.line, cause))?);
             }
+        }
+        let matches = Expr::any_of(known);
+        if self.test == Test::Absent {
+            return Ok(self.with_prefix_on_null(&key, matches));
+        }
+        let test = self.over_values(&key, &Outcomes::of(&key, &matches, open));
+        Ok(self.with_if_exists(&key, test))
+    }
+
+    fn key(&self, name: &str, values: &[&str]) -> Key {
+        let can_read_arn = match self.test {
+            Test::Text(Matching::Exact | Matching::Wildcards) | Test::Absent => {
+                values.iter().all(|text| !text.contains("${"))
+            }
+            Test::Text(Matching::IgnoringCase) => values.iter().all(|text| text.chars().all(|c| c.is_ascii_digit())),
             _ => false,
         };
-        let of_account = account_test && entry.key.eq_ignore_ascii_case(keys::PRINCIPAL_ACCOUNT);
-        let of_principal = of_account || entry.key.eq_ignore_ascii_case(keys::PRINCIPAL_ARN);
-        let attribute =
-            if of_principal { keys::subject() } else { keys::context(&entry.key, self.quantifier.is_some()) };
-        let any = |test: Expr| {
-            let test = if of_principal { Expr::all_of([principal::is_aws_principal(), test]) } else { test };
-            Op::Any.of([Expr::Bag(attribute.clone()), test])
-        };
-        let absent =
-            if of_principal { any(Expr::TRUE) } else { Op::Present.of([Expr::Attribute(attribute.clone())]) }.negated();
-        let alternative = |&(text, line): &(&str, usize)| {
-            let test = match (self.test, Format::Flag.parse(text)) {
-                (Test::Absent, Some(Scalar::Bool(true))) => Ok(absent.clone()),
-                (Test::Absent, Some(_)) => Ok(absent.clone().negated()),
-                (Test::Absent, None) => Err(format!("`Null` takes true or false, not `{text}`")),
-                (Test::Text(matching), _) if of_account => principal::in_account(text, matching == Matching::Wildcards),
-                _ => self.on_value(text, variables),
-            };
-            test.map_err(|cause| source.problem_on(line, cause))
-        };
-        // One answer for each placeholder cannot speak for each value of a set.
-        let asked_once = self.quantifier.is_none() || !attribute.multi_valued;
-        let is_open = |text: &str| match self.test {
-            Test::Text(_) => of_principal && !of_account && placeholder::hides_principal(text, variables),
-            _ => asked_once && self.is_placeholder(text) && !placeholder::has_condition_key(text),
-        };
-        let (open, known): (Vec<_>, Vec<_>) = values.iter().partition(|(text, _)| is_open(text));
-        let matches = Expr::any_of(known.into_iter().map(alternative).collect::<Result<Vec<_>>>()?);
-        let (mut some_match, mut some_differ) = (any(matches.clone()), any(matches.clone().negated()));
-        if !open.is_empty() {
-            let met = Expr::any_of(open.iter().map(|(text, _)| placeholder::is_met(&entry.key, &self.asking(text))));
-            some_match = Expr::any_of([some_match, Expr::all_of([absent.clone().negated(), met.clone()])]);
-            some_differ = Expr::all_of([some_differ, met.negated()]);
+        if can_read_arn && name.eq_ignore_ascii_case(keys::PRINCIPAL_ACCOUNT) {
+            Key::PrincipalAccount
+        } else if name.eq_ignore_ascii_case(keys::PRINCIPAL_ARN) {
+            Key::PrincipalArn
+        } else {
+            Key::Context(keys::context(name, self.quantifier.is_some()))
         }
-        let test = match (&self.quantifier, self.negated) {
-            _ if self.test == Test::Absent => matches,
-            (None | Some(Op::Any), false) => some_match,
+    }
+
+    /// Whether only the request can say if this value is met.
+    fn is_open(&self, key: &Key, text: &str, variables: bool) -> bool {
+        // One answer for each placeholder cannot speak for each value of a set.
+        let asked_once = self.quantifier.is_none() || !key.attribute().multi_valued;
+        match self.test {
+            Test::Text(_) => *key == Key::PrincipalArn && placeholder::hides_principal(text, variables),
+            _ => asked_once && self.is_placeholder(text) && !placeholder::has_condition_key(text),
+        }
+    }
+
+    /// The test of one of the request's values against one of the policy's. For `Null`, the whole test.
+    fn on_text(&self, key: &Key, text: &str, variables: bool) -> std::result::Result<Expr, String> {
+        match (self.test, key) {
+            (Test::Absent, _) => match Format::Flag.parse(text) {
+                Some(Scalar::Bool(true)) => Ok(key.is_absent()),
+                Some(_) => Ok(key.is_absent().negated()),
+                None => Err(format!("`Null` takes true or false, not `{text}`")),
+            },
+            (Test::Text(matching), Key::PrincipalAccount) => {
+                principal::in_account(text, matching == Matching::Wildcards)
+            }
+            (Test::Text(_), Key::PrincipalArn) if !text.contains(['*', '?']) => {
+                self.on_value(text, variables).map(principal::by_name)
+            }
+            _ => self.on_value(text, variables),
+        }
+    }
+
+    fn with_prefix_on_null(&self, key: &Key, test: Expr) -> Expr {
+        let other = match self.quantifier {
+            None => return test,
+            Some(Op::All) => Expr::any_of([key.is_absent(), test.clone()]),
+            Some(_) => Expr::all_of([key.is_absent().negated(), test.clone()]),
+        };
+        doubts::PREFIX_RULES_NULL.between(test, other)
+    }
+
+    fn over_values(&self, key: &Key, outcomes: &Outcomes) -> Expr {
+        let Outcomes { some_match, some_differ } = outcomes.clone();
+        match (&self.quantifier, self.negated) {
+            (None, false) => key.failing_on_several(some_match),
+            (None, true) => {
+                let none_match = some_match.negated();
+                let one_differs = Expr::any_of([none_match.clone(), Expr::all_of([key.has_several(), some_differ])]);
+                let usual = key.failing_on_several(none_match);
+                if key.may_have_several() { doubts::ONE_DIFFERENCE_SUFFICES.between(usual, one_differs) } else { usual }
+            }
+            (Some(Op::Any), false) => some_match,
             (Some(Op::Any), true) => some_differ,
             (Some(_), false) => some_differ.negated(),
-            (_, true) => some_match.negated(),
-        };
-        // A set prefix alone decides what an absent key gives, and a negated test already holds for one.
-        let excuses_absence = self.if_exists && self.quantifier.is_none() && !self.negated;
-        Ok(if excuses_absence { Expr::any_of([absent, test]) } else { test })
+            (Some(_), true) => some_match.negated(),
+        }
+    }
+
+    fn with_if_exists(&self, key: &Key, test: Expr) -> Expr {
+        let excused = Expr::any_of([key.is_absent(), test.clone()]);
+        match self.quantifier {
+            _ if !self.if_exists => test,
+            None if !self.negated => excused,
+            Some(Op::Any) => doubts::IF_EXISTS_RULES_PREFIX.between(test, excused),
+            // `ForAllValues` and a negated test already hold for an absent key.
+            _ => test,
+        }
     }
 
     /// Whether a number, date, flag or address is still to be filled in.
@@ -169,20 +214,34 @@ impl Operator {
     fn on_value(&self, text: &str, variables: bool) -> std::result::Result<Expr, String> {
         let (format, test) = match self.test {
             Test::Text(matching) => return text::test(text, matching, variables),
-            Test::Compare(format, comparison) => {
-                (format, format.parse(text).map(|limit| compare(format, comparison, limit)))
-            }
-            _ => (Format::Address, in_network(Expr::Element(0), text)),
+            Test::Compare(format, comparison) => (format, compare_with(format, comparison, text)),
+            _ => (Format::Address, address_test(text)),
         };
         match test {
             Some(test) => Ok(test.holds()),
             None if self.is_placeholder(text) => {
                 let value = Op::Parse(format).of([Expr::Element(0)]);
-                Ok(unread::unknown_test(format!("the placeholder {}", self.asking(text)), [value]))
+                Ok(Expr::unknown_test(format!("the placeholder {}", self.asking(text)), [value]))
             }
             None => Err(format!("`{text}` is not a valid {}", format.kind().noun())),
         }
     }
+}
+
+fn compare_with(format: Format, comparison: Comparison, text: &str) -> Option<Expr> {
+    let usual = compare(format, comparison, format.parse(text)?);
+    let as_year = (format == Format::Moment && text.len() == 4).then(|| format.parse(&format!("{text}-01"))).flatten();
+    Some(match as_year {
+        Some(year) => doubts::FOUR_DIGITS_ARE_YEAR.between(usual, compare(format, comparison, year)),
+        None => usual,
+    })
+}
+
+fn address_test(text: &str) -> Option<Expr> {
+    let usual = in_network(Expr::Element(0), text)?;
+    // A prefix length cannot be given twice, and an IPv4 address is the same with this one.
+    let with_default_length = in_network(Expr::Element(0), &format!("{}/32", text.trim()));
+    Some(doubts::BARE_IPV6_IS_RANGE.between(usual.clone(), with_default_length.unwrap_or(usual)))
 }
 
 fn compare(format: Format, comparison: Comparison, limit: Scalar) -> Expr {

@@ -11,7 +11,7 @@ pub const PRINCIPAL_ARN: &str = "aws:PrincipalArn";
 pub const PRINCIPAL_ACCOUNT: &str = "aws:PrincipalAccount";
 pub const ACCOUNTS: [&str; 2] = ["123456789012", "210987654321"];
 
-/// Every other global key has one value.
+/// The global keys that AWS lists as multivalued.
 const MULTI_VALUED_GLOBAL_KEYS: [&str; 7] = [
     "aws:tagkeys",
     "aws:calledvia",
@@ -21,6 +21,17 @@ const MULTI_VALUED_GLOBAL_KEYS: [&str; 7] = [
     "aws:sourceorgpaths",
     "aws:vpceorgpaths",
 ];
+
+/// The global keys that AWS lists as having one value. A name that ends in `/` is followed by a tag's.
+const SINGLE_VALUED_GLOBAL_KEYS: &str = "assumedroot calledviafirst calledvialast chatbotsourcearn currenttime \
+    ec2instancesourceprivateipv4 ec2instancesourcevpc epochtime federatedprovider multifactorauthage \
+    multifactorauthpresent principalaccount principalarn principalisawsservice principalorgid principalservicename \
+    principaltag/ principaltype referer requestedregion requesttag/ resourceaccount resourceorgid resourcetag/ \
+    securetransport sourceaccount sourcearn sourceidentity sourceip sourceorgid sourceowner sourcevpc sourcevpcarn \
+    sourcevpce tokenissuetime useragent userid username viaawsservice vpceaccount vpceorgid vpcsourceip";
+
+/// One on each line, written as `SINGLE_VALUED_GLOBAL_KEYS` are.
+const MULTI_VALUED_SERVICE_KEYS: &str = include_str!("data/multivalued-keys.txt");
 
 /// By how a key's name ends.
 const SAMPLES: [(&str, &[&str]); 14] = [
@@ -81,10 +92,27 @@ pub fn is_global_set(attribute: &str) -> bool {
     MULTI_VALUED_GLOBAL_KEYS.iter().any(|key| name.eq_ignore_ascii_case(key))
 }
 
+fn is_listed(key: &str, mut names: impl Iterator<Item = &'static str>) -> bool {
+    names.any(|name| if name.ends_with('/') { key.starts_with(name) } else { key == name })
+}
+
+/// Whether AWS says that this key, in lower case, has one value.
+fn is_single_global(key: &str) -> bool {
+    key.strip_prefix("aws:").is_some_and(|name| is_listed(name, SINGLE_VALUED_GLOBAL_KEYS.split_whitespace()))
+}
+
+/// Whether a set operator elsewhere, or AWS's own list, can give this attribute several values.
+pub fn may_be_set(attribute: &Attr) -> bool {
+    attribute.key.strip_prefix("context/").is_some_and(|key| !is_single_global(key))
+}
+
 /// A condition key. `as_set` is whether a set operator reads it.
 pub fn context(name: &str, as_set: bool) -> Attr {
     let lower = name.to_ascii_lowercase();
-    let multi_valued = if lower.starts_with("aws:") { MULTI_VALUED_GLOBAL_KEYS.contains(&&*lower) } else { as_set };
+    let multi_valued = !is_single_global(&lower)
+        && (as_set
+            || MULTI_VALUED_GLOBAL_KEYS.contains(&&*lower)
+            || is_listed(&lower, MULTI_VALUED_SERVICE_KEYS.lines()));
     let samples = SAMPLES
         .iter()
         .find(|(end, _)| lower.ends_with(end))

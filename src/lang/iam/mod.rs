@@ -1,6 +1,8 @@
 //! AWS IAM policies. `docs/iam.md` says what is modelled.
 
 mod condition;
+mod condition_key;
+mod doubts;
 mod find;
 mod group;
 mod keys;

@@ -1,9 +1,9 @@
 //! Principals. `subject/id` is the value of `aws:PrincipalArn`, or a service's or identity provider's name.
 
-use super::keys;
 use super::text::{self, Matching};
+use super::{doubts, keys};
 use crate::common::words::quoted;
-use crate::policy::{Attr, Entry, Expr, Kind, Op, Pattern, Piece, Reach, Schema};
+use crate::policy::{Attr, Entry, Expr, Kind, Op, Pattern, Piece, Reach, Schema, Switch};
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
@@ -75,32 +75,84 @@ fn account_parts(name: &str) -> Option<(&str, &str)> {
     }
 }
 
-/// Whom an entry in a Deny's `NotPrincipal` spares. AWS tests the account, the role and the session in turn,
-/// so naming an account or a role does not spare what is in it.
-pub fn exemption(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
+fn is_role(name: &str) -> bool {
+    name.contains(":role/")
+}
+
+/// Whom an entry in an Allow's `Principal` reaches. A grant to an account counts only with that account's
+/// consent, and one to a role only within the role's limits.
+pub fn grantee(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
     let named = test(kind, name, beside)?;
-    Ok(match account_parts(name) {
-        Some((partition, account)) if kind == "AWS" => {
-            let partition = if name == account { "*" } else { partition };
-            having(keys::subject(), text::test(&format!("arn:{partition}:iam::{account}:root"), Matching::Arn, false)?)
-        }
-        None if kind == "AWS" && name.contains(":role/") => {
-            Expr::all_of([named, Op::Present.of([Expr::Attribute(keys::plain(keys::SESSION).into())]).negated()])
-        }
+    Ok(match kind {
+        "AWS" if account_parts(name).is_some() => Switch::AccountRefuses.between(named, Expr::FALSE),
+        "AWS" if is_role(name) => Switch::BoundaryRefuses.between(named, Expr::FALSE),
         _ => named,
     })
 }
 
+/// Whom an entry in a Deny's `NotPrincipal` spares. AWS may test the account, the role and the session in turn,
+/// so naming an account or a role need not spare what is in it, nor need naming a member be enough.
+pub fn exemption(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
+    let named = test(kind, name, beside)?;
+    if kind != "AWS" || name == "*" {
+        return Ok(named);
+    }
+    if let Some((partition, account)) = account_parts(name) {
+        let partition = if name == account { "*" } else { partition };
+        let root = text::test(&format!("arn:{partition}:iam::{account}:root"), Matching::Arn, false)?;
+        return Ok(sparing_members(having(keys::subject(), root), named, lists_member_of(account, beside)));
+    }
+    let no_session = Op::Present.of([Expr::Attribute(keys::plain(keys::SESSION).into())]).negated();
+    let itself = if is_role(name) { Expr::all_of([named.clone(), no_session]) } else { named.clone() };
+    let is_its_session = |other: &&str| {
+        session_parts(other).is_some_and(|(start, role, _)| listed_role(&start, role, &[name]).is_some())
+    };
+    let spared = sparing_members(itself, named, beside.iter().any(is_its_session));
+    Ok(if has_owners_in(name, beside) { spared } else { doubts::SPARES_ONLY_WITH_ACCOUNT.between(spared, Expr::FALSE) })
+}
+
+/// AWS documents that a list with a member in it spares only that member.
+fn sparing_members(itself: Expr, with_members: Expr, lists_a_member: bool) -> Expr {
+    if lists_a_member { itself } else { doubts::SPARES_MEMBERS.between(itself, with_members) }
+}
+
+fn account_of(arn: &str) -> Option<&str> {
+    match arn.splitn(6, ':').collect::<Vec<_>>()[..] {
+        ["arn", _, _, _, account, _] => Some(account),
+        _ => None,
+    }
+}
+
+fn lists_member_of(account: &str, list: &[&str]) -> bool {
+    list.iter().any(|name| account_parts(name).is_none() && account_of(name) == Some(account))
+}
+
+/// Whether the list holds a principal's account and, for a session, its role.
+fn has_owners_in(name: &str, list: &[&str]) -> bool {
+    let Some(account) = account_of(name) else { return true };
+    let has_account = list.iter().filter_map(|other| account_parts(other)).any(|(_, listed)| listed == account);
+    has_account && session_parts(name).is_none_or(|(start, role, _)| listed_role(&start, role, list).is_some())
+}
+
+fn listed_role<'a>(account: &str, role: &str, list: &[&'a str]) -> Option<&'a str> {
+    let (start, end) = (format!("{account}:role/"), format!("/{role}"));
+    list.iter().copied().find(|other| other.starts_with(&start) && other.ends_with(&end))
+}
+
 /// A session's ARN leaves out its role's path. Role names are unique, so a role listed `beside` it supplies that.
 fn role_of_session(account: &str, role: &str, beside: &[&str]) -> Result<Expr, String> {
-    let (start, end) = (format!("{account}:role/"), format!("/{role}"));
-    match beside.iter().find(|other| other.starts_with(&start) && other.ends_with(&end)) {
+    match listed_role(account, role, beside) {
         Some(listed) => text::test(listed, Matching::Arn, false),
         None => Ok(Expr::any_of([
-            text::test(&format!("{start}{role}"), Matching::Exact, false)?,
-            text::test(&format!("{start}*{end}"), Matching::Arn, false)?,
+            text::test(&format!("{account}:role/{role}"), Matching::Exact, false)?,
+            text::test(&format!("{account}:role/*/{role}"), Matching::Arn, false)?,
         ])),
     }
+}
+
+/// Marks a test that picks out one principal, which the rest of its account cannot pass.
+pub fn by_name(test: Expr) -> Expr {
+    Switch::Unnamed.between(test, Expr::FALSE)
 }
 
 /// `beside` is the list that `name` is in.
@@ -119,9 +171,9 @@ pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
         ("AWS", _) => match session_parts(name) {
             Some((account, role, session)) => {
                 let role = role_of_session(&account, role, beside)?;
-                Expr::all_of([is(role), having(keys::plain(keys::SESSION).into(), exactly(session)?)])
+                by_name(Expr::all_of([is(role), having(keys::plain(keys::SESSION).into(), exactly(session)?)]))
             }
-            None => is(text::test(name, Matching::Arn, false)?),
+            None => by_name(is(text::test(name, Matching::Arn, false)?)),
         },
         ("Service", ["*"]) => is(any_service()?),
         (_, ["*"]) => {

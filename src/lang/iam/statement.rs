@@ -1,10 +1,9 @@
 //! A policy document and its statements.
 
-use super::text::{self, Matching};
-use super::{condition, keys, principal};
+use super::{condition, keys, principal, text};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
-use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Op, Place};
+use crate::policy::{Algorithm, Body, Effect, Element, Expr, Op, Place};
 use std::sync::Arc;
 
 /// Only the first has policy variables. A document without a version is of the second.
@@ -39,6 +38,13 @@ fn one_of(source: &Source, node: &Node, element: &str, known: &[&str]) -> Result
     known.iter().position(|known| *known == text).ok_or_else(unknown)
 }
 
+fn lists_any(list: &Node, texts: &[&str]) -> bool {
+    list.items().iter().filter_map(Node::as_text).any(|item| texts.contains(&item))
+}
+
+/// From a principal's kind, its name and the list that it is in.
+type PrincipalTest = fn(&str, &str, &[&str]) -> std::result::Result<Expr, String>;
+
 struct Reader<'a> {
     source: &'a Source,
     variables: bool,
@@ -50,20 +56,23 @@ impl Reader<'_> {
         node.only_keys(source, "a statement", &ELEMENTS)?;
         let effect = Effect::BOTH
             [one_of(source, node.required(source, "the statement", "Effect")?, "Effect", &["Allow", "Deny"])?];
-        let action = self.either(node, "Action", |value| self.names(value, keys::action(), text::action))?;
-        let resource = |text: &str| text::test(text, Matching::Arn, self.variables);
+        let action = self.either(node, "Action", |list| self.actions(list))?;
         let mut tests =
             vec![action.ok_or_else(|| source.problem_on(node.line, "the statement has no `Action` or `NotAction`"))?];
-        tests.extend(self.either(node, "Resource", |value| self.names(value, keys::resource(), resource))?);
-        let exempts = effect == Effect::Deny && node.get("NotPrincipal").is_some();
-        tests.extend(self.either(node, "Principal", |value| self.principals(value, exempts))?.map(mark_principal));
+        tests.extend(self.either(node, "Resource", |list| self.resources(list))?);
+        let principal = match (effect, node.get("NotPrincipal")) {
+            (Effect::Permit, None) => principal::grantee,
+            (Effect::Deny, Some(_)) => principal::exemption,
+            _ => principal::test,
+        };
+        tests.extend(self.either(node, "Principal", |value| self.principals(value, principal))?.map(mark_principal));
         if let Some(condition) = node.get("Condition") {
             tests.extend(condition::tests(source, condition, self.variables)?);
         }
         let sid = node.get("Sid").map(|sid| sid.text(source, "`Sid`")).transpose()?.filter(|sid| !sid.is_empty());
         let name = sid.map_or_else(|| format!("#{}", index + 1), Into::into);
         let rule = Element::new(name, Place { file: source.path.clone(), line: node.line }, Body::Rule(effect));
-        Ok(Element { target: Expr::all_of(tests), ..rule })
+        Ok(rule.with_target(Expr::all_of(tests)))
     }
 
     /// The test of an element or of its `Not` form.
@@ -84,24 +93,21 @@ impl Reader<'_> {
         Ok(Expr::any_of(list.items().iter().map(test).collect::<Result<Vec<_>>>()?))
     }
 
-    fn names(
-        &self,
-        list: &Node,
-        attribute: Attr,
-        read: impl Fn(&str) -> std::result::Result<Expr, String>,
-    ) -> Result<Expr> {
-        let tests = self.each(list, read)?;
-        let is_everything = |text: &str| text == "*" || (text == "*:*" && &*attribute.key == keys::ACTION);
-        let everything = list.items().iter().filter_map(Node::as_text).any(is_everything);
-        Ok(if everything { Expr::TRUE } else { Op::Any.of([Expr::Bag(attribute), tests]) })
+    fn actions(&self, list: &Node) -> Result<Expr> {
+        let tests = self.each(list, text::action)?;
+        Ok(if lists_any(list, &["*", "*:*"]) { Expr::TRUE } else { Op::Any.of([Expr::Bag(keys::action()), tests]) })
     }
 
-    fn principals(&self, value: &Node, exempts: bool) -> Result<Expr> {
-        if value.items().iter().any(|item| item.as_text() == Some("*")) {
+    fn resources(&self, list: &Node) -> Result<Expr> {
+        let tests = self.each(list, |text| text::resource(text, self.variables))?;
+        Ok(if lists_any(list, &["*"]) { Expr::TRUE } else { tests })
+    }
+
+    fn principals(&self, value: &Node, test: PrincipalTest) -> Result<Expr> {
+        if lists_any(value, &["*"]) {
             return Ok(Expr::TRUE);
         }
         value.only_keys(self.source, "a principal other than \"*\"", &principal::KINDS)?;
-        let test = if exempts { principal::exemption } else { principal::test };
         let kinds = value.fields().iter().map(|kind| {
             let names: Vec<&str> = kind.value.items().iter().filter_map(Node::as_text).collect();
             self.each(&kind.value, |name| test(&kind.key, name, &names))

@@ -1,6 +1,6 @@
 //! IAM's strings: wildcards, ARNs and policy variables.
 
-use super::keys;
+use super::{doubts, keys};
 use crate::common::limits::PATTERN_CHARS;
 use crate::policy::{Expr, Op, Pattern, Piece, Reach};
 use std::sync::Arc;
@@ -16,51 +16,158 @@ pub enum Matching {
 
 /// The number of fields before an ARN's resource, which may itself hold colons.
 const ARN_FIELDS: usize = 5;
+const COLON: Piece = Piece::Char(':');
+
+/// Services in whose resource names no `/` comes after a colon.
+const PLAINLY_NAMED: &str = "acm batch cloudformation cloudfront codebuild dynamodb ec2 ecr ecs eks elasticfilesystem \
+    elasticloadbalancing events firehose kinesis kms route53 sagemaker";
+
+/// Which wildcards of an ARN may match a colon.
+#[derive(Clone, Copy)]
+enum Crossing {
+    /// Those in the resource's name, and a `*` that ends a short ARN such as `arn:aws:rds:*`.
+    InName,
+    AtEndOfField,
+    Anywhere,
+}
+
+/// A value with its wildcards and policy variables picked out.
+#[derive(Clone)]
+struct Glob {
+    pieces: Vec<Piece>,
+    /// What fills each hole.
+    variables: Vec<Expr>,
+    matching: Matching,
+    is_arn: bool,
+    is_anchored: bool,
+}
+
+/// Whether no real ARN could match if a wildcard ran from the first five fields into the name. It would leave
+/// a colon of the pattern in the name, before the pattern's `/`.
+fn is_anchored(arn: &str) -> bool {
+    let ["arn", _, service, _, _, name] = arn.splitn(ARN_FIELDS + 1, ':').collect::<Vec<_>>()[..] else { return false };
+    let has_slash = name.split("${").next().is_some_and(|before_variables| before_variables.contains('/'));
+    has_slash && PLAINLY_NAMED.split_whitespace().any(|known| known == service)
+}
+
+impl Glob {
+    fn parse(text: &str, matching: Matching, variables: bool) -> Result<Self, String> {
+        if text.len() > PATTERN_CHARS {
+            return Err(format!("the value is longer than the limit of {PATTERN_CHARS} characters"));
+        }
+        let mut glob = Self {
+            pieces: Vec::new(),
+            variables: Vec::new(),
+            matching,
+            is_arn: text.starts_with("arn:"),
+            is_anchored: matching == Matching::Arn && is_anchored(text),
+        };
+        let mut rest = text;
+        while let Some(c) = rest.chars().next() {
+            match rest.strip_prefix("${").and_then(|rest| rest.split_once('}')).filter(|_| variables) {
+                Some((inner, after)) => {
+                    glob.push_variable(inner)?;
+                    rest = after;
+                }
+                None => {
+                    glob.push_char(c);
+                    rest = &rest[c.len_utf8()..];
+                }
+            }
+        }
+        Ok(glob)
+    }
+
+    fn push_char(&mut self, c: char) {
+        self.pieces.push(match self.matching {
+            Matching::Exact | Matching::IgnoringCase => Piece::Char(c),
+            Matching::Wildcards | Matching::Arn => Piece::wildcard(c, Reach::Everything),
+        });
+    }
+
+    fn push_variable(&mut self, written: &str) -> Result<(), String> {
+        if matches!(written, "*" | "?" | "$") {
+            self.pieces.extend(Piece::literal(written));
+        } else {
+            self.pieces.push(Piece::Hole(self.variables.len()));
+            self.variables.push(variable(written)?);
+        }
+        Ok(())
+    }
+
+    /// A short ARN with `*` for each field that it lacks. A variable could hold those fields.
+    fn filled_up(&self) -> Self {
+        let mut filled = self.clone();
+        if self.matching == Matching::Arn && self.is_arn && self.variables.is_empty() {
+            let colons = self.pieces.iter().filter(|piece| **piece == COLON).count();
+            filled.pieces.extend([COLON, Piece::AnyRun(Reach::Everything)].repeat(ARN_FIELDS.saturating_sub(colons)));
+        }
+        filled
+    }
+
+    fn pieces_with(&self, crossing: Crossing) -> Vec<Piece> {
+        let mut field = 0;
+        let confine = |(index, piece): (usize, &Piece)| {
+            field += usize::from(*piece == COLON);
+            let (is_star, next) = (matches!(piece, Piece::AnyRun(_)), self.pieces.get(index + 1));
+            let crosses = match crossing {
+                _ if self.is_anchored && field < ARN_FIELDS => false,
+                Crossing::InName => field >= ARN_FIELDS || (is_star && next.is_none()),
+                Crossing::AtEndOfField => is_star && next.is_none_or(|next| *next == COLON),
+                Crossing::Anywhere => true,
+            };
+            match piece {
+                Piece::AnyRun(_) if !crosses => Piece::AnyRun(Reach::Field),
+                Piece::AnyChar(_) if !crosses => Piece::AnyChar(Reach::Field),
+                _ => *piece,
+            }
+        };
+        self.pieces.iter().enumerate().map(confine).collect()
+    }
+
+    fn test(&self, crossing: Crossing) -> Expr {
+        let (pieces, ignores_case) = (self.pieces_with(crossing), self.matching == Matching::IgnoringCase);
+        let args = std::iter::once(Expr::Element(0)).chain(self.variables.iter().cloned());
+        let test = if pieces == [Piece::Hole(0)] && !ignores_case {
+            Op::Equal.of(args)
+        } else {
+            let samples =
+                if self.is_arn { vec![lifelike_arn(&self.pieces_with(Crossing::InName))] } else { Vec::new() };
+            let mut pattern = Pattern::glob(pieces, ignores_case);
+            pattern.samples = samples;
+            if ignores_case {
+                pattern.verb = "is, in any case,";
+            }
+            Op::Matches(Arc::new(pattern)).of(args)
+        };
+        // A variable without a value matches nothing.
+        if self.variables.is_empty() { test } else { test.holds() }
+    }
+
+    /// The test of a request's resource, under each reading of its wildcards.
+    fn resource_test(&self) -> Expr {
+        let [usual, documented, observed] = [Crossing::InName, Crossing::AtEndOfField, Crossing::Anywhere]
+            .map(|crossing| Op::Any.of([Expr::Bag(keys::resource()), self.test(crossing)]));
+        doubts::EVERY_WILDCARD_CROSSES.between(doubts::ENDING_STAR_CROSSES.between(usual, documented), observed)
+    }
+}
 
 /// The test that the element of a surrounding quantifier matches `text`.
 pub fn test(text: &str, matching: Matching, variables: bool) -> Result<Expr, String> {
-    if text.len() > PATTERN_CHARS {
-        return Err(format!("the value is longer than the limit of {PATTERN_CHARS} characters"));
-    }
-    let (mut pieces, mut args) = (Vec::new(), vec![Expr::Element(0)]);
-    let (mut rest, mut field) = (text, 0);
-    while let Some(c) = rest.chars().next() {
-        if let Some((inner, after)) =
-            rest.strip_prefix("${").and_then(|rest| rest.split_once('}')).filter(|_| variables)
-        {
-            rest = after;
-            match inner {
-                "*" | "?" | "$" => pieces.extend(Piece::literal(inner)),
-                _ => {
-                    pieces.push(Piece::Hole(args.len() - 1));
-                    args.push(variable(inner)?);
-                }
-            }
-            continue;
+    let glob = Glob::parse(text, matching, variables)?;
+    Ok(match matching {
+        Matching::Arn => {
+            doubts::SHORT_ARN.between(glob.test(Crossing::InName), glob.filled_up().test(Crossing::InName))
         }
-        rest = &rest[c.len_utf8()..];
-        field += usize::from(c == ':');
-        // A `*` that ends a short ARN, as in `arn:aws:rds:*`, stands for all that is left out.
-        let within_field = matching == Matching::Arn && field < ARN_FIELDS && !(c == '*' && rest.is_empty());
-        pieces.push(match matching {
-            Matching::Exact | Matching::IgnoringCase => Piece::Char(c),
-            _ => Piece::wildcard(c, if within_field { Reach::Field } else { Reach::Everything }),
-        });
-    }
-    let has_variables = args.len() > 1;
-    let test = if pieces == [Piece::Hole(0)] && matching != Matching::IgnoringCase {
-        Op::Equal.of(args)
-    } else {
-        let samples = if text.starts_with("arn:") { vec![lifelike_arn(&pieces)] } else { Vec::new() };
-        let mut pattern = Pattern::glob(pieces, matching == Matching::IgnoringCase);
-        pattern.samples = samples;
-        if matching == Matching::IgnoringCase {
-            pattern.verb = "is, in any case,";
-        }
-        Op::Matches(Arc::new(pattern)).of(args)
-    };
-    // A variable without a value matches nothing.
-    Ok(if has_variables { test.holds() } else { test })
+        _ => glob.test(Crossing::Anywhere),
+    })
+}
+
+/// The test that the request's resource matches `text`.
+pub fn resource(text: &str, variables: bool) -> Result<Expr, String> {
+    let glob = Glob::parse(text, Matching::Arn, variables)?;
+    let (usual, filled) = (glob.resource_test(), glob.filled_up());
+    Ok(if filled.pieces == glob.pieces { usual } else { doubts::SHORT_ARN.between(usual, filled.resource_test()) })
 }
 
 /// `aws:username`, or `aws:PrincipalTag/team, 'none'` with a default.

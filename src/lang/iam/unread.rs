@@ -2,17 +2,12 @@
 
 use crate::common::{Digest, Source};
 use crate::lang::document::{Data, Node};
-use crate::policy::{Algorithm, Body, Effect, Element, Expr, Function, Op, Place};
+use crate::policy::{Algorithm, Body, Effect, Element, Expr, Place};
 use std::sync::Arc;
-
-/// A test that can come out either way, but alike wherever it has the same name and arguments.
-pub fn unknown_test(name: String, args: impl IntoIterator<Item = Expr>) -> Expr {
-    Op::Call(Arc::new(Function::test(name))).of(args).holds()
-}
 
 fn rule(source: &Source, line: usize, effect: Effect, name: &str, test: String) -> Arc<Element> {
     let rule = Element::new(name, Place { file: source.path.clone(), line }, Body::Rule(effect));
-    Arc::new(Element { target: unknown_test(test, []), ..rule })
+    Arc::new(Element { target: Expr::unknown_test(test, []), ..rule })
 }
 
 /// The rules as one policy without a name, unless there are none.
