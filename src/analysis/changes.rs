@@ -4,7 +4,7 @@ use super::engine::{Focus, Session, align, rule_refs};
 use super::region::{Cover, Piece, Shown, sentence, show};
 use crate::common::{Digest, Result};
 use crate::policy::{Decision, Entry, decide};
-use crate::results::{Change, Finding, FindingKind, Verdict};
+use crate::results::{Change, Finding, FindingKind, State, Verdict};
 use crate::smt::{Formula, Node};
 use crate::workspace::Pair;
 use std::collections::BTreeMap;
@@ -41,7 +41,15 @@ impl<'n> Edit<'n> {
     }
 }
 
+/// Regions, by their old and new decision.
+pub type Listed = BTreeMap<(Decision, Decision), Vec<Formula>>;
+
 pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
+    find_outside(session, edit, &Listed::new())
+}
+
+/// The changes that are not yet listed.
+pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> Result<Changes> {
     let (mut covers, mut room) = (BTreeMap::<(Decision, Decision), Cover>::new(), session.settings.max_regions);
     let mut conditions = Focus::conditions(&edit.foci);
     // Another enforcement point grants differently even where no rule and no decision changed.
@@ -60,10 +68,20 @@ pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
             } else {
                 old.is(from) != new.is(from) && old.is(to) != new.is(to)
             };
-            if is_change {
-                let target = session.and([old.is(from), new.is(to)]);
-                covers.entry((from, to)).or_default().add(session, (condition, origin), target, &mut room);
+            if !is_change {
+                continue;
             }
+            let mut target = session.and([old.is(from), new.is(to)]);
+            if let Some(regions) = listed.get(&(from, to)) {
+                let inside = session.or(regions.iter().copied());
+                let inside = facts.simplify(session.logic(), inside);
+                target = session.and([target, !inside]);
+                // Nearly always nothing is left, and one question is quicker than a search for regions.
+                if session.refutes([condition, target]) {
+                    continue;
+                }
+            }
+            covers.entry((from, to)).or_default().add(session, (condition, origin), target, &mut room);
         }
     }
     let mut changes = Changes { found: Vec::new(), exhaustive: true };
@@ -117,16 +135,24 @@ fn summary(edit: &Edit<'_>, from: Decision, to: Decision) -> String {
     }
 }
 
-pub fn verdict(edit: &Edit<'_>, changes: &Changes) -> Verdict {
-    let certain = || changes.found.iter().map(|found| &found.change).filter(|change| change.region.confirmed);
-    let any = |gains| certain().any(|change| edit.gains(change.from, change.to) == Some(gains));
+/// `grants` are the findings about requests that stay granted, but on other terms.
+pub fn verdict(edit: &Edit<'_>, changes: &Changes, grants: &[Finding]) -> Verdict {
+    let gains = |change: &Change| edit.gains(change.from, change.to);
+    // A doubt about a change that can only take access away leaves the verdict known.
+    let is_stricter = |change: &Change| gains(change) == Some(false) || change.to == Decision::Deny;
+    let is_settled = |change: &&Change| change.region.confirmed || (change.region.in_doubt && is_stricter(change));
+    let (settled, unsettled): (Vec<&Change>, Vec<&Change>) =
+        changes.found.iter().map(|found| &found.change).partition(is_settled);
+    let may_gain_directly = grants.iter().any(|finding| finding.doubtful && finding.state == State::New);
+    let any = |gained| settled.iter().any(|change| gains(change) == Some(gained));
     match (any(true), any(false)) {
         (true, true) => Verdict::Mixed,
         (true, false) => Verdict::Widened,
         // What is still unknown could be new access.
-        _ if !changes.exhaustive || certain().count() < changes.found.len() => Verdict::Unknown,
+        _ if !changes.exhaustive || !unsettled.is_empty() => Verdict::Unknown,
         (false, true) => Verdict::Narrowed,
-        _ if changes.found.is_empty() => Verdict::Equivalent,
+        _ if may_gain_directly => Verdict::Unknown,
+        _ if changes.found.is_empty() && grants.is_empty() => Verdict::Equivalent,
         _ => Verdict::Changed,
     }
 }

@@ -6,8 +6,8 @@ use super::properties::{self, Side, Task};
 use super::{actions, conflicts, coverage, new_report, redundancy};
 use crate::common::{Result, workers};
 use crate::config::Config;
-use crate::policy::Entry;
-use crate::results::{PolicyReport, Report, State, Verdict};
+use crate::policy::{Element, Entry};
+use crate::results::{Finding, PolicyReport, Report, State, Verdict};
 use crate::smt::{Formula, Node};
 use crate::workspace::Workspace;
 
@@ -39,15 +39,23 @@ fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Re
     if report.coverage.head_complete == Some(false) {
         report.findings.push(coverage::incomplete(&mut session, entry, key, &root)?);
     }
-    let redundant = redundancy::find(&mut session, &root, Formula::TRUE, None, true);
-    report.findings.extend(redundant.iter().map(|found| found.finding(&session, key, State::Existing)));
-    let is_needed = |rule: &Node<'_>, _| !redundant.iter().any(|found| std::ptr::eq(found.node.element, rule.element));
-    report.findings.extend(actions::findings(&mut session, &root, key, State::Existing, is_needed));
+    report.not_modelled = session.not_modelled();
+    let mut redundant = redundancy_findings(&mut session, &entry.root, key);
+    // What is needed under the usual reading is needed, so the slower question is asked only after a finding.
+    if !redundant.is_empty() && !entry.root.forks().is_empty() {
+        redundant = redundancy_findings(&mut session, &entry.root.unsettled(), key);
+    }
+    report.findings.extend(redundant);
     report.findings.extend(conflicts::existing(&mut session, &root, key)?);
-    Ok(PolicyReport {
-        not_modelled: session.not_modelled(),
-        unanswered: session.unanswered,
-        space: session.space,
-        ..report
-    })
+    Ok(PolicyReport { unanswered: session.unanswered, space: session.space, ..report })
+}
+
+fn redundancy_findings(session: &mut Session, root: &Element, key: &str) -> Vec<Finding> {
+    let root = session.encoder.tree(root);
+    let redundant = redundancy::find(session, &root, Formula::TRUE, None, true);
+    let mut findings: Vec<Finding> =
+        redundant.iter().map(|found| found.finding(session, key, State::Existing)).collect();
+    let is_needed = |rule: &Node<'_>, _| !redundant.iter().any(|found| std::ptr::eq(found.node.element, rule.element));
+    findings.extend(actions::findings(session, &root, key, State::Existing, is_needed));
+    findings
 }

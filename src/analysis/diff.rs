@@ -4,11 +4,13 @@ use super::changes::{self, Changes, Edit};
 use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
-use super::{actions, conflicts, coverage, new_report, obligations, redundancy, replay, weakening};
+use super::{
+    actions, conflicts, coverage, doubts, grants, new_report, obligations, readings, redundancy, replay, weakening,
+};
 use crate::common::{Result, workers};
 use crate::config::Config;
 use crate::lang::NamedRequest;
-use crate::policy::Entry;
+use crate::policy::{Element, Entry};
 use crate::results::{Finding, PolicyReport, Presence, Report, State, Verdict};
 use crate::workspace::{Changeset, Pair};
 
@@ -106,23 +108,34 @@ fn compare(
         (report.replay, report.replayed) =
             (Some(replay::replay(&mut session, &edit, &mut changes, requests)?), Some(requests.len()));
     }
+    let readings = readings::others(&mut session, &[&pair.old.root, &pair.new.root]);
+    doubts::weigh(&mut session, &edit, &readings, &mut changes)?;
+    let grants = grants::findings(&mut session, &edit, &readings)?;
+    report.verdict = changes::verdict(&edit, &changes, &grants);
     let (coverage, completeness) = coverage::compare(&mut session, &edit, &changes);
     report.findings = changes::findings(&edit, &changes, coverage.base_complete == Some(true));
-    report.findings.extend(completeness);
+    report.findings.extend(grants.into_iter().chain(completeness));
     report.findings.extend(obligations::findings(&mut session, &edit)?);
-    report.findings.extend(structural_findings(&mut session, &edit)?);
+    report.not_modelled = session.not_modelled();
+    report.findings.extend(structural_findings_under_every_reading(&mut session, &edit)?);
     let Changes { found, exhaustive } = &changes;
-    report.verdict = changes::verdict(&edit, &changes);
-    report.exhaustive = *exhaustive && found.iter().all(|found| !found.change.region.possible);
+    report.exhaustive = *exhaustive && found.iter().all(|found| !found.change.region.is_unmodelled());
     report.changes = changes.found.into_iter().map(|found| found.change).collect();
-    let report = PolicyReport {
-        coverage,
-        not_modelled: session.not_modelled(),
-        unanswered: session.unanswered,
-        space: session.space,
-        ..report
-    };
+    let report = PolicyReport { coverage, unanswered: session.unanswered, space: session.space, ..report };
     Ok(report)
+}
+
+/// What is needed under the usual reading is needed, so the slower question is asked only after a finding.
+fn structural_findings_under_every_reading(session: &mut Session, usual: &Edit<'_>) -> Result<Vec<Finding>> {
+    let findings = structural_findings(session, usual)?;
+    let roots = [usual.old.element, usual.new.element];
+    if findings.is_empty() || roots.iter().all(|root| root.forks().is_empty()) {
+        return Ok(findings);
+    }
+    let [old, new] = roots.map(Element::unsettled);
+    let (old, new) = (session.encoder.tree(&old), session.encoder.tree(&new));
+    let edit = Edit::new(session, usual.pair, &old, &new);
+    structural_findings(session, &edit)
 }
 
 fn structural_findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {

@@ -2,10 +2,12 @@
 
 use super::engine::{Focus, Frame, Session, Settings, presence, summarise_space};
 use super::names::Vocabulary as Names;
+use super::readings;
 use super::region::{Cover, case};
+use crate::common::words::listed;
 use crate::common::{Result, workers};
 use crate::policy::{Decision, Entry, Expr, Op, Request, Value};
-use crate::results::{QueryAnswer, QueryReport, SCHEMA, Status, Vocabulary};
+use crate::results::{QueryAnswer, QueryReport, SCHEMA, Status, Unanswered, Vocabulary};
 use crate::smt::{Answer, Formula};
 use crate::workspace::Workspace;
 
@@ -51,6 +53,23 @@ pub fn fixing(frame: &Frame<'_>, request: &Request) -> Vec<Expr> {
     request.values.iter().filter_map(fixed).collect()
 }
 
+/// Regions are of the usual reading, so a decision that only another reading gives is an open question.
+fn leave_doubts_open(session: &mut Session, entry: &Entry, asked: Formula, usual: &[Decision]) {
+    let mut unseen: Vec<Decision> = Decision::ALL.into_iter().filter(|decision| !usual.contains(decision)).collect();
+    for reading in readings::others(session, &[&entry.root]) {
+        let (root, mut facts) = (reading.of(&entry.root, &[]), session.facts(asked));
+        let root = session.encoder.tree(&root);
+        let outcome = session.outcome(&root, &mut facts);
+        let given: Vec<Decision> =
+            unseen.extract_if(.., |decision| !session.refutes([asked, outcome.is(*decision)])).collect();
+        for decision in given {
+            let doubts = listed(&reading.questions(), "and");
+            let question = format!("whether some request gets {}: it depends on {doubts}", decision.name());
+            session.leave_open(Unanswered { kind: None, question });
+        }
+    }
+}
+
 fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &Settings) -> Result<QueryAnswer> {
     let frame = Frame::new(vec![entry], vec![&workspace.config]);
     let mut written = question.condition.iter().flat_map(Expr::attributes);
@@ -69,6 +88,7 @@ fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &
             Answer::No => {}
         }
     }
+    leave_doubts_open(&mut session, entry, asked, &may);
     let must = may.first().copied().filter(|_| may.len() == 1 && session.unanswered.is_empty());
     let mut regions = Vec::new();
     if let Some(decision) = question.decision.filter(|decision| may.contains(decision)) {

@@ -56,10 +56,9 @@ fn candidates(report: &Report) -> Vec<Candidate> {
                 fingerprint: finding.fingerprint.clone(),
                 description: format!("{}: {}", policy.name, finding.message),
                 blocks: matches!(finding.severity, Severity::Fail | Severity::Possible)
-                    || policy
-                        .changes
-                        .iter()
-                        .any(|change| change.id == finding.id && change.region.possible && finding.approval.is_none()),
+                    || policy.changes.iter().any(|change| {
+                        change.id == finding.id && change.region.is_unmodelled() && finding.approval.is_none()
+                    }),
                 is_approved: finding.approval.is_some(),
             }
         });

@@ -133,7 +133,7 @@ fn starter(entries: &[&Entry]) -> String {
             String::new(),
         ],
         vec![
-            "# `default` fails on new access, a lifted deny, lost completeness, a violated property and weaker checks."
+            "# `default` fails on new or direct access, a lifted deny, lost completeness, a broken property and weaker checks."
                 .into(),
             "# gate:".into(),
             "#   fail-on: [default, redundancy]".into(),

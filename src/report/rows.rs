@@ -65,10 +65,8 @@ fn of_region(region: &Region) -> Vec<Row> {
         None => vec![row("when", &region.when)],
     };
     rows.push(row("unless", &region.unless));
-    rows.push(row(
-        "possible",
-        region.depends_on.iter().map(|construct| format!("depends on {construct}, which is not modelled")),
-    ));
+    let why = if region.in_doubt { "is in doubt" } else { "is not modelled" };
+    rows.push(row("possible", region.depends_on.iter().map(|cause| format!("depends on {cause}, which {why}"))));
     rows.push(Row { label: "example", lines: vec![list(&wording::example(&region.witness), " · ")] });
     rows
 }

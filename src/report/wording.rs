@@ -18,6 +18,7 @@ pub fn verdict(policy: &PolicyReport, is_check: bool) -> String {
         Verdict::Widened => "access widened",
         Verdict::Narrowed => "access narrowed",
         Verdict::Mixed => "access widened and narrowed",
+        Verdict::Changed if policy.changes.is_empty() => "direct grants changed",
         Verdict::Changed => "decisions changed",
         Verdict::Unknown => "unknown",
     };
@@ -119,9 +120,10 @@ pub fn property(property: &PropertyReport) -> String {
 /// What is proved of the changes, or what is not.
 pub fn proof(policy: &PolicyReport) -> &'static str {
     match (policy.exhaustive, policy.changes.is_empty()) {
+        (true, true) if policy.verdict != Verdict::Equivalent => "Proved: nothing else changes.",
         (true, true) => "Proved: no request changes decision.",
         (true, false) => "Proved: no other request changes.",
-        (false, _) if policy.changes.iter().any(|change| change.region.possible) => {
+        (false, _) if policy.changes.iter().any(|change| change.region.is_unmodelled()) => {
             "Not proved: some changes depend on constructs that are not modelled."
         }
         (false, _) => "Not proved: other requests may change too.",
@@ -172,6 +174,7 @@ fn count_of((kind, lifts_deny): (FindingKind, bool), count: usize) -> String {
         FindingKind::LostAccess => format!("{count} lost access"),
         FindingKind::Coverage => counted(count, if lifts_deny { "lifted denial" } else { "coverage gap" }),
         FindingKind::Config => counted(count, "weakened check"),
+        FindingKind::DirectGrant => counted(count, "direct grant"),
         FindingKind::Obligation => counted(count, "obligation change"),
         _ => counted(count, kind.name()),
     }
@@ -223,6 +226,7 @@ pub fn tally(report: &Report) -> String {
         Status::Pass if report.policies.iter().all(|policy| policy.verdict == Verdict::Equivalent) => {
             "no decision changed".into()
         }
+        Status::Pass if changes.clone().next().is_none() => "only direct grants changed".into(),
         Status::Pass => counted(changes.count(), "change"),
     };
     // A change with two findings is still one thing to look at.

@@ -15,10 +15,11 @@ pub enum FindingKind {
     Obligation,
     Property,
     Config,
+    DirectGrant,
 }
 
 impl FindingKind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::NewAccess,
         Self::LostAccess,
         Self::Coverage,
@@ -27,11 +28,21 @@ impl FindingKind {
         Self::Obligation,
         Self::Property,
         Self::Config,
+        Self::DirectGrant,
     ];
 
     pub fn name(self) -> &'static str {
-        ["new-access", "lost-access", "coverage", "redundancy", "conflict", "obligation", "property", "config"]
-            [self as usize]
+        match self {
+            Self::NewAccess => "new-access",
+            Self::LostAccess => "lost-access",
+            Self::Coverage => "coverage",
+            Self::Redundancy => "redundancy",
+            Self::Conflict => "conflict",
+            Self::Obligation => "obligation",
+            Self::Property => "property",
+            Self::Config => "config",
+            Self::DirectGrant => "direct-grant",
+        }
     }
 
     pub fn meaning(self) -> &'static str {
@@ -44,6 +55,7 @@ impl FindingKind {
             Self::Obligation => "A decision is the same, but its obligations differ.",
             Self::Property => "A declared property is violated.",
             Self::Config => "The change weakens the checks themselves.",
+            Self::DirectGrant => "A principal that was reached only through its account is now granted directly.",
         }
     }
 }
@@ -61,7 +73,7 @@ pub enum State {
 #[serde(rename_all = "kebab-case")]
 pub enum Severity {
     Fail,
-    /// It would fail, but depends on a construct that is not modelled.
+    /// It would fail, but depends on a construct that is not modelled, or on a doubtful reading.
     Possible,
     Warn,
     Approved,

@@ -13,8 +13,13 @@ pub struct Gate {
     kinds: BTreeSet<FindingKind>,
 }
 
-const DEFAULT_KINDS: [FindingKind; 4] =
-    [FindingKind::NewAccess, FindingKind::Coverage, FindingKind::Property, FindingKind::Config];
+const DEFAULT_KINDS: [FindingKind; 5] = [
+    FindingKind::NewAccess,
+    FindingKind::Coverage,
+    FindingKind::Property,
+    FindingKind::Config,
+    FindingKind::DirectGrant,
+];
 
 impl Default for Gate {
     fn default() -> Self {
@@ -59,9 +64,10 @@ impl Gate {
 
     /// The kinds on which this gate fails in some case where `other` does not.
     pub fn stricter_than(&self, other: &Self) -> Vec<FindingKind> {
-        // By default only some lost coverage fails, so naming the kind is stricter.
+        // By default only some findings of these kinds fail, so naming the kind is stricter.
+        let is_partial = |kind| matches!(kind, FindingKind::Coverage | FindingKind::DirectGrant);
         let strictness = |gate: &Self, kind| {
-            u8::from(gate.can_fail_on(kind)) + u8::from(kind == FindingKind::Coverage && gate.kinds.contains(&kind))
+            u8::from(gate.can_fail_on(kind)) + u8::from(is_partial(kind) && gate.kinds.contains(&kind))
         };
         FindingKind::ALL.into_iter().filter(|kind| strictness(self, *kind) > strictness(other, *kind)).collect()
     }
@@ -98,7 +104,7 @@ impl Gate {
                 status = status.max(if finding.severity == Severity::Fail { Status::Fail } else { Status::Pass });
             }
             policy.findings.sort_by_key(|finding| (finding.severity, finding.kind, finding.state));
-            let mut possible = policy.changes.iter().filter(|change| change.region.possible);
+            let mut possible = policy.changes.iter().filter(|change| change.region.is_unmodelled());
             doubt |= !is_open && possible.any(|change| !own.contains_key(&change.id));
             doubt |=
                 policy.unanswered.iter().any(|unanswered| unanswered.kind.is_none_or(|kind| self.can_fail_on(kind)));

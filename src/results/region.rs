@@ -13,17 +13,26 @@ pub struct Region {
     /// For IAM, `when` again, split into actions, resources and conditions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub access: Option<Access>,
-    /// Whether the region depends on constructs that are not modelled.
+    /// Whether the region depends on constructs that are not modelled, or on a doubtful reading.
     #[serde(default)]
     pub possible: bool,
-    /// Those constructs.
+    /// Those constructs and doubts.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub depends_on: Vec<String>,
+    /// Whether `depends_on` holds only doubts about how the real engine behaves. Every reading was then analysed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub in_doubt: bool,
     /// Whether the witness holds whatever those constructs do.
     pub confirmed: bool,
     /// The witness as a XACML request.
     #[serde(skip)]
     pub witness_xml: Option<String>,
+}
+
+impl Region {
+    pub fn is_unmodelled(&self) -> bool {
+        self.possible && !self.in_doubt
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -3,10 +3,11 @@
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::{Cover, Piece, witness};
+use crate::analysis::{doubts, grants, readings};
 use crate::common::Result;
 use crate::config::Config;
 use crate::policy::{Decision, Witness};
-use crate::results::{Change, Step, Unanswered};
+use crate::results::{Change, State, Step, Unanswered};
 use crate::smt::Answer;
 use crate::workspace::Pair;
 
@@ -40,9 +41,18 @@ pub fn effects(pair: &Pair, releases: Option<&Pair>, configs: &[Config; 2], sett
     let [new, old, at_first, at_last] = entries.map(|entry| session.encoder.tree(&entry.root));
     let edit = Edit::new(&mut session, pair, &old, &new);
     let mut effects = Effects::default();
-    for found in changes::find(&mut session, &edit)?.found {
+    let mut changes = changes::find(&mut session, &edit)?;
+    let readings = readings::others(&mut session, &[&pair.old.root, &pair.new.root]);
+    doubts::weigh(&mut session, &edit, &readings, &mut changes)?;
+    let grants = grants::findings(&mut session, &edit, &readings)?;
+    effects.gains.extend(grants.iter().map(|finding| Some(finding.state == State::New)));
+    for found in changes.found {
         let (from, to) = (found.change.from, found.change.to);
         effects.gains.push(edit.gains(from, to));
+        // Witnesses are followed through history under the usual reading.
+        if found.change.region.in_doubt {
+            continue;
+        }
         let mut facts = session.facts(found.formula);
         let (at_first, at_last) = (session.outcome(&at_first, &mut facts), session.outcome(&at_last, &mut facts));
         for earlier in Decision::ALL.into_iter().filter(|earlier| *earlier != to) {

@@ -48,6 +48,7 @@ pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
         access,
         possible: !depends_on.is_empty(),
         depends_on: depends_on.into_iter().collect(),
+        in_doubt: false,
         confirmed,
         witness_xml,
     };
