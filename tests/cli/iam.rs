@@ -3,18 +3,18 @@
 use crate::support::{Outcome, Scratch};
 use serde_json::{Value, json};
 
-const ROOT: &str = "arn:aws:iam::111122223333:root";
-const ROLE: &str = "arn:aws:iam::111122223333:role/audit";
+pub const ROOT: &str = "arn:aws:iam::111122223333:root";
+pub const ROLE: &str = "arn:aws:iam::111122223333:role/audit";
 
-fn policy(statements: &[Value]) -> Value {
+pub fn policy(statements: &[Value]) -> Value {
     json!({"Version": "2012-10-17", "Statement": statements})
 }
 
-fn allow(action: &str) -> Value {
+pub fn allow(action: &str) -> Value {
     json!({"Effect": "Allow", "Action": action, "Resource": "*"})
 }
 
-fn deny(action: &str) -> Value {
+pub fn deny(action: &str) -> Value {
     json!({"Effect": "Deny", "Action": action, "Resource": "*"})
 }
 
@@ -22,20 +22,20 @@ fn allowing(action: &str) -> Value {
     policy(&[allow(action)])
 }
 
-fn with(mut statement: Value, element: &str, value: Value) -> Value {
+pub fn with(mut statement: Value, element: &str, value: Value) -> Value {
     statement[element] = value;
     statement
 }
 
-fn when(action: &str, operator: &str, key: &str, values: Value) -> Value {
+pub fn when(action: &str, operator: &str, key: &str, values: Value) -> Value {
     with(allow(action), "Condition", json!({operator: {key: values}}))
 }
 
-fn trusting(principal: Value) -> Value {
+pub fn trusting(principal: Value) -> Value {
     policy(&[with(allow("sts:AssumeRole"), "Principal", principal)])
 }
 
-fn diff(old: &Value, new: &Value, format: &str) -> Outcome {
+pub fn diff(old: &Value, new: &Value, format: &str) -> Outcome {
     let scratch = Scratch::with(&[("old.json", &format!("{old:#}")), ("new.json", &format!("{new:#}"))]);
     scratch.run(&["diff", "--no-index", "old.json", "new.json", "--format", format])
 }
@@ -47,7 +47,7 @@ fn verdicts(outcome: &Outcome) -> String {
     policies.iter().map(|policy| policy["verdict"].as_str().unwrap()).collect::<Vec<_>>().join(",")
 }
 
-fn verdict(old: &Value, new: &Value) -> String {
+pub fn verdict(old: &Value, new: &Value) -> String {
     verdicts(&diff(old, new, "json"))
 }
 
@@ -77,7 +77,7 @@ fn group(members: &str, files: &[(&str, &Value, &Value)]) -> Scratch {
     scratch
 }
 
-fn denying_all_but(names: &[&str]) -> Value {
+pub fn denying_all_but(names: &[&str]) -> Value {
     policy(&[with(allow("*"), "Principal", json!("*")), with(deny("*"), "NotPrincipal", json!({"AWS": names}))])
 }
 
@@ -267,7 +267,8 @@ fn principals_are_told_apart() {
     assert_eq!(verdict(&aws(json!(ROOT)), &aws(json!("111122223333"))), "equivalent");
     assert_eq!(verdict(&aws(json!(ROOT.replace(":aws:", ":aws-cn:"))), &aws(json!(ROOT))), "widened");
     let session = "arn:aws:sts::111122223333:assumed-role/audit/one";
-    assert_eq!(verdict(&aws(json!(ROLE)), &aws(json!([ROLE, session]))), "equivalent");
+    assert_eq!(verdict(&aws(json!(ROLE)), &aws(json!([ROLE, session]))), "unknown");
+    diff(&aws(json!(ROLE)), &aws(json!([ROLE, session])), "text").says("past the role's boundary").never_says("newly");
     let both = json!({"Federated": "*", "Service": "ec2.amazonaws.com"});
     assert_eq!(verdict(&trusting(json!({"Federated": "*"})), &trusting(both)), "widened");
 }

@@ -16,6 +16,7 @@ mod formats;
 mod hooks;
 mod html;
 mod iam;
+mod iam_readings;
 mod layers;
 mod properties;
 mod requests;
