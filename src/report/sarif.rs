@@ -61,6 +61,10 @@ fn description_and_help(kind: FindingKind) -> (&'static str, &'static str) {
             "An edit to policy-impact.yaml makes later changes less strictly checked.",
             "Restore the setting, unless the checks are meant to be weaker.",
         ),
+        FindingKind::DirectGrant => (
+            "A principal that the policy reached only through its account no longer needs that account's permission.",
+            "Check that the principal should have this access whatever its own account's policies allow.",
+        ),
     }
 }
 
