@@ -329,7 +329,7 @@ fn bounds_without_a_zone_are_on_the_clock_of_the_time_that_is_tested() {
 fn a_negated_range_of_the_clock_is_worded_once() {
     let outside = apply("not", &[in_range("09:00:00Z", "17:00:00Z")]);
     let outcome = edit(&policy("p", ""), &permit_if(&outside)).diff_folders();
-    outcome.says("from 09:00:00 to 17:00:00 UTC").never_says("<= subject/a");
+    outcome.says("from 09:00:00 to 17:00:00 UTC").says("a has exactly one value").never_says(":00+").never_says(":00-");
 }
 
 #[test]

@@ -74,24 +74,38 @@ pub fn with_legal_ends(times: &Interval) -> Interval {
     Interval { low: legal(&times.low), high: legal(&times.high) }
 }
 
-/// Moves each time whose zone matters to a whole hour and to the zone nearest UTC, as far as the request still fits.
+/// Moves each single time to a whole hour and to the zone nearest UTC, as far as the request still fits.
 pub fn in_plain_zones(schema: &Schema, mut request: Request, fits: impl Fn(&Request) -> bool) -> Request {
-    const HOUR: i64 = 3600;
-    let time = |seconds: Number| Value::One(Scalar::amount(Kind::Time, seconds));
-    for (clock, of) in schema.clocks() {
-        let shown = request.get(clock).single().and_then(Scalar::as_number).cloned();
-        let Some(shown) = shown.filter(|_| request.get(of).single().is_some()) else { continue };
-        let from_noon = (12..36).map(|hour| Number::from(hour % 24 * HOUR));
-        let clocks: Vec<Number> = from_noon.chain([shown]).collect();
-        let zones = (0..=WIDEST_ZONE / HOUR).flat_map(|hours| [hours * HOUR, -hours * HOUR]);
-        let mut candidates =
-            zones.flat_map(|zone| clocks.iter().map(move |shown| (shown, zone))).map(|(shown, zone)| {
-                let mut candidate = request.clone();
-                candidate.set(clock, time(shown.clone()));
-                candidate.set(of, time(shown.minus(&zone.into())));
-                candidate
-            });
-        request = candidates.find(&fits).unwrap_or(request);
+    for key in schema.profiles.keys().filter(|key| schema.clocks().all(|(clock, _)| clock != &***key)) {
+        let Some(time) = single_time(&request, key) else { continue };
+        let clock = schema.clocks().find(|(_, of)| *of == &**key).map(|(clock, _)| clock);
+        if clock.is_none() && time == time_of_day(&time) {
+            continue;
+        }
+        let shown = clock.and_then(|clock| single_time(&request, clock)).unwrap_or(time_of_day(&time));
+        let moved = |(shown, zone): (Number, i64)| {
+            let mut moved = request.clone();
+            moved.set(key, Value::One(Scalar::amount(Kind::Time, shown.minus(&zone.into()))));
+            if let Some(clock) = clock {
+                moved.set(clock, Value::One(Scalar::amount(Kind::Time, shown)));
+            }
+            moved
+        };
+        request = plain_times(shown).map(moved).find(&fits).unwrap_or(request);
     }
     request
+}
+
+fn single_time(request: &Request, key: &str) -> Option<Number> {
+    request.get(key).single().filter(|value| value.kind() == Kind::Time)?.as_number().cloned()
+}
+
+/// Readings of a clock with their zones, plainest first. In each zone, `fallback` comes after the whole hours.
+fn plain_times(fallback: Number) -> impl Iterator<Item = (Number, i64)> {
+    const HOUR: i64 = 3600;
+    let zones = (0..=WIDEST_ZONE / HOUR).flat_map(|hours| [hours * HOUR, -hours * HOUR]);
+    zones.flat_map(move |zone| {
+        let from_noon = (12..36).map(|hour| Number::from(hour % 24 * HOUR));
+        from_noon.chain([fallback.clone()]).map(move |shown| (shown, zone))
+    })
 }

@@ -77,11 +77,14 @@ impl<'a> Phrases<'a> {
         let mut implied: BTreeSet<Formula> =
             parts.iter().filter(|other| says_so(other)).flat_map(|other| logic.needs(*other).to_vec()).collect();
         let (mut exclusions, mut phrases): (BTreeMap<(String, &str), Vec<String>>, _) = (BTreeMap::new(), Vec::new());
+        let is_presence = |need: &Formula| logic.atom(*need).is_some_and(|atom| matches!(**atom, Atom::Present(_)));
         for range in DailyRange::all_in(logic, parts.iter().map(|part| !*part)) {
             let (name, words) = (self.term(range.term), range.words());
             let has_value = range.days.iter().all(|day| inner.has_values(*day));
             let phrase = if has_value { format!("{name} is not {words}") } else { format!("not ({name} is {words})") };
             phrases.push((name, phrase));
+            // Of several values, none may be in the range either, so the count is said outright.
+            implied.retain(|need| !range.days.iter().any(|day| logic.needs(*day).contains(need)) || is_presence(need));
             implied.extend(range.days.iter().map(|day| !*day));
         }
         for &part in parts.iter().filter(|part| !implied.contains(part) && **part != Formula::TRUE) {
