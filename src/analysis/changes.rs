@@ -140,7 +140,11 @@ pub fn verdict(edit: &Edit<'_>, changes: &Changes, grants: &[Finding]) -> Verdic
     let gains = |change: &Change| edit.gains(change.from, change.to);
     // A doubt about a change that can only take access away leaves the verdict known.
     let is_stricter = |change: &Change| gains(change) == Some(false) || change.to == Decision::Deny;
-    let is_settled = |change: &&Change| change.region.confirmed || (change.region.in_doubt && is_stricter(change));
+    // So does one about a request that has neither permit nor deny on either side.
+    let is_idle = |change: &Change| gains(change).is_none() && !change.from.is_definite() && !change.to.is_definite();
+    let is_settled = |change: &&Change| {
+        change.region.confirmed || (change.region.in_doubt && (is_stricter(change) || is_idle(change)))
+    };
     let (settled, unsettled): (Vec<&Change>, Vec<&Change>) =
         changes.found.iter().map(|found| &found.change).partition(is_settled);
     let may_gain_directly = grants.iter().any(|finding| finding.doubtful && finding.state == State::New);

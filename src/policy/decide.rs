@@ -1,6 +1,6 @@
 //! The decision of a rule or policy set for one request.
 
-use super::{Algorithm, Body, Decision, Effect, Element, Position, Request, Strength, Value, evaluate};
+use super::{Algorithm, Body, Decision, Effect, Element, Errors, Position, Request, Strength, Value, evaluate};
 
 /// A decision, with XACML 3.0's three indeterminates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,7 +132,11 @@ fn combine<'a>(
         _ if algorithm.counts_absentees() => rulings.collect(),
         _ => rulings.filter(|ruling| ruling.finding != NotApplicable).collect(),
     };
-    let finding = combined(algorithm, &rulings.iter().map(|ruling| ruling.finding).collect::<Vec<_>>());
+    let finding = match &rulings[..] {
+        [chosen] if set.errors == Errors::HandedOn => chosen.finding,
+        _ => combined(algorithm, &rulings.iter().map(|ruling| ruling.finding).collect::<Vec<_>>()),
+    };
+    let finding = if set.errors == Errors::Forgotten && matches!(finding, FailedToGive(_)) { Failed } else { finding };
     let mut result = Ruling { finding, ..Ruling::not_applicable() };
     let stops = greedy && algorithm.stops_at().map(Gives) == Some(finding);
     let errors_deny = algorithm == Algorithm::LegacyPolicyOverrides(Effect::Deny) && finding == Gives(Effect::Deny);

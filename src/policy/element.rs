@@ -107,6 +107,18 @@ pub enum Body {
     Set { algorithm: Algorithm, greedy: bool, children: Vec<Arc<Element>> },
 }
 
+/// How an element treats the errors of its parts, beyond what its algorithm says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Errors {
+    Settled,
+    /// As `Settled`, but real engines differ, as they do on XACML.
+    InDoubt,
+    /// A set that takes one child's decision also takes over which effects that child's error could have had.
+    HandedOn,
+    /// Its algorithm's error could have been either effect.
+    Forgotten,
+}
+
 /// A rule or a policy set.
 #[derive(Clone, Debug)]
 pub struct Element {
@@ -120,6 +132,7 @@ pub struct Element {
     pub obligations: Vec<Obligation>,
     /// Whether an error here remembers which effects were possible, as in XACML 3.0.
     pub extended: bool,
+    pub errors: Errors,
     /// A combining algorithm that is not modelled, with its parameters, until the set's children are all known.
     pub foreign_algorithm: Option<Box<[String; 2]>>,
     pub body: Body,
@@ -143,6 +156,7 @@ impl Element {
             condition,
             obligations: Vec::new(),
             extended: false,
+            errors: Errors::Settled,
             foreign_algorithm: None,
             body,
         }

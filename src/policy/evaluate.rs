@@ -78,6 +78,18 @@ fn connective(deciding: bool, values: impl Iterator<Item = Value>) -> Value {
     result
 }
 
+fn in_turn(count: usize, args: &[Value]) -> Value {
+    let (mut wanted, mut left) = (count, args.len());
+    for arg in args {
+        if wanted == 0 || wanted > left {
+            break;
+        }
+        let Value::One(Scalar::Bool(truth)) = arg else { return Value::Error };
+        (wanted, left) = (wanted - usize::from(*truth), left - 1);
+    }
+    (wanted == 0).into()
+}
+
 /// Error if any argument is, else missing if any is.
 fn fault(args: &[Value]) -> Option<Value> {
     [Value::Error, Value::Missing].into_iter().find(|fault| args.contains(fault))
@@ -117,6 +129,7 @@ fn apply(op: &Op, args: &[Value]) -> Value {
         (Op::MissingIsFalse, [Value::Missing]) => Value::FALSE,
         (Op::Default, [Value::Missing, value]) | (Op::Default | Op::MissingIsFalse, [value, ..]) => value.clone(),
         (Op::Given, [conditions @ .., result]) => fault(conditions).unwrap_or_else(|| result.clone()),
+        (Op::InTurn(count), _) => in_turn(*count, args),
         (Op::AtLeast(count), _) if args.iter().filter(|arg| **arg == Value::TRUE).count() >= *count => Value::TRUE,
         (Op::AtLeast(count), _) if args.iter().filter(|arg| **arg != Value::FALSE).count() < *count => Value::FALSE,
         _ if args.iter().enumerate().any(|(index, arg)| is_ill_typed(op, index, arg)) => Value::Error,

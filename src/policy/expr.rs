@@ -40,6 +40,8 @@ pub enum Op {
     StrictAnd,
     /// True if at least this many arguments are.
     AtLeast(usize),
+    /// `AtLeast` from left to right, where an error that is reached before the answer is known is the result.
+    InTurn(usize),
     /// True if the argument is, and otherwise false.
     Holds,
     MissingIsFalse,
@@ -193,7 +195,7 @@ impl Expr {
                 let mut args: Vec<String> = args.iter().map(|arg| arg.written(name)).collect();
                 match op {
                     Op::Matches(pattern) => args.push(pattern.operand.clone()),
-                    Op::AtLeast(count) => args.insert(0, count.to_string()),
+                    Op::AtLeast(count) | Op::InTurn(count) => args.insert(0, count.to_string()),
                     Op::MultipleOf(step) => args.push(step.to_string()),
                     _ => {}
                 }
@@ -238,7 +240,7 @@ impl Op {
             Self::And | Self::StrictAnd => "and",
             Self::Or => "or",
             Self::Not => "not",
-            Self::AtLeast(_) => "n-of",
+            Self::AtLeast(_) | Self::InTurn(_) => "n-of",
             Self::Holds | Self::MissingIsFalse => "holds",
             Self::Given => "given",
             Self::Default => "default",

@@ -75,16 +75,17 @@ impl Element {
 
     /// A copy with these switches on.
     pub fn under(&self, on: &[Switch]) -> Arc<Self> {
-        self.retargeted(|open| open.under(on))
+        self.retargeted(|open| open.under(on), on)
     }
 
     /// A copy of which a proof holds however the switches stand.
     pub fn unsettled(&self) -> Arc<Self> {
-        self.retargeted(Expr::unsettled)
+        self.retargeted(Expr::unsettled, &[])
     }
 
-    fn retargeted(&self, settle: impl Fn(&Expr) -> Expr) -> Arc<Self> {
+    fn retargeted(&self, settle: impl Fn(&Expr) -> Expr, on: &[Switch]) -> Arc<Self> {
         Arc::new(self.clone()).rewritten(&|element| {
+            element.read_errors(on);
             if let Some(open) = &element.open_target {
                 element.target = settle(open);
             }

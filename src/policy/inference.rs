@@ -106,9 +106,17 @@ impl Inference {
         };
         let mut expect_all = |kind| args.iter().for_each(|arg| _ = self.expect(arg, kind));
         match (op, args) {
-            (Op::And | Op::Or | Op::Not | Op::StrictAnd | Op::AtLeast(_) | Op::Holds | Op::MissingIsFalse, _) => {
-                expect_all(Kind::Bool)
-            }
+            (
+                Op::And
+                | Op::Or
+                | Op::Not
+                | Op::StrictAnd
+                | Op::AtLeast(_)
+                | Op::InTurn(_)
+                | Op::Holds
+                | Op::MissingIsFalse,
+                _,
+            ) => expect_all(Kind::Bool),
             (Op::Matches(_) | Op::Leq(Some(_)), _) => expect_all(Kind::Text),
             (Op::SubRole(_), [held, _]) => {
                 expect_all(Kind::Text);

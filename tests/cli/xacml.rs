@@ -374,3 +374,43 @@ fn a_regular_expression_that_cannot_be_run_is_not_taken_for_an_error() {
     let test = |text| apply("string-regexp-match", &[value("string", r"(a)\1"), value("string", text)]);
     assert_eq!(verdict(&test("ab"), &test("aa")), "unknown");
 }
+
+/// The questions that the edit's changes to permit depend on.
+fn doubts_about_new_access(old: &str, new: &str) -> String {
+    let report = report(&edit(old, new));
+    assert_eq!(report["verdict"], "unknown");
+    let gains = report["changes"].as_array().unwrap().iter().filter(|change| change["to"] == "permit");
+    gains.map(Value::to_string).collect()
+}
+
+fn fallible(id: &str) -> String {
+    apply("string-equal", &[only("string", id), value("string", "x")])
+}
+
+#[test]
+fn an_engine_may_stop_at_an_argument_that_fails() {
+    let [old, new] = [[fallible("a"), has("b", "x")], [has("b", "x"), fallible("a")]];
+    let doubts = doubts_about_new_access(&permit_if(&apply("or", &old)), &permit_if(&apply("or", &new)));
+    assert!(doubts.contains("stop at an argument that fails"), "{doubts}");
+    edit(&permit_if(&apply("and", &old)), &permit_if(&apply("and", &new))).diff_folders().exits(0);
+}
+
+#[test]
+fn lowering_a_limit_after_a_test_that_may_fail_is_still_narrowing() {
+    let at_most = |limit| apply("integer-less-than-or-equal", &[only("integer", "age"), value("integer", limit)]);
+    let [old, new] = ["20", "10"].map(|limit| apply("and", &[fallible("a"), at_most(limit)]));
+    assert_eq!(verdict(&old, &new), "narrowed");
+}
+
+#[test]
+fn the_kind_of_a_childs_error_is_in_doubt() {
+    let beside_a_permit = |algorithm: &str| {
+        let failing = policy("p", &rule("Permit", &fallible("a")));
+        let failing = failing.replace("3.0:rule-combining-algorithm:deny-overrides", algorithm);
+        set("s", &(failing + &policy("q", PERMIT)))
+    };
+    let [current, legacy, first] = [("3.0", "deny-overrides"), ("1.0", "deny-overrides"), ("1.0", "first-applicable")]
+        .map(|(edition, name)| beside_a_permit(&format!("{edition}:rule-combining-algorithm:{name}")));
+    assert!(doubts_about_new_access(&legacy, &current).contains("counts as Indeterminate{DP}"));
+    assert!(doubts_about_new_access(&first, &current).contains("hands on the kind of its error"));
+}

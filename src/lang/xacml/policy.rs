@@ -4,7 +4,7 @@ use super::names::last_word;
 use super::{DIALECTS, Edition, leave_uninterpreted, xml};
 use crate::common::{Problem, Result, Source};
 use crate::lang::{Definition, Tree, Unit};
-use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Obligation, Op, Place, Strength};
+use crate::policy::{Algorithm, Attr, Body, Effect, Element, Errors, Expr, Obligation, Op, Place, Strength};
 use roxmltree::{Node, NodeId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -119,8 +119,8 @@ impl<'a> Reader<'a> {
         };
         let place = Place { file: self.source.path.clone(), line: self.source.line_of(node.range().start) };
         // Before 3.0, only the algorithms for rules ask what an error could have been.
-        let mut element =
-            Element { extended: tag == "Rule" || self.edition == Edition::Three, ..Element::new(name, place, body) };
+        let extended = tag == "Rule" || self.edition == Edition::Three;
+        let mut element = Element { extended, errors: Errors::InDoubt, ..Element::new(name, place, body) };
         if tag != "Rule" {
             self.combine(node, &mut element)?;
         }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub(super) fn is_boolean(op: &Op) -> bool {
     use Op::*;
-    matches!(op, And | Or | Not | StrictAnd | AtLeast(_) | Holds | MissingIsFalse | Present | Any | All)
+    matches!(op, And | Or | Not | StrictAnd | AtLeast(_) | InTurn(_) | Holds | MissingIsFalse | Present | Any | All)
         || (op.is_test() && !matches!(op, Given | Call(_)))
 }
 
@@ -72,6 +72,7 @@ impl Encoder {
     fn exact_truth(&mut self, op: &Op, args: &[Expr]) -> Encoded<Truth> {
         match (op, args) {
             (Op::Any | Op::All, [collection, body]) => self.quantified(*op == Op::All, collection, body),
+            (Op::InTurn(count), _) => self.in_turn(*count, args),
             (Op::And | Op::Or | Op::Not | Op::StrictAnd | Op::AtLeast(_) | Op::Holds | Op::MissingIsFalse, _) => {
                 let truths = args.iter().map(|arg| self.truth(arg)).collect::<Encoded<Vec<_>>>()?;
                 self.connective(op, &truths)
@@ -121,6 +122,33 @@ impl Encoder {
             }
             _ => return Err(Unmodelled),
         })
+    }
+
+    fn in_turn(&mut self, count: usize, args: &[Expr]) -> Encoded<Truth> {
+        let truths = args.iter().map(|arg| self.truth(arg)).collect::<Encoded<Vec<_>>>()?;
+        let usual = match count {
+            1 => self.connective(&Op::Or, &truths)?,
+            _ if count == truths.len() => self.conjunction(&truths),
+            _ => self.connective(&Op::AtLeast(count), &truths)?,
+        };
+        let mut errors = Vec::new();
+        for (index, truth) in truths.iter().enumerate().filter(|(_, truth)| truth.error != Formula::FALSE) {
+            let (yes, no): (Vec<_>, Vec<_>) = truths[..index].iter().map(|earlier| (earlier.yes, earlier.no)).unzip();
+            let is_true = self.reaches(count, &yes);
+            let is_false = self.reaches((truths.len() + 1).saturating_sub(count), &no);
+            errors.push(self.logic.and([truth.error, !is_true, !is_false]));
+        }
+        let error = self.logic.or(errors);
+        Ok(Truth { yes: self.logic.and([usual.yes, !error]), no: self.logic.and([usual.no, !error]), error })
+    }
+
+    /// `at_least`, but flat in the cases that a long `and` or `or` needs.
+    fn reaches(&mut self, count: usize, formulas: &[Formula]) -> Formula {
+        match count {
+            _ if count > formulas.len() => Formula::FALSE,
+            1 => self.logic.or(formulas.iter().copied()),
+            _ => self.at_least(count, formulas.iter().copied()),
+        }
     }
 
     fn at_least(&mut self, count: usize, formulas: impl Iterator<Item = Formula>) -> Formula {

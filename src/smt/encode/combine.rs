@@ -53,6 +53,10 @@ impl Outcome {
         logic.or(Decision::ALL.into_iter().filter(|decision| wanted(*decision)).map(|decision| self.is(decision)))
     }
 
+    pub(super) fn forget_kinds_of_error(&mut self) {
+        self.could_give = [self.error; 2];
+    }
+
     /// Puts an element's target and own obligations around what its body gives.
     pub(super) fn framed(
         self,
@@ -177,7 +181,17 @@ pub(super) fn combine(logic: &mut Logic, algorithm: Algorithm, greedy: bool, chi
     outcome
 }
 
-// The three below split the children in halves, so that no formula is as deep as a set is long.
+/// Gives the error of a set that picks one child the effects that the child's could have had.
+pub(super) fn hand_on_errors(logic: &mut Logic, algorithm: Algorithm, children: &[Child], outcome: &mut Outcome) {
+    let (_, two_apply) = one_and_two(logic, children);
+    let unclear = logic.or(children.iter().map(|child| child.fails).chain([two_apply]));
+    outcome.could_give = [0, 1].map(|effect| match algorithm {
+        Algorithm::FirstApplicable => first_could_give(logic, children, effect),
+        _ => logic.or(children.iter().map(|child| child.outcome.could_give[effect]).chain([unclear])),
+    });
+}
+
+// Those below split the children in halves, so that no formula is as deep as a set is long.
 
 /// Where at least one child's target is true, and where at least two are.
 fn one_and_two(logic: &mut Logic, children: &[Child]) -> (Formula, Formula) {
@@ -203,6 +217,17 @@ fn first(logic: &mut Logic, children: &[Child]) -> [Formula; 3] {
         let later = logic.and([!left[(decision + 1) % 3], !left[(decision + 2) % 3], right[decision]]);
         logic.or([left[decision], later])
     })
+}
+
+/// Where the first child that applies fails, and could have given this effect.
+fn first_could_give(logic: &mut Logic, children: &[Child], effect: usize) -> Formula {
+    if children.len() < 2 {
+        return children.first().map_or(FALSE, |child| child.outcome.could_give[effect]);
+    }
+    let (left, right) = children.split_at(children.len() / 2);
+    let [earlier, later] = [left, right].map(|half| first_could_give(logic, half, effect));
+    let later = logic.and(left.iter().map(|child| child.outcome.not_applicable).chain([later]));
+    logic.or([earlier, later])
 }
 
 /// The duties of the children up to the first that stops the evaluation, and where one does.

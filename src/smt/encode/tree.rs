@@ -3,7 +3,7 @@
 use super::Encoder;
 use super::combine::{self, Child, Outcome};
 use super::index::Index;
-use crate::policy::{Algorithm, Body, Effect, Element, Position};
+use crate::policy::{Algorithm, Body, Effect, Element, Errors, Position};
 use crate::smt::logic::{Facts, Formula, Logic};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
@@ -61,7 +61,7 @@ impl Encoder {
         obligations.sort_unstable();
         let children: Vec<Rc<Node<'p>>> = element.children().iter().map(|child| self.node(child, shared)).collect();
         let has_obligations = !obligations.is_empty() || children.iter().any(|child| child.has_obligations);
-        let mut frame = vec![applies.number(), fails.number(), element.extended.into(), body_code(&element.body)];
+        let mut frame = vec![applies.number(), fails.number(), error_code(element), body_code(&element.body)];
         frame.extend(obligations.iter().map(|(id, _)| *id as u32));
         let (reach, frame) = (self.logic.or([applies, fails]), self.identity(frame));
         let mut node = Node {
@@ -112,7 +112,13 @@ impl Encoder {
                 let children: Vec<Child> = children
                     .filter_map(|child| child.or(algorithm.counts_absentees().then_some(Child::ABSENT)))
                     .collect();
-                combine::combine(&mut self.logic, algorithm, greedy, &children)
+                let mut outcome = combine::combine(&mut self.logic, algorithm, greedy, &children);
+                match node.element.errors {
+                    Errors::HandedOn => combine::hand_on_errors(&mut self.logic, algorithm, &children, &mut outcome),
+                    Errors::Forgotten => outcome.forget_kinds_of_error(),
+                    Errors::Settled | Errors::InDoubt => {}
+                }
+                outcome
             }
         };
         let own = node
@@ -126,6 +132,15 @@ impl Encoder {
             outcome: inner.framed(&mut self.logic, applies, fails, node.element.extended, &own),
         })
     }
+}
+
+fn error_code(element: &Element) -> u32 {
+    let treatment = match element.errors {
+        Errors::Settled | Errors::InDoubt => 0,
+        Errors::HandedOn => 1,
+        Errors::Forgotten => 2,
+    };
+    treatment * 2 + u32::from(element.extended)
 }
 
 fn body_code(body: &Body) -> u32 {

@@ -108,6 +108,14 @@ fn check_regions(pair: &Pair, settings: &Settings, random: &mut Rng, context: &s
     changes.exhaustive.then_some(seen)
 }
 
+/// Settles every doubt the other way.
+fn read_otherwise(pair: &mut Pair) {
+    let doubts: Vec<_> = [&pair.old, &pair.new].iter().flat_map(|entry| entry.root.error_doubts()).collect();
+    for entry in [&mut pair.old, &mut pair.new] {
+        entry.root = entry.root.under(&doubts);
+    }
+}
+
 fn check_verdict(pair: Pair, settings: &Settings, seen: &[[Decision; 2]], context: &str) {
     let changeset = Changeset { pairs: vec![pair], ..Changeset::default() };
     let report = diff(&changeset, None, true, settings).unwrap_or_else(|problem| panic!("{problem}\n{context}"));
@@ -125,7 +133,10 @@ fn regions_of_xacml_policies_hold_exactly_the_changed_requests() {
         let texts = policies::revisions(&mut source);
         let context = format!("seed {seed}\n{}", texts.join("\n"));
         let [old, new] = texts.map(|text| Some(entry("p.xml", &text, &Config::default())));
-        let pair = Pair::new(old, new).unwrap();
+        let mut pair = Pair::new(old, new).unwrap();
+        if !seed.is_multiple_of(2) {
+            read_otherwise(&mut pair);
+        }
         let settings = || Settings { ill_typed: false, deadline: Deadline::after(Some(PATIENCE)), ..settings(seed) };
         tried += 1;
         let Some(seen) = check_regions(&pair, &settings(), &mut source.0, &context) else {
