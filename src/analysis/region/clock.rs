@@ -17,7 +17,7 @@ pub struct DailyRange {
 impl DailyRange {
     /// Each range that some of these cases make up.
     pub fn all_in(logic: &Logic, cases: impl IntoIterator<Item = Formula>) -> Vec<Self> {
-        let mut stretches: BTreeMap<(Term, Number, Number), Vec<(Formula, &Number)>> = BTreeMap::new();
+        let mut stretches: BTreeMap<_, Vec<(Formula, &Number)>> = BTreeMap::new();
         for case in cases {
             if let Some((term, from, to)) = closed_times(logic, case) {
                 stretches.entry((term, time_of_day(from), to.minus(from))).or_default().push((case, from));

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 pub const XACML: &str = "urn:oasis:names:tc:xacml";
 const DAY: i64 = 24 * 60;
@@ -23,10 +22,13 @@ pub struct Sample {
     pub times: Vec<Time>,
 }
 
-/// An expression and its value, which is `None` for an error.
+/// A value for each request, or `None` for an error.
+type Meaning<T> = dyn Fn(&Sample) -> Option<T>;
+
+/// An expression and what it means.
 pub struct Term<T> {
     pub xml: String,
-    pub value: Rc<dyn Fn(&Sample) -> Option<T>>,
+    pub value: Box<Meaning<T>>,
 }
 
 impl Time {
@@ -71,7 +73,7 @@ impl Sample {
 }
 
 fn term<T>(xml: String, value: impl Fn(&Sample) -> Option<T> + 'static) -> Term<T> {
-    Term { xml, value: Rc::new(value) }
+    Term { xml, value: Box::new(value) }
 }
 
 pub fn apply(name: &str, args: &[&str]) -> String {
