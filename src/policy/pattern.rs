@@ -3,7 +3,7 @@ use regex::{Regex, RegexBuilder};
 use std::hash::{Hash, Hasher};
 
 /// Which characters a wildcard stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reach {
     Everything,
     /// All but `:`, so it stays within one field of a name.
@@ -16,7 +16,7 @@ impl Reach {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Piece {
     Char(char),
     AnyChar(Reach),

@@ -2,8 +2,10 @@
 
 mod automaton;
 mod covering;
+mod equations;
 mod search;
 
 pub use automaton::cases_of;
 pub use covering::{covers, widened};
+pub use equations::{Claim, Solution, solve};
 pub use search::{Search, search};
