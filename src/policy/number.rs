@@ -114,6 +114,9 @@ impl Number {
     }
 
     pub fn is_multiple_of(&self, step: &Self) -> bool {
+        if let Some(rest) = self.to_i64().zip(step.to_i64()).and_then(|(whole, step)| whole.checked_rem(step)) {
+            return rest == 0;
+        }
         self.over(step).is_some_and(|quotient| quotient.ratio().is_integer())
     }
 

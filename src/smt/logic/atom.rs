@@ -18,6 +18,9 @@ pub struct Term(pub(super) u32);
 pub enum StandIn {
     /// To make this `Exists` true.
     Witness(Formula),
+    /// The first and the last of the elements that pass this filter. For strings, any order will do.
+    Least(Formula),
+    Greatest(Formula),
     /// To give the set its first or second value.
     Filler(u8),
 }

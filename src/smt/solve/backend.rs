@@ -1,14 +1,17 @@
-//! The only code that talks to Z3.
+//! Formulas as Z3 sees them: booleans, numbers, and strings that are only equal or not.
 
+use super::identities::{Identities, switch};
 use crate::common::Deadline;
 use crate::policy::{Arithmetic, Kind, Number, Rounding, Scalar};
 use crate::smt::logic::{Atom, END_OF_TEXT, Formula, Interval, Logic, Relation, Term, TermNode, Test, View};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use z3::ast::{Bool, Int, Real};
-use z3::{Model, Params, SatResult};
+use z3::{Params, SatResult};
+
+pub use z3::Model;
 
 /// No single question with arithmetic may take longer, so that a hard one ends as "unknown" instead of hanging a hook.
 const LONGEST_QUESTION: Duration = Duration::from_secs(60);
@@ -46,6 +49,7 @@ pub struct Backend {
     terms: FxHashMap<Term, Real>,
     /// The terms that are always whole. Z3 may never settle divisibility if it is asked about reals.
     integers: FxHashMap<Term, Int>,
+    identities: Identities,
     has_arithmetic: bool,
     timeout_set: Option<Instant>,
 }
@@ -88,6 +92,7 @@ impl Backend {
             formulas: FxHashMap::default(),
             terms: FxHashMap::default(),
             integers: FxHashMap::default(),
+            identities: Identities::default(),
             has_arithmetic: false,
             timeout_set: None,
         }
@@ -140,6 +145,7 @@ impl Backend {
 
     pub fn end(&mut self) {
         self.solver.pop(1);
+        self.identities.forget_question();
     }
 
     pub fn assert(&mut self, logic: &Logic, formula: Formula) {
@@ -183,9 +189,7 @@ impl Backend {
             View::Atom(_) if formula.is_negated() => self.formula(logic, !formula).not(),
             View::Atom(atom) => {
                 let mut parts: Vec<Bool> = logic.needs(formula).iter().map(|need| self.formula(logic, *need)).collect();
-                parts.push(
-                    self.arithmetic(logic, atom).unwrap_or_else(|| Bool::new_const(format!("a{}", formula.number()))),
-                );
+                parts.push(self.meaning(logic, atom).unwrap_or_else(|| switch(formula)));
                 if parts.len() == 1 { parts.remove(0) } else { Bool::and(&parts) }
             }
         };
@@ -193,11 +197,12 @@ impl Backend {
     }
 
     /// `None` for an atom that Z3 only sees as a boolean.
-    fn arithmetic(&mut self, logic: &Logic, atom: &Atom) -> Option<Bool> {
+    fn meaning(&mut self, logic: &Logic, atom: &Atom) -> Option<Bool> {
         match atom {
             Atom::Test(term, test) if logic.kind(*term).is_ordered() => {
                 let (value, whole) = (self.term(logic, *term), self.integers.get(term));
                 let is_multiple = |step: &Number| match whole.zip(step.to_i64()) {
+                    Some((_, step)) if step_of(logic, *term) == Some(step) => Bool::from_bool(true),
                     Some((whole, step)) => whole.modulo(step).eq(0),
                     None => value.div(real(step)).is_int(),
                 };
@@ -218,8 +223,14 @@ impl Backend {
                     _ => a.le(&b),
                 })
             }
+            Atom::Relate(Relation::Equal, a, b) => Some(self.identities.are_equal(*a, *b)),
             _ => None,
         }
+    }
+
+    /// Says what the constants in these atoms mean for the strings that are compared with each other.
+    pub fn link_constants(&mut self, logic: &Logic, new_atoms: &[Formula]) {
+        self.identities.links(logic, new_atoms).into_iter().for_each(|link| self.solver.assert(link));
     }
 
     fn term(&mut self, logic: &Logic, term: Term) -> Real {
@@ -278,8 +289,10 @@ impl Backend {
                 let (a, b) = (self.integer(logic, a)?, self.integer(logic, b)?);
                 a.lt(0).ite(&a.unary_minus().div(&b).unary_minus(), &a.div(&b))
             }
-            _ if is_whole(logic, term) => Int::new_const(format!("i{}", self.integers.len())),
-            _ => return None,
+            _ => match (step_of(logic, term)?, Int::new_const(format!("i{}", self.integers.len()))) {
+                (1, count) => count,
+                (step, count) => count * Int::from_i64(step),
+            },
         };
         Some(self.integers.entry(term).or_insert(whole).clone())
     }
@@ -288,73 +301,18 @@ impl Backend {
         read_numeral(&model.eval(&self.term(logic, term), true)?.to_string())
     }
 
-    /// Literals of the model that are enough to make the formula true.
-    pub fn justify(&mut self, logic: &Logic, model: &Model, formula: Formula) -> Vec<Formula> {
-        let mut truths = FxHashMap::default();
-        let (mut pending, mut choices, mut settled, mut literals) =
-            (vec![formula], Vec::new(), FxHashSet::default(), Vec::new());
-        // Choices come last, so that they can reuse what is settled anyway.
-        while let Some(next) = pending.pop().or_else(|| choices.pop()) {
-            match logic.view(next) {
-                View::And(parts) if next.is_negated() && !settled.insert(next) => {
-                    if !parts.iter().any(|part| settled.contains(&!*part)) {
-                        let open = parts
-                            .iter()
-                            .map(|part| !*part)
-                            .filter(|branch| self.is_true(logic, model, *branch, &mut truths));
-                        pending
-                            .extend(open.min_by_key(|branch| (!logic.is_true_at_rest(*branch), logic.size(*branch))));
-                    }
-                }
-                View::And(_) if next.is_negated() => choices.push(next),
-                _ if !settled.insert(next) => {}
-                View::And(parts) => pending.extend(parts.iter().filter(|part| !settled.contains(part))),
-                View::Atom(_) if next.is_negated() => {
-                    literals.push(next);
-                    // A test may be false only because its term has no value.
-                    pending.extend(
-                        logic
-                            .needs(next)
-                            .iter()
-                            .map(|need| !*need)
-                            .find(|lack| self.is_true(logic, model, *lack, &mut truths)),
-                    );
-                }
-                View::Atom(_) => {
-                    literals.push(next);
-                    pending.extend(logic.needs(next).iter());
-                }
-            }
-        }
-        literals.sort_unstable();
-        literals
-    }
-
-    fn is_true(
-        &mut self,
-        logic: &Logic,
-        model: &Model,
-        formula: Formula,
-        truths: &mut FxHashMap<Formula, bool>,
-    ) -> bool {
-        let positive = formula.positive();
-        let truth = truths.get(&positive).copied().unwrap_or_else(|| match logic.view(positive) {
-            View::And(parts) => parts.iter().all(|part| self.is_true(logic, model, *part, truths)),
-            View::Atom(_) => {
-                model.eval(&self.formula(logic, positive), true).and_then(|value| value.as_bool()).unwrap_or(false)
-            }
-        });
-        truths.insert(positive, truth);
-        truth != formula.is_negated()
+    pub fn is_true(&mut self, logic: &Logic, model: &Model, atom: Formula) -> bool {
+        model.eval(&self.formula(logic, atom), true).and_then(|value| value.as_bool()).unwrap_or(false)
     }
 }
 
-fn is_whole(logic: &Logic, term: Term) -> bool {
+/// The whole number of which every value of an unknown is a multiple.
+fn step_of(logic: &Logic, term: Term) -> Option<i64> {
     match *logic.node(term) {
-        TermNode::Size(_) => true,
+        TermNode::Size(_) => Some(1),
         TermNode::Value(var, kind) | TermNode::Element(var, kind, _) => {
-            logic.profile(var).format_of(kind).step().is_some()
+            logic.profile(var).format_of(kind).step()?.to_i64()
         }
-        _ => false,
+        _ => None,
     }
 }

@@ -1,51 +1,53 @@
 //! Finds a request that satisfies a formula, or proves that there is none.
 //!
-//! Simplification and a greedy guess settle the easy questions. The rest go to Z3, which knows booleans
-//! and numbers; sets are unfolded for it by `axioms`, and `strings` refutes its impossible strings.
+//! Simplification and a greedy guess settle the easy questions. The rest go to Z3, which knows booleans,
+//! numbers and equality; `axioms` refutes its impossible sets, and `strings` its impossible strings.
 //! No request is returned before it has been checked against the formula.
 
 mod axioms;
 mod backend;
+mod hints;
+mod identities;
 mod numbers;
+mod parts;
+mod question;
 mod realise;
+mod reasons;
+mod rule;
 mod strings;
+mod witnesses;
 
 #[cfg(test)]
 pub use backend::check_script;
 pub use backend::solver_version;
+pub use question::Answer;
 
 use super::logic::{Atom, Formula, Logic};
 use crate::common::Deadline;
 use crate::policy::Request;
-use backend::{Backend, Check};
-use realise::{Realised, realise};
+use parts::Part;
+use question::Memory;
+use realise::realise;
 use rustc_hash::FxHashMap;
-
-#[derive(Clone, Debug)]
-pub enum Answer {
-    Yes(Request),
-    No,
-    Unknown,
-}
+use strings::Failure;
 
 /// Branches that the greedy guess may take before Z3 is asked.
 const GUESSES: usize = 24;
-/// Models that may fail to become requests before the answer is unknown.
-const FAILED_MODELS: usize = 40;
 
 pub struct Solver {
     deadline: Deadline,
-    backend: Option<Backend>,
-    /// What `strings` has proved so far.
-    lemmas: Vec<Formula>,
+    /// Made for the first question that needs Z3.
+    memory: Option<Memory>,
     refuted: FxHashMap<Formula, Answer>,
+    /// The answers for parts of questions about sets.
+    parts: FxHashMap<Formula, Answer>,
     /// Off in some tests, so that they reach Z3.
     pub shortcuts: bool,
 }
 
 impl Solver {
     pub fn new(deadline: Deadline) -> Self {
-        Self { deadline, backend: None, lemmas: Vec::new(), refuted: FxHashMap::default(), shortcuts: true }
+        Self { deadline, memory: None, refuted: FxHashMap::default(), parts: FxHashMap::default(), shortcuts: true }
     }
 
     pub fn is_out_of_time(&self) -> bool {
@@ -65,9 +67,10 @@ impl Solver {
         }
         let goal = logic.within_space(formula);
         let goal = if self.shortcuts { logic.propagate(goal) } else { goal };
-        let answer = match self.shortcuts.then(|| guess(logic, goal)).flatten() {
+        let answer = match self.shortcuts.then(|| guess(logic, goal, self.deadline)).flatten() {
             Some(request) => Answer::Yes(request),
             None if goal == Formula::FALSE => Answer::No,
+            None if self.shortcuts && compares_sets(logic, goal) => self.search_by_parts(logic, goal),
             None => self.search(logic, goal),
         };
         if !matches!(answer, Answer::Yes(_)) {
@@ -76,49 +79,47 @@ impl Solver {
         answer
     }
 
-    fn search(&mut self, logic: &mut Logic, goal: Formula) -> Answer {
-        let unfolded = axioms::unfold(logic, goal);
-        let atoms = logic.atoms([unfolded]);
-        let relevant = |lemma: &&Formula| {
-            logic.disjuncts(**lemma).iter().all(|literal| atoms.binary_search(&literal.positive()).is_ok())
-        };
-        let lemmas: Vec<Formula> = self.lemmas.iter().filter(relevant).copied().collect();
-        let shortcuts = axioms::consequences(logic, &atoms);
-        let backend = self.backend.get_or_insert_with(Backend::new);
-        backend.begin(logic, &atoms);
-        [unfolded].iter().chain(&lemmas).chain(&shortcuts).for_each(|formula| backend.assert(logic, *formula));
-        let mut failures = 0;
-        let answer = loop {
-            let model = match backend.check(self.deadline) {
-                Check::Satisfiable(model) if failures < FAILED_MODELS => model,
-                Check::Unsatisfiable if failures == 0 => break Answer::No,
-                _ => break Answer::Unknown,
-            };
-            let literals = backend.justify(logic, &model, unfolded);
-            match realise(logic, &literals, &mut |logic, term| backend.number(logic, &model, term)) {
-                Realised::Request(request) if logic.holds(goal, &request) => break Answer::Yes(request),
-                Realised::Impossible(lemmas) => {
-                    lemmas.iter().for_each(|lemma| backend.assert(logic, *lemma));
-                    self.lemmas.extend(lemmas);
-                }
-                // Ruled out without proof, so running out of models no longer means "no".
-                other => {
-                    failures += 1;
-                    let blocked =
-                        !logic.and(if let Realised::Unsolved(culprits) = other { culprits } else { literals });
-                    backend.assert(logic, blocked);
-                }
+    /// Questions about one region differ in a conjunct or two, so most of their parts are answered already.
+    fn search_by_parts(&mut self, logic: &mut Logic, goal: Formula) -> Answer {
+        let (mut whole, mut is_open) = (Request::default(), false);
+        for Part { formula, variables } in parts::independent(logic, goal) {
+            if !self.parts.contains_key(&formula) {
+                let guessed = (formula != goal).then(|| guess(logic, formula, self.deadline)).flatten();
+                let answer = guessed.map_or_else(|| self.search(logic, formula), Answer::Yes);
+                self.parts.insert(formula, answer);
             }
-        };
-        backend.end();
-        answer
+            match &self.parts[&formula] {
+                Answer::Yes(request) => {
+                    let keys = variables.iter().map(|var| &logic.profile(*var).attribute.key);
+                    keys.for_each(|key| whole.set(key, request.get(key).clone()));
+                }
+                Answer::No => return Answer::No,
+                Answer::Unknown => is_open = true,
+            }
+        }
+        if !is_open && logic.holds(goal, &whole) { Answer::Yes(whole) } else { Answer::Unknown }
+    }
+
+    fn search(&mut self, logic: &mut Logic, goal: Formula) -> Answer {
+        let memory = self.memory.get_or_insert_with(|| Memory::new(self.deadline));
+        match self.shortcuts.then(|| memory.request_for(logic, goal)).flatten() {
+            Some(request) => Answer::Yes(request),
+            None => question::ask(logic, memory, goal, self.deadline),
+        }
     }
 }
 
+fn compares_sets(logic: &Logic, formula: Formula) -> bool {
+    logic.atoms([formula]).into_iter().any(|atom| !axioms::is_plain(logic, atom))
+}
+
 /// Builds a request from the literals alone, and takes one branch of whatever that leaves false.
-fn guess(logic: &mut Logic, goal: Formula) -> Option<Request> {
+fn guess(logic: &mut Logic, goal: Formula, deadline: Deadline) -> Option<Request> {
     let mut narrowed = goal;
-    for _ in 0..GUESSES {
+    let strings = &mut |logic: &mut Logic, literals: &[Formula]| {
+        strings::guess(logic, literals, deadline).ok_or(Failure::Unsolved(Vec::new()))
+    };
+    for _ in (0..GUESSES).take_while(|_| !deadline.has_passed()) {
         let (literals, compounds): (Vec<_>, Vec<_>) =
             logic.conjuncts(narrowed).into_iter().partition(|part| logic.atom(*part).is_some());
         if narrowed == Formula::FALSE
@@ -136,7 +137,7 @@ fn guess(logic: &mut Logic, goal: Formula) -> Option<Request> {
         let unmet = match demands.into_iter().min_by_key(|part| (logic.size(*part), logic.digest(*part))) {
             Some(demand) => demand,
             None => {
-                let Realised::Request(request) = realise(logic, &literals, &mut |_, _| None) else { return None };
+                let request = realise(logic, &literals, &mut |_, _| None, strings).ok()?;
                 let mut reading = logic.reading(&request);
                 if reading.holds(goal) {
                     return Some(request);

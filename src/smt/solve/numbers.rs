@@ -43,3 +43,12 @@ pub fn pick(profile: &Profile, kind: Kind, tests: &[(&Test, bool)]) -> Option<Sc
     let values = candidates.into_iter().map(|number| Scalar::amount(kind, number));
     values.into_iter().find(|value| tests.iter().all(|(test, passes)| test.accepts(value, &[]) == *passes))
 }
+
+/// The solver's number, cut to a few decimals if it is one like a third, which no request can hold.
+pub fn writable(profile: &Profile, kind: Kind, number: Number) -> Scalar {
+    let (exact, scale) = (Scalar::amount(kind, number.clone()), Number::from(1_000_000));
+    match number.times(&scale).floor().over(&scale) {
+        Some(cut) if cut != number && !profile.can_write(&exact) => Scalar::amount(kind, cut),
+        _ => exact,
+    }
+}

@@ -1,24 +1,18 @@
 //! From literals to a request.
 
-use super::{numbers, strings};
+use super::numbers;
+use super::strings::{Failure, Texts};
 use crate::policy::{Kind, Number, Request, Scalar, Value};
 use crate::smt::logic::{Atom, Formula, Logic, Shape, Term, TermNode, Test, Var};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
-
-pub enum Realised {
-    /// Still to be checked against the formula.
-    Request(Request),
-    /// The literals contradict each other, as these lemmas say.
-    Impossible(Vec<Formula>),
-    /// No values were found for these literals, though there may be some.
-    Unsolved(Vec<Formula>),
-}
 
 /// A witness with a larger bag would help nobody.
 const LARGEST_BAG: i64 = 10_000;
 
 type Model<'a> = dyn FnMut(&Logic, Term) -> Option<Number> + 'a;
+
+type Strings<'a> = dyn FnMut(&mut Logic, &[Formula]) -> Result<Texts, Failure> + 'a;
 
 /// What the literals demand of one present attribute.
 #[derive(Default)]
@@ -27,15 +21,19 @@ struct Plan {
     elements: Vec<Term>,
 }
 
-/// `model` gives the solver's numbers, where there is a solver.
-pub fn realise(logic: &mut Logic, literals: &[Formula], model: &mut Model<'_>) -> Realised {
+/// `model` gives the solver's numbers, where there is a solver. The request is still to be checked against the formula.
+pub fn realise(
+    logic: &mut Logic,
+    literals: &[Formula],
+    model: &mut Model<'_>,
+    strings: &mut Strings<'_>,
+) -> Result<Request, Failure> {
     let needs: Vec<Formula> = literals
         .iter()
         .filter(|literal| !literal.is_negated())
         .flat_map(|literal| logic.needs(*literal).to_vec())
         .collect();
     let mut literals: BTreeSet<Formula> = literals.iter().copied().chain(needs).collect();
-    drop_unchosen_elements(logic, &mut literals);
     let mut plans = plans(logic, &literals);
     for (var, plan) in &mut plans {
         let profile = logic.profile(*var).clone();
@@ -47,7 +45,7 @@ pub fn realise(logic: &mut Logic, literals: &[Formula], model: &mut Model<'_>) -
                 .map(|kind| Shape::One(*kind));
         }
         if plan.shape.is_none() && !profile.set {
-            return Realised::Unsolved(literals.into_iter().collect());
+            return Err(Failure::Unsolved(literals.into_iter().collect()));
         }
         if let Some(Shape::One(kind)) = plan.shape {
             literals.insert(logic.one(*var, kind));
@@ -55,36 +53,16 @@ pub fn realise(logic: &mut Logic, literals: &[Formula], model: &mut Model<'_>) -
         }
     }
     let literals: Vec<Formula> = literals.into_iter().collect();
-    let texts = match strings::solve(logic, &literals) {
-        Ok(texts) => texts,
-        Err(failure) => return failure,
-    };
+    let texts = strings(logic, &literals)?;
     let mut values = Values { logic, literals: &literals, texts, model, entangled: entangled_terms(logic, &literals) };
     let mut request = Request::default();
     for (var, plan) in plans {
         match values.of_attribute(var, &plan) {
             Some(value) => request.set(&values.logic.profile(var).attribute.key, value),
-            None => return Realised::Unsolved(literals),
+            None => return Err(Failure::Unsolved(literals)),
         }
     }
-    Realised::Request(request)
-}
-
-/// What is said of an element that is not in its set has no bearing on the request.
-fn drop_unchosen_elements(logic: &Logic, literals: &mut BTreeSet<Formula>) {
-    let chosen =
-        literals.iter().filter(|literal| !literal.is_negated()).filter_map(|literal| match **logic.atom(*literal)? {
-            Atom::Chosen(element) => Some(logic.node(element)),
-            _ => None,
-        });
-    let chosen: FxHashSet<&TermNode> = chosen.collect();
-    literals.retain(|literal| {
-        let mut live = true;
-        for term in logic.atom(*literal).map(|atom| atom.terms()).unwrap_or_default() {
-            logic.visit_term(term, &mut |node| live &= !matches!(node, TermNode::Element(..)) || chosen.contains(node));
-        }
-        live
-    });
+    Ok(request)
 }
 
 fn plans(logic: &Logic, literals: &BTreeSet<Formula>) -> BTreeMap<Var, Plan> {
@@ -109,7 +87,7 @@ fn entangled_terms(logic: &Logic, literals: &[Formula]) -> FxHashSet<TermNode> {
     for atom in literals.iter().filter_map(|literal| logic.atom(*literal)) {
         for term in atom.terms() {
             if matches!(**atom, Atom::Relate(..))
-                || matches!(logic.node(term), TermNode::Binary(..) | TermNode::Round(..))
+                || matches!(logic.node(term), TermNode::Binary(..) | TermNode::Round(..) | TermNode::Size(_))
             {
                 logic.visit_term(term, &mut |node| _ = entangled.insert(node.clone()));
             }
@@ -121,7 +99,7 @@ fn entangled_terms(logic: &Logic, literals: &[Formula]) -> FxHashSet<TermNode> {
 struct Values<'a, 'm> {
     logic: &'a Logic,
     literals: &'a [Formula],
-    texts: FxHashMap<Term, String>,
+    texts: Texts,
     model: &'a mut Model<'m>,
     entangled: FxHashSet<TermNode>,
 }
@@ -153,9 +131,9 @@ impl Values<'_, '_> {
                     .find(|value| tests.iter().all(|(test, passes)| test.accepts(value, &[]) == *passes))
             }
             (node, _) => {
-                let solved = (self.model)(logic, term).map(|number| Scalar::amount(kind, number));
-                let picked =
-                    || numbers::pick(logic.profile(node.variable()?), kind, &self.tests(|tested| tested == term));
+                let profile = logic.profile(node.variable()?);
+                let solved = (self.model)(logic, term).map(|number| numbers::writable(profile, kind, number));
+                let picked = || numbers::pick(profile, kind, &self.tests(|tested| tested == term));
                 if self.entangled.contains(node) { solved.or_else(picked) } else { picked().or(solved) }
             }
         }

@@ -1,35 +1,17 @@
-//! Strings for a set of literals, or the reason that there are none.
+//! Literals about strings as classes of equal terms, each of which is solved with automata.
 
-use super::realise::Realised;
+use crate::common::Deadline;
 use crate::policy::{Format, Kind, Pattern, Piece, Reach, Scalar};
-use crate::smt::logic::{Atom, Formula, Logic, Overlap, Relation, Shape, Term, TermNode, Test, Tests};
+use crate::smt::logic::{Atom, Formula, Logic, Relation, Shape, Term, TermNode, Test};
 use crate::smt::text::{self, Search};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-type Texts = FxHashMap<Term, String>;
-
-pub fn solve(logic: &mut Logic, literals: &[Formula]) -> Result<Texts, Realised> {
-    let literals: Vec<Formula> =
-        literals.iter().copied().filter(|literal| !text_terms(logic, *literal).is_empty()).collect();
-    let problem = Problem::new(logic, &literals);
-    if let Some(texts) = problem.solution() {
-        return Ok(texts);
-    }
-    let lemmas = clashing_pairs(logic, &literals);
-    if !lemmas.is_empty() {
-        return Err(Realised::Impossible(lemmas));
-    }
-    if problem.is_impossible() {
-        let core = minimal(literals, |some| Problem::new(logic, some).is_impossible());
-        return Err(Realised::Impossible(vec![!logic.and(core)]));
-    }
-    Err(Realised::Unsolved(minimal(literals, |some| Problem::new(logic, some).solution().is_none())))
-}
+pub type Texts = FxHashMap<Term, String>;
 
 /// The string terms that a literal tests, or says have a value.
-fn text_terms(logic: &mut Logic, literal: Formula) -> Vec<Term> {
+pub fn text_terms(logic: &mut Logic, literal: Formula) -> Vec<Term> {
     let Some(atom) = logic.atom(literal).cloned() else { return Vec::new() };
     let terms = match *atom {
         Atom::Test(..) | Atom::Relate(Relation::Equal, ..) => atom.terms(),
@@ -40,37 +22,6 @@ fn text_terms(logic: &mut Logic, literal: Formula) -> Vec<Term> {
         _ => Vec::new(),
     };
     terms.into_iter().filter(|term| logic.kind(*term) == Kind::Text).collect()
-}
-
-fn clashing_pairs(logic: &mut Logic, literals: &[Formula]) -> Vec<Formula> {
-    let mut by_term: BTreeMap<Term, Tests> = BTreeMap::new();
-    let tests: Vec<(Formula, Term)> =
-        literals.iter().filter_map(|literal| Some((*literal, logic.test_of(*literal)?.0))).collect();
-    tests.iter().for_each(|(literal, term)| by_term.entry(*term).or_default().add(logic, *literal));
-    let mut lemmas = Vec::new();
-    for (passed, term) in tests.into_iter().filter(|(literal, _)| !literal.is_negated()) {
-        for other in by_term[&term].near(&logic.key(passed)) {
-            let clash = if other.is_negated() { Overlap::Inside } else { Overlap::Apart };
-            if logic.overlap(passed, other.positive()) == clash {
-                lemmas.push(logic.or([!passed, !other]));
-            }
-        }
-    }
-    lemmas
-}
-
-/// Drops literals, many at a time at first, for as long as the rest still `fail`.
-fn minimal(mut literals: Vec<Formula>, mut fail: impl FnMut(&[Formula]) -> bool) -> Vec<Formula> {
-    let mut chunk = literals.len();
-    while chunk > 1 {
-        chunk = chunk.div_ceil(2);
-        let mut start = 0;
-        while start < literals.len() {
-            let rest = [&literals[..start], &literals[(start + chunk).min(literals.len())..]].concat();
-            if fail(&rest) { literals = rest } else { start += chunk }
-        }
-    }
-    literals
 }
 
 #[derive(Clone)]
@@ -93,14 +44,15 @@ struct Class {
     format: Option<Format>,
 }
 
-struct Problem {
+pub struct Problem {
     classes: Vec<Class>,
+    deadline: Deadline,
 }
 
 type Assignment = Vec<Option<String>>;
 
 impl Problem {
-    fn new(logic: &mut Logic, literals: &[Formula]) -> Self {
+    pub fn new(logic: &mut Logic, literals: &[Formula], deadline: Deadline) -> Self {
         let with_terms: Vec<(Formula, Vec<Term>)> =
             literals.iter().map(|literal| (*literal, text_terms(logic, *literal))).collect();
         // A term that no literal gives a value may be missing, which fails every test of it.
@@ -147,7 +99,7 @@ impl Problem {
                 _ => {}
             }
         }
-        Self { classes }
+        Self { classes, deadline }
     }
 
     fn pinned(&self) -> Assignment {
@@ -155,7 +107,7 @@ impl Problem {
     }
 
     /// True only with proof: each class is tried alone, with any text allowed in holes that are not pinned.
-    fn is_impossible(&self) -> bool {
+    pub fn is_impossible(&self) -> bool {
         let pinned = self.pinned();
         self.classes.iter().enumerate().any(|(index, class)| {
             let is_unwanted = |pattern: &Pattern, holes: &[usize]| {
@@ -185,31 +137,43 @@ impl Problem {
         self.classes[index].wanted.iter().any(|wanted| wanted.pattern.pieces() == Some(&[Piece::AnyRun(Reach::Field)]))
     }
 
-    fn solution(&self) -> Option<Texts> {
-        let is_hole = |index: usize| {
-            self.classes
-                .iter()
-                .flat_map(|class| class.wanted.iter().chain(&class.unwanted))
-                .any(|constraint| constraint.holes.contains(&index))
-        };
-        let (holes, others): (Vec<usize>, Vec<usize>) = (0..self.classes.len()).partition(|index| is_hole(*index));
-        // Variables first usually works. Otherwise choose the whole string, and read the variables off it.
-        let values = self
-            .assign(&[&holes[..], &others].concat())
-            .or_else(|| self.assign(&[&others[..], &holes].concat()).filter(|_| !holes.is_empty()))?;
-        Some(
-            self.classes
-                .iter()
-                .zip(values)
-                .flat_map(|(class, value)| {
-                    class.terms.iter().map(move |term| (*term, value.clone().unwrap_or_default()))
-                })
-                .collect(),
-        )
+    fn is_hole(&self, index: usize) -> bool {
+        let mut constraints = self.classes.iter().flat_map(|class| class.wanted.iter().chain(&class.unwanted));
+        constraints.any(|constraint| constraint.holes.contains(&index))
     }
 
-    fn assign(&self, order: &[usize]) -> Option<Assignment> {
-        let mut values = self.pinned();
+    pub fn solution(&self) -> Option<Texts> {
+        self.completed(&self.pinned())
+    }
+
+    /// A solution that takes the holes' values from `suggested`, or else all the values that it has.
+    pub fn solution_near(&self, suggested: &Texts) -> Option<Texts> {
+        let (mut with_holes, mut with_all) = (self.pinned(), self.pinned());
+        for (index, class) in self.classes.iter().enumerate().filter(|(_, class)| class.constants.is_empty()) {
+            with_all[index] = class.terms.iter().find_map(|term| suggested.get(term)).cloned();
+            with_holes[index] = with_all[index].clone().filter(|_| self.is_hole(index));
+        }
+        self.completed(&with_holes).or_else(|| self.completed(&with_all))
+    }
+
+    fn completed(&self, start: &Assignment) -> Option<Texts> {
+        if self.classes.iter().enumerate().any(|(index, class)| class.different.contains(&index)) {
+            return None;
+        }
+        let (holes, others): (Vec<usize>, Vec<usize>) = (0..self.classes.len()).partition(|index| self.is_hole(*index));
+        // Variables first usually works. Otherwise choose the whole string, and read the variables off it.
+        let mut values = self.assign(start.clone(), &[&holes[..], &others].concat());
+        if values.is_none() && !holes.is_empty() {
+            values = self.assign(start.clone(), &[&others[..], &holes].concat());
+        }
+        let mut texts = Texts::default();
+        for (class, value) in self.classes.iter().zip(values?) {
+            texts.extend(class.terms.iter().map(|term| (*term, value.clone().unwrap_or_default())));
+        }
+        Some(texts)
+    }
+
+    fn assign(&self, mut values: Assignment, order: &[usize]) -> Option<Assignment> {
         let by_constraint = |index: &&usize| {
             self.classes[**index].wanted.is_empty() && order.len() > 1 && !self.classes[**index].different.is_empty()
         };
@@ -231,6 +195,9 @@ impl Problem {
 
     /// A value that fits what is already assigned, its own value included.
     fn value_for(&self, index: usize, values: &Assignment) -> Search {
+        if self.deadline.has_passed() {
+            return Search::GaveUp;
+        }
         let class = &self.classes[index];
         let wanted: Vec<Arc<Pattern>> = class.wanted.iter().map(|constraint| filled(constraint, values)).collect();
         let decided =
