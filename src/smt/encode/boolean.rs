@@ -1,5 +1,6 @@
 //! Expressions that give booleans.
 
+use super::set_equality::are_gathered;
 use super::symbolic::Symbolic;
 use super::value::is_constant;
 use super::{Encoded, Encoder, Truth, Unmodelled};
@@ -81,6 +82,10 @@ impl Encoder {
                 let values = self.values(args)?;
                 match (op, &values[..]) {
                     (Op::Present, [value]) => Ok(Truth::exactly(!value.missing)),
+                    (Op::Equal | Op::NotEqual, [a, b]) if are_gathered(args, &values) => {
+                        let (clash, same) = self.compare_gathered(a, b)?;
+                        Ok(self.of_values(&values, Formula::FALSE, clash, same.negated_if(*op == Op::NotEqual)))
+                    }
                     (Op::Equal, [a, b]) => self.equality(a, b),
                     (Op::NotEqual, [a, b]) => self.equality(a, b).map(Truth::negated),
                     (Op::In, [inner, outer]) => {

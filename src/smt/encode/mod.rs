@@ -6,6 +6,7 @@ mod combine;
 mod index;
 mod opaque;
 mod related;
+mod set_equality;
 mod symbolic;
 mod tree;
 mod value;
