@@ -6,7 +6,7 @@ use super::region::{Cover, case};
 use crate::common::{Digest, Result};
 use crate::policy::{Algorithm, Decision, Entry};
 use crate::results::{Coverage, Finding, FindingKind, State};
-use crate::smt::{Answer, Facts, Formula, Node};
+use crate::smt::{Answer, Atom, Facts, Formula, Node};
 
 /// Gaps that a finding shows. It says that the policy is incomplete, not everywhere that it is.
 const GAPS_SHOWN: usize = 3;
@@ -47,12 +47,27 @@ const INCOMPLETE: &str = "the policy is incomplete: some requests are not-applic
 /// The finding of `check` for a policy that is not complete.
 pub fn incomplete(session: &mut Session, entry: &Entry, key: &str, root: &Node<'_>) -> Result<Finding> {
     let (mut cover, gaps) = (Cover::default(), gaps(session, root));
-    cover.add(session, (Formula::TRUE, 0), gaps, &mut { GAPS_SHOWN });
+    let shapes = shapes_of_one_gap(session, gaps);
+    cover.add(session, (shapes, 0), gaps, &mut { GAPS_SHOWN });
     let cases = cover
         .pieces
         .iter()
         .map(|piece| case(session, piece, root.element, Decision::NotApplicable, "no decision".into()));
     Ok(finding(entry, key, State::Existing, INCOMPLETE).showing(cases.collect::<Result<_>>()?))
+}
+
+/// Ill-typed requests multiply the cases of every test, so a long condition is shown for one choice of types.
+fn shapes_of_one_gap(session: &mut Session, gaps: Formula) -> Formula {
+    const LONGEST_SHOWN: usize = 200;
+    if !session.settings.ill_typed || session.logic().size(gaps) <= LONGEST_SHOWN {
+        return Formula::TRUE;
+    }
+    let Answer::Yes(request) = session.find([gaps]) else { return Formula::TRUE };
+    let logic = session.logic();
+    let mut shapes = logic.atoms([gaps]);
+    shapes.retain(|atom| matches!(logic.atom(*atom).map(|atom| &**atom), Some(Atom::Present(_) | Atom::Shape(..))));
+    shapes.iter_mut().for_each(|shape| *shape = shape.negated_if(!logic.holds(*shape, &request)));
+    logic.and(shapes)
 }
 
 /// How the revisions cover each other, and a finding if the base was already incomplete.

@@ -14,6 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// With more exclusions than this, they go without the names of their rules.
 const NAMED_EXCLUSIONS: usize = 24;
+/// Past the time limit, exclusions with more atoms than this go without words, so that the report is still written.
+const WORDED_WHEN_LATE: usize = 200;
 
 pub struct Shown {
     pub region: Region,
@@ -135,7 +137,10 @@ fn word_exclusions(
     let bodies: Vec<_> = groups.into_iter().map(|((rule, _), cases)| (rule, session.or(cases))).collect();
     let phrases = Phrases::new(&session.encoder.logic).given(when);
     let line = |(rule, body): (Option<String>, Formula)| {
-        phrases.phrase(body) + &rule.map_or(String::new(), |rule| format!(" ({} {rule})", session.dialect.rule))
+        let is_late = session.encoder.logic.size(body) > WORDED_WHEN_LATE && session.is_out_of_time();
+        let words =
+            if is_late { "a condition that there was no time to show holds".into() } else { phrases.phrase(body) };
+        words + &rule.map_or(String::new(), |rule| format!(" ({} {rule})", session.dialect.rule))
     };
     let mut lines: Vec<String> = bodies.into_iter().map(line).collect();
     lines.sort();
