@@ -3,6 +3,10 @@
 use fastrand::Rng;
 
 pub const ORDERS: &str = "orders:\n  levels: {high: [left, right], left: [low], right: [low]}\n";
+const THEMES: usize = 19;
+/// The others compare sets, which takes seconds on ill-typed requests. That is left to runs with more seeds.
+const QUICK_THEMES: usize = 16;
+const USUAL_SEEDS: u64 = 240;
 const ALGORITHMS: [&str; 8] = [
     "permit-overrides",
     "deny-overrides",
@@ -41,7 +45,8 @@ pub fn is_small(seed: u64) -> bool {
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let themes = [0, random.usize(..16), random.usize(..16), random.usize(..16)];
+        let count = if is_small(seed) && seed < USUAL_SEEDS { QUICK_THEMES } else { THEMES };
+        let themes = [0, random.usize(..count), random.usize(..count), random.usize(..count)];
         let settings = format!(
             "Extended Indeterminate: {}; Simulate XACML Semantics: {};",
             random.u8(..3) == 0,
@@ -130,6 +135,24 @@ impl Generator {
                 format!("equal(r/owner, {word})"),
                 "like(r/owner, \"a*\")".into(),
                 format!("in(a/id, set(r/owner, {word}))"),
+            ],
+            15 => vec![
+                "equal(a/id, r/owner)".into(),
+                "equal(r/owner, r/author)".into(),
+                "not-equal(r/author, a/id)".into(),
+                format!("equal(r/author, {word})"),
+            ],
+            16 => vec![
+                "in(r/owner, s/roles)".into(),
+                "in(set(a/id, r/owner), s/roles)".into(),
+                format!("equal(s/roles, set(r/owner, {word}))"),
+                "in(s/roles, set(a/id, r/owner))".into(),
+            ],
+            17 => vec![
+                "in(r/allowed, s/roles)".into(),
+                "in(a/id, r/allowed)".into(),
+                format!("in(s/roles, set(r/allowed, {word}))"),
+                "not-equal(r/allowed, set(s/roles, a/id))".into(),
             ],
             _ => vec![
                 "in(s/roles, r/allowed)".into(),

@@ -26,6 +26,8 @@ fn statement(random: &mut Rng) -> Json {
         "arn:aws:*:*:1:*",
         "arn:aws:s3:::a/${aws:username}/*",
         "arn:aws:s3:::a*",
+        "arn:aws:s3:::${aws:username}/*",
+        "arn:aws:s3:::*/${aws:username}",
     ];
     for (element, options) in [("Action", &actions[..]), ("Resource", &resources)] {
         statement[format!("{}{element}", if random.u8(..5) == 0 { "Not" } else { "" })] =
@@ -41,6 +43,7 @@ fn statement(random: &mut Rng) -> Json {
         ("StringLikeIfExists", "aws:username", &["b*", "c"]),
         ("ForAllValues:StringLike", "aws:TagKeys", &["a", "b*"]),
         ("ForAnyValue:StringNotEquals", "aws:TagKeys", &["a", "b"]),
+        ("ForAnyValue:StringEquals", "aws:TagKeys", &["${aws:username}", "c"]),
         ("Null", "aws:TagKeys", &["false"]),
         ("NotIpAddress", "aws:SourceIp", &["10.0.0.0/8", "10.1.0.0/16", "2001:db8::/32"]),
         ("NumericLessThan", "s3:max-keys", &["5", "10"]),
@@ -99,6 +102,8 @@ fn regions_of_iam_policies_hold_exactly_the_changed_requests() {
                     &[
                         "arn:aws:s3:::a/b",
                         "arn:aws:s3:::a/b/c",
+                        "arn:aws:s3:::a/a/a",
+                        "arn:aws:s3:::b/b",
                         "arn:aws:s3:::c/b",
                         "arn:aws:s3:::ab",
                         "arn:aws:ec2:r:1:x",
@@ -106,7 +111,7 @@ fn regions_of_iam_policies_hold_exactly_the_changed_requests() {
                     ],
                 ),
             ),
-            ("context/aws:username", texts(true, &["b", "c", "d"])),
+            ("context/aws:username", texts(true, &["a", "b", "c", "d", "a/b"])),
             ("context/aws:ResourceAccount", texts(true, &["111111111111", "222222222222"])),
             ("context/aws:TagKeys", texts(true, &["a", "b", "a,bb", "a,c"])),
             ("context/aws:SourceIp", texts(true, &["10.0.0.1", "10.1.0.1", "192.0.2.1", "2001:db8::1"])),

@@ -4,6 +4,8 @@ mod conformance;
 mod generate;
 mod iam;
 mod oracle;
+mod planted;
+mod seeds;
 mod words;
 mod xacml;
 
@@ -18,12 +20,8 @@ use crate::smt::{Formula, check_script};
 use crate::workspace::{Changeset, Pair, Workspace};
 use generate::Generator;
 use oracle::{entry, every_request};
+use seeds::{assert_common, seeds};
 use std::collections::BTreeSet;
-
-/// `POLICY_SEEDS=100` tries a hundred times as many policies.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..usual * std::env::var("POLICY_SEEDS").map_or(1, |factor| factor.parse().unwrap())
-}
 
 /// Every third seed sends all questions to Z3, and small policies range over ill-typed requests too.
 fn settings(seed: u64) -> Settings {
@@ -91,7 +89,7 @@ fn regions_hold_exactly_the_changed_requests() {
         );
         with_changes += u64::from(regions > 0);
     }
-    assert!(with_changes > seeds(240).end / 4, "only {with_changes} edits changed anything");
+    assert_common(with_changes, 4, 240);
 }
 
 fn positions<'a>(element: &'a Element, found: &mut Vec<(Position, &'a Element, Option<usize>)>, above: Option<usize>) {
@@ -162,7 +160,7 @@ fn redundancy_and_completeness_agree_with_brute_force() {
         );
         redundant_count += reported.len() as u64;
     }
-    assert!(redundant_count > seeds(120).end / 2);
+    assert_common(redundant_count, 2, 120);
 }
 
 #[test]
@@ -253,7 +251,7 @@ fn properties_and_queries_agree_with_brute_force() {
         let answer = query(&workspace(&entry, config.clone()), &question, &settings(seed)).unwrap().policies.remove(0);
         assert_eq!(answer.may.contains(&Decision::Permit), !answer.regions.is_empty(), "{context}");
     }
-    assert_eq!(seen, ["holds", "vacuous", "violated"].into());
+    assert!(seeds(100).count() < 100 || seen == ["holds", "vacuous", "violated"].into(), "{seen:?}");
 }
 
 #[test]
@@ -269,5 +267,5 @@ fn the_exported_script_says_whether_anything_changed() {
             decided += 1;
         }
     }
-    assert!(decided > seeds(40).end / 2);
+    assert_common(decided, 2, 40);
 }

@@ -6,6 +6,7 @@ mod parser;
 mod patterns;
 
 use super::oracle::{combinations, entry, every_request};
+use super::seeds::assert_common;
 use super::{edited, seeds, settings};
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
@@ -83,7 +84,7 @@ fn the_words_of_facpl_regions_hold_exactly_their_requests() {
         let settings = Settings { shortcuts: true, ..settings(seed) };
         regions += assert_words_are_exact(&pair, &config, &settings, |schema| every_request(schema, seed), &context);
     }
-    assert!(regions > seeds(120).end / 2, "only {regions} regions were read");
+    assert_common(regions, 2, 120);
 }
 
 #[test]
@@ -98,5 +99,5 @@ fn the_words_of_iam_regions_hold_exactly_their_requests() {
         let context = format!("seed {seed}\n{old}\n{new}");
         regions += assert_words_are_exact(&pair, &config, &Settings::default(), requests, &context);
     }
-    assert!(regions > seeds(60).end / 2, "only {regions} regions were read");
+    assert_common(regions, 2, 60);
 }
