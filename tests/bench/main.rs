@@ -1,5 +1,6 @@
 //! The figures in `docs/performance.md`. `cargo bench -- NAME` runs one part.
 
+mod hard;
 mod managed;
 mod measure;
 mod workload;
@@ -14,8 +15,14 @@ const PEER_LIMIT: &str = "30";
 type Part = (&'static str, fn(&Path));
 
 fn main() {
-    let parts: [Part; 5] =
-        [("scale", scale), ("peers", peers), ("repository", repository), ("audit", audit), ("managed", managed::run)];
+    let parts: [Part; 6] = [
+        ("scale", scale),
+        ("peers", peers),
+        ("repository", repository),
+        ("audit", audit),
+        ("hard", hard::run),
+        ("managed", managed::run),
+    ];
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, run) in parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
     {

@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_policy-impact");
-/// GNU time, which reports peak memory.
+/// GNU time, which reports peak memory and processor time.
 const TIME: &str = "/usr/bin/time";
 const RUNS: usize = 5;
 /// A command that has taken this long in all is not run again.
@@ -14,6 +14,8 @@ const ENOUGH: Duration = Duration::from_secs(4);
 
 pub struct Measured {
     pub time: Duration,
+    /// The time on a processor, which other work on the machine hardly changes.
+    pub busy: Duration,
     pub megabytes: Option<u64>,
     pub output: Output,
 }
@@ -29,15 +31,20 @@ pub fn on_path(program: &str) -> Option<PathBuf> {
 }
 
 pub fn once(folder: &Path, words: &[&str]) -> Measured {
-    let peak = tempfile::NamedTempFile::new().unwrap();
-    let under_time = [TIME, "-f", "%M", "-o", peak.path().to_str().unwrap()];
+    let usage = tempfile::NamedTempFile::new().unwrap();
+    let under_time = [TIME, "-f", "%M %U %S", "-o", usage.path().to_str().unwrap()];
     let has_gnu_time = cfg!(target_os = "linux") && Path::new(TIME).exists();
     let words = [if has_gnu_time { &under_time[..] } else { &[] }, words].concat();
     let start = Instant::now();
     let output = Command::new(words[0]).args(&words[1..]).current_dir(folder).output().unwrap();
     let time = start.elapsed();
-    let kilobytes = fs::read_to_string(peak.path()).unwrap().lines().last().and_then(|line| line.parse::<u64>().ok());
-    Measured { time, megabytes: kilobytes.map(|kilobytes| kilobytes / 1024), output }
+    let printed = fs::read_to_string(usage.path()).unwrap();
+    let figures = printed.lines().last().unwrap_or_default().split(' ').filter_map(|figure| figure.parse().ok());
+    let (megabytes, busy) = match figures.collect::<Vec<f64>>()[..] {
+        [kilobytes, user, system] => (Some(kilobytes as u64 / 1024), Duration::from_secs_f64(user + system)),
+        _ => (None, time),
+    };
+    Measured { time, busy, megabytes, output }
 }
 
 /// Prints a table row for the median run.
