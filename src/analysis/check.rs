@@ -22,13 +22,19 @@ pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
         workers::isolated(|| {
             let key = format!("{}\n{}", entry.path, entry.name);
             let mut report = examine(entry, config, &key, settings)?;
-            properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
-            Ok(report)
+            let warnings =
+                properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
+            Ok((report, warnings))
         })
     };
-    let mut policies: Vec<PolicyReport> = workers::map(&entries, analyse)?.into_iter().collect::<Result<_>>()?;
+    let (mut policies, slips): (Vec<PolicyReport>, Vec<Vec<String>>) =
+        workers::map(&entries, analyse)?.into_iter().collect::<Result<_>>()?;
     properties::drop_unrelated(&mut policies, !workspace.complete);
-    Ok(Report { policies, not_analysed: workspace.not_analysed.clone(), ..new_report(&[config], settings) })
+    let mut warnings = slips.concat();
+    if config.narrows_requests() && workspace.complete && workspace.not_analysed.is_empty() {
+        warnings.splice(..0, Vocabulary::new(&entries, &[config]).unused_attributes(config));
+    }
+    Ok(Report { policies, warnings, not_analysed: workspace.not_analysed.clone(), ..new_report(&[config], settings) })
 }
 
 fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Result<PolicyReport> {

@@ -60,19 +60,31 @@ pub fn diff(
         workers::isolated(|| {
             let (pair, [old, new]) = (&changeset.pairs[*index], sides(*index));
             let mut report = compare(pair, &changeset.configs, requests, settings)?;
-            properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
-            Ok(report)
+            let warnings = properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
+            Ok((report, warnings))
         })
     };
-    let mut policies: Vec<PolicyReport> = workers::map(&pairs, analyse)?.into_iter().collect::<Result<_>>()?;
+    let (mut policies, slips): (Vec<PolicyReport>, Vec<Vec<String>>) =
+        workers::map(&pairs, analyse)?.into_iter().collect::<Result<_>>()?;
     properties::drop_unrelated(&mut policies, changeset.has_other_files || pairs.len() < changeset.pairs.len());
+    let warnings = [unused_attributes(changeset, &every_entry), slips.concat()].concat();
     if changeset.config_differs() {
         let findings = workers::isolated(|| weakening::findings(&changeset.configs, every_entry, settings))?;
         attach(&mut policies, findings, head);
     }
     let (files, not_analysed, notes) =
         (changeset.files.clone(), changeset.not_analysed.clone(), changeset.notes.clone());
-    Ok(Report { policies, files, not_analysed, notes, ..new_report(&[base, head], settings) })
+    Ok(Report { policies, files, not_analysed, notes, warnings, ..new_report(&[base, head], settings) })
+}
+
+/// A policy that was not read may use any attribute, so nothing is said unless all were.
+fn unused_attributes(changeset: &Changeset, entries: &[&Entry]) -> Vec<String> {
+    let [_, head] = &changeset.configs;
+    let is_partial = changeset.has_other_files || changeset.is_of_two_files || !changeset.not_analysed.is_empty();
+    if is_partial || !head.narrows_requests() {
+        return Vec::new();
+    }
+    Vocabulary::new(entries, &[head]).unused_attributes(head)
 }
 
 /// Findings about the config are listed once, with the first entry point.

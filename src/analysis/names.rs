@@ -1,6 +1,7 @@
-//! The names in properties and queries, checked against the policies.
+//! The names in the config and in queries, checked against the policies.
 
 use super::engine::schema_of;
+use crate::common::words::suggestion;
 use crate::common::{Problem, Result};
 use crate::config::{Assumption, Config, Demand, ObligationRule, Property};
 use crate::policy::{Element, Entry, Expr, Kind, Op, Schema};
@@ -41,16 +42,38 @@ impl<'a> Vocabulary<'a> {
         self.configs.iter().flat_map(|config| &config.declarations).map(|declared| &*declared.name)
     }
 
-    pub fn check_attribute(&self, name: &str) -> Result<()> {
+    /// Whether a policy reads it, or every request in a policy's language has it.
+    fn is_used(&self, name: &str) -> bool {
         let is_standard = |entry: &&Entry| {
             (entry.dialect.attribute_named)(name)
                 .is_some_and(|attribute| attribute.required || attribute.key.ends_with("principalaccount"))
         };
+        !self.schema.named(name).is_empty() || self.entries.iter().any(is_standard)
+    }
+
+    /// A warning for each name under `attributes` or `assume` that no policy and no property reads.
+    pub fn unused_attributes(&self, config: &Config) -> Vec<String> {
+        let declared = config.declarations.iter().map(|declared| (declared.line, "attributes", &*declared.name));
+        let mut written: BTreeSet<(usize, &str, &str)> = declared.collect();
+        for Assumption { expr, line, .. } in &config.assumptions {
+            written.extend(expr.attributes().into_iter().map(|attribute| (*line, "assume", &*attribute.key)));
+        }
+        let asked = config.properties.iter().flat_map(Property::expressions).flat_map(Expr::attributes);
+        let asked: BTreeSet<&str> = asked.map(|attribute| &*attribute.key).collect();
+        written.retain(|(.., name)| !self.entries.is_empty() && !self.is_used(name) && !asked.contains(name));
+        let warning = |(line, key, name): (usize, &str, &str)| {
+            let known = self.schema.profiles.values().map(|profile| &profile.label);
+            let hint = suggestion(name, known).map_or(String::new(), |hint| format!("; {hint}"));
+            format!("{}:{line}: `{key}` names the attribute `{name}`, which no policy uses{hint}", config.path())
+        };
+        written.into_iter().map(warning).collect()
+    }
+
+    pub fn check_attribute(&self, name: &str) -> Result<()> {
         let is_assumed = |assumption: &Assumption| assumption.expr.attributes().iter().any(|own| *own.key == *name);
-        if !self.schema.named(name).is_empty()
+        if self.is_used(name)
             || self.declared().any(|declared| declared == name)
             || self.configs.iter().flat_map(|config| &config.assumptions).any(is_assumed)
-            || self.entries.iter().any(is_standard)
         {
             return Ok(());
         }

@@ -1,7 +1,7 @@
 use super::exit::Exit;
 use super::input::Policies;
 use super::options::Options;
-use super::output::Formats;
+use super::output::{self, Formats};
 use crate::analysis;
 use crate::common::Result;
 use crate::report::Format;
@@ -25,6 +25,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
         args.policies.require_a_policy(&workspace)?;
     }
     let mut report = analysis::check(&workspace, &options.settings())?;
+    output::warn(&report.warnings);
     report.head = revision;
     report.notes.extend(workspace.entries.is_empty().then(|| "No FACPL, IAM or XACML policy was found.".into()));
     options.gate(std::slice::from_ref(&workspace.config)).judge(&mut report, &[]);

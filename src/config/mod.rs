@@ -91,6 +91,11 @@ impl Config {
         })
     }
 
+    /// Whether it declares or assumes anything about attributes.
+    pub fn narrows_requests(&self) -> bool {
+        !self.declarations.is_empty() || !self.assumptions.is_empty()
+    }
+
     pub fn path(&self) -> &str {
         self.source.as_ref().map_or(FILE_NAME, |source| &source.path)
     }

@@ -37,6 +37,9 @@ pub struct Report {
     /// Files that look like policies but were not analysed.
     pub not_analysed: Vec<NotAnalysed>,
     pub notes: Vec<String>,
+    /// Doubts about the config, for standard error.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     /// The kinds of finding that fail, where they are not the default ones.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fail_on: Option<Vec<FindingKind>>,

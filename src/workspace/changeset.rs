@@ -39,6 +39,8 @@ pub struct Changeset {
     pub complete: bool,
     /// Whether the head has files that may be policies and were not read.
     pub has_other_files: bool,
+    /// Whether just two files are compared, whatever lies beside them.
+    pub is_of_two_files: bool,
     pub files: Vec<FileDiff>,
     pub not_analysed: Vec<NotAnalysed>,
     pub notes: Vec<String>,
@@ -71,6 +73,7 @@ pub fn compare<'a>(
     sides.describe_files(&mut changeset);
     sides.name_hidden_policies(&mut changeset);
     let head = &sides.libraries[1];
+    changeset.is_of_two_files = selection.files.is_some();
     changeset.has_other_files = selection.files.is_none()
         && head.candidates().any(|path| head.reading(&path).is_none() && changeset.admits(&path));
     Ok(changeset)

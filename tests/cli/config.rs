@@ -160,3 +160,51 @@ fn an_edited_config_in_a_subfolder_is_named() {
     let scratch = Scratch::with(&[("old/sub/policy-impact.yaml", "version: 1\n"), ("new/notes.txt", "")]);
     scratch.diff_folders().says("sub/policy-impact.yaml was not analysed");
 }
+
+#[test]
+fn a_misspelt_attribute_in_a_declaration_or_an_assumption_is_a_warning() {
+    let config = "attributes:\n  subject/idd: {required: true}\nassume:\n  - '!equal(subjet/id, \"eve\")'\n";
+    let scratch = edit(config, &permitting(&["a", "b"]), &permitting(&["a"]));
+    for outcome in [scratch.diff_folders(), scratch.run(&["check", "new"])] {
+        let stderr = outcome.exits(0).stderr;
+        for start in
+            [":2: `attributes` names the attribute `subject/idd`", ":4: `assume` names the attribute `subjet/id`"]
+        {
+            let warning = format!("{CONFIG}{start}, which no policy uses; did you mean `subject/id`?");
+            assert!(stderr.contains(&warning), "{stderr}");
+        }
+    }
+}
+
+#[test]
+fn an_attribute_that_an_unread_policy_or_a_property_uses_is_not_called_misspelt() {
+    let config = "attributes: {subject/team: {required: true}}\n";
+    let other = "PolicySet other { deny-unless-permit policies: Rule r (permit target: equal(subject/team, \"x\")) }";
+    let scratch = Scratch::repository();
+    scratch.commit("Start", &[(CONFIG, config), ("main.fpl", &permitting(&["a", "b"])), ("other.fpl", other)]);
+    scratch.write("main.fpl", permitting(&["a"]));
+    for args in [&["diff"][..], &["check"], &["check", "main.fpl"], &["check", "--policy", "main"]] {
+        scratch.run(args).exits(0).never_says("no policy uses");
+    }
+    let property = "properties: [{name: p, never-permit: 'equal(subject/team, \"x\") && equal(subject/id, \"z\")'}]\n";
+    let scratch = Scratch::with(&[(CONFIG, &format!("{config}{property}")), ("main.fpl", &permitting(&["a"]))]);
+    scratch.run(&["check"]).exits(0).never_says("no policy uses");
+}
+
+#[test]
+fn a_never_permit_that_a_missing_attribute_slips_through_is_a_warning() {
+    let check = |declarations: &str, forbidden: &str, target: &str| {
+        let config = format!("{declarations}properties:\n  - {{name: p, never-permit: '{forbidden}'}}\n");
+        let policy = format!("PolicySet main {{ permit-unless-deny policies: Rule r (deny target: {target}) }}");
+        Scratch::with(&[(CONFIG, &config), ("main.fpl", &policy)]).run(&["check", "--fail-on", "property"]).exits(0)
+    };
+    let (outsider, warning) = ("!in(\"staff\", subject/role)", "does not cover a request");
+    for forbidden in [outsider, "not-equal(subject/role, \"staff\")"] {
+        check("", forbidden, forbidden)
+            .says("policy-impact.yaml:2: property `p` does not cover a request without `subject/role`, such as {}");
+    }
+    check("attributes: {subject/role: {required: true}}\n", outsider, outsider).never_says(warning);
+    check("", outsider, &format!("!present(subject/role) || {outsider}")).never_says(warning);
+    let contractor = "in(\"contractor\", subject/role)";
+    check("", contractor, contractor).never_says(warning);
+}

@@ -1,5 +1,6 @@
 //! Whether declared properties hold, and which edit broke them.
 
+mod slips;
 mod violations;
 
 use super::engine::{Frame, Session, Settings};
@@ -77,7 +78,7 @@ fn orders_for(property: &Property, side: &Config, other: &Config) -> Orders {
     orders
 }
 
-/// Adds each property's status and findings. Without a base, it is `check`.
+/// Adds each property's status and findings, and returns warnings. Without a base, it is `check`.
 pub fn verify(
     tasks: &[Task<'_>],
     base: Option<Side<'_>>,
@@ -85,7 +86,8 @@ pub fn verify(
     key: &str,
     settings: &Settings,
     report: &mut PolicyReport,
-) -> Result<()> {
+) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
     for task in tasks {
         let property = task.property;
         let (old, mut new) = (base.map(|base| subjects(property, base)).unwrap_or_default(), subjects(property, head));
@@ -102,7 +104,8 @@ pub fn verify(
             let entries = subject.iter().chain(before.into_iter().flatten()).map(|(entry, _)| *entry).collect();
             let frame = Frame::new(entries, base.iter().chain([&head]).map(|side| side.config).collect());
             // A name that only the base's config has must not block its own repair.
-            if head.config.properties.iter().any(|own| std::ptr::eq(own, property)) {
+            let is_in_head = head.config.properties.iter().any(|own| std::ptr::eq(own, property));
+            if is_in_head {
                 for (name, line) in &property.written_attributes {
                     frame
                         .refuse_ambiguous(name)
@@ -123,10 +126,22 @@ pub fn verify(
             )?;
             report.properties.push(status);
             report.findings.extend(finding);
+            if is_in_head && let Some(slip) = slips::slip(&mut session, &conditions[1], new_elements[0]) {
+                warnings.push(slip_warning(property, head, &slip));
+            }
             report.unanswered.extend(session.unanswered);
         }
     }
-    Ok(())
+    Ok(warnings)
+}
+
+fn slip_warning(property: &Property, side: Side<'_>, slip: &str) -> String {
+    let (path, line, name) = (side.config.path(), property.line, &property.name);
+    format!(
+        "{path}:{line}: property `{name}` does not cover a request {slip}, which {} permits; \
+         test for that with `present`, or declare the attribute `required`",
+        side.entry.name
+    )
 }
 
 fn no_longer_checked(property: &Property, key: &str, config: &Config) -> Finding {

@@ -27,6 +27,12 @@ impl Conditions {
         self.sets.iter().chain([&self.scope]).cloned().collect()
     }
 
+    /// The never-permit set within the scope, if there is one.
+    pub fn never_permitted(&self) -> Option<Expr> {
+        let [_, _, never] = &self.sets;
+        (*never != Expr::FALSE).then(|| Expr::all_of([self.scope.clone(), never.clone()]))
+    }
+
     /// The scope, and each set within it.
     pub fn encode(&self, session: &mut Session) -> (Formula, [Formula; 3]) {
         let scope = session.encoder.condition(&self.scope);
