@@ -1,6 +1,6 @@
 //! Which requests changed decision.
 
-use super::engine::{Focus, Session, align, rule_refs};
+use super::engine::{Focus, Session, align, conditions_to_cover, rule_refs};
 use super::region::{Cover, Piece, Shown, sentence, show};
 use crate::common::{Digest, Result};
 use crate::policy::{Decision, Entry, decide};
@@ -51,10 +51,10 @@ pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
 /// The changes that are not yet listed.
 pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> Result<Changes> {
     let (mut covers, mut room) = (BTreeMap::<(Decision, Decision), Cover>::new(), session.settings.max_regions);
-    let mut conditions = Focus::conditions(&edit.foci);
+    let mut conditions = conditions_to_cover(&mut session.encoder, edit.old, edit.new, &edit.foci);
     // Another enforcement point grants differently even where no rule and no decision changed.
     let regranted = edit.pair.old.permit_biased != edit.pair.new.permit_biased;
-    conditions.extend(regranted.then_some((Formula::TRUE, edit.new.identity)));
+    conditions.extend(regranted.then_some((Formula::TRUE, u32::MAX)));
     for (condition, origin) in conditions {
         if session.is_out_of_time() {
             covers.entry((Decision::Deny, Decision::Permit)).or_default().undecided = true;

@@ -1,7 +1,7 @@
 //! Where a decision is the same, but what comes with it is not.
 
 use super::changes::Edit;
-use super::engine::{Focus, Session, rule_refs};
+use super::engine::{Session, conditions_to_cover, rule_refs};
 use super::region::{Cover, Shown, show};
 use crate::common::{Digest, Result};
 use crate::policy::{Effect, Element, Obligation, Strength, decide};
@@ -53,11 +53,12 @@ fn owner<'a>(root: &'a Element, obligation: &Obligation) -> &'a Element {
 }
 
 pub fn findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {
+    if !edit.old.has_obligations && !edit.new.has_obligations {
+        return Ok(Vec::new());
+    }
     // By obligation, and whether it is gained.
     let (mut covers, mut room) = (BTreeMap::<(usize, bool), Cover>::new(), session.settings.max_regions);
-    for (condition, origin) in
-        Focus::conditions(&edit.foci).into_iter().filter(|_| edit.old.has_obligations || edit.new.has_obligations)
-    {
+    for (condition, origin) in conditions_to_cover(&mut session.encoder, edit.old, edit.new, &edit.foci) {
         if session.is_out_of_time() {
             session.give_up(None, QUESTION);
             break;

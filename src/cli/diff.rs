@@ -153,7 +153,9 @@ pub fn judged<'r>(
     let changeset = workspace::compare(&snapshots[0], &snapshots[1], selection, &Cache::default())?;
     output::warn(&changeset.warnings);
     let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
-    judge(&mut report, &changeset, snapshots, &Approvals::added(snapshots, repository)?, options);
+    let approvals = Approvals::added(snapshots, repository)?;
+    analysis::honour_earlier_ids(&mut report, &approvals.live, &changeset, requests, &options.settings())?;
+    judge(&mut report, &changeset, snapshots, &approvals, options);
     // The process is about to end, and freeing a large policy rule by rule takes a while.
     std::mem::forget(changeset);
     Ok(report)
@@ -166,6 +168,7 @@ pub fn judge(
     approvals: &Approvals,
     options: &Options,
 ) {
+    output::warn(&report.warnings);
     for (approval, may_be_spent) in &approvals.unchecked {
         let question = format!(
             "whether the approval of {} was used before: this is a shallow clone, so run `git fetch --unshallow`",

@@ -9,7 +9,7 @@ mod logic;
 mod solve;
 mod text;
 
-pub use encode::{Encoder, Node, Outcome};
+pub use encode::{Arrangement, Encoder, Node, Outcome};
 pub use export::export;
 pub use logic::{
     Atom, Facts, Formula, Interval, Logic, Overlap, Relation, Shape, Term, TermNode, Test, Tests, Var, View,

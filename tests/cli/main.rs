@@ -17,6 +17,7 @@ mod hooks;
 mod html;
 mod iam;
 mod iam_readings;
+mod ids;
 mod layers;
 mod properties;
 mod requests;

@@ -1,7 +1,7 @@
 //! Where two revisions can differ at all. Outside every focus they agree by construction.
 
 use crate::policy::Algorithm;
-use crate::smt::{Formula, Logic, Node};
+use crate::smt::{Arrangement, Encoder, Formula, Logic, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
@@ -15,7 +15,29 @@ pub struct Focus<'n> {
 
 /// The foci of an edit: the head's first, in the order of the file.
 pub fn align<'n>(logic: &mut Logic, old: &'n Node<'n>, new: &'n Node<'n>) -> Vec<Focus<'n>> {
-    let mut aligner = Aligner { logic, foci: Vec::new() };
+    arranged(logic, old, new, Arrangement::AsWritten)
+}
+
+/// The conditions to cover, in an order that decides how changes split into regions.
+/// Each comes with a number for its element, which sorts as `written`, the result of `align`, does.
+pub fn conditions_to_cover(
+    encoder: &mut Encoder,
+    old: &Node<'_>,
+    new: &Node<'_>,
+    written: &[Focus<'_>],
+) -> Vec<(Formula, u32)> {
+    let mut places = FxHashMap::default();
+    let mut place_of = |identity: u32| {
+        let next = places.len() as u32;
+        *places.entry(identity).or_insert(next)
+    };
+    written.iter().for_each(|focus| _ = place_of(focus.node.identity));
+    let foci = arranged(&mut encoder.logic, old, new, encoder.arrangement);
+    Focus::conditions(&foci).into_iter().map(|(condition, identity)| (condition, place_of(identity))).collect()
+}
+
+fn arranged<'n>(logic: &mut Logic, old: &'n Node<'n>, new: &'n Node<'n>, arrangement: Arrangement) -> Vec<Focus<'n>> {
+    let mut aligner = Aligner { logic, arrangement, foci: Vec::new() };
     aligner.pair(old, new, Formula::TRUE, false);
     let mut foci = aligner.foci;
     foci.sort_by_key(|focus| !focus.in_head);
@@ -24,7 +46,7 @@ pub fn align<'n>(logic: &mut Logic, old: &'n Node<'n>, new: &'n Node<'n>) -> Vec
 
 /// Foci that together hold every request to which the element is anything but not-applicable.
 pub fn presence<'n>(logic: &mut Logic, node: &'n Node<'n>) -> Vec<Focus<'n>> {
-    let mut aligner = Aligner { logic, foci: Vec::new() };
+    let mut aligner = Aligner { logic, arrangement: Arrangement::AsWritten, foci: Vec::new() };
     aligner.presence(node, Formula::TRUE, true, false);
     aligner.foci
 }
@@ -42,6 +64,7 @@ impl Focus<'_> {
 
 struct Aligner<'n, 'l> {
     logic: &'l mut Logic,
+    arrangement: Arrangement,
     foci: Vec<Focus<'n>>,
 }
 
@@ -53,11 +76,19 @@ impl<'n> Aligner<'n, '_> {
         }
     }
 
+    fn children(&self, node: &'n Node<'n>) -> Vec<&'n Node<'n>> {
+        let mut children: Vec<&Node<'_>> = node.children.iter().map(|child| &**child).collect();
+        if !node.is_ordered() {
+            self.arrangement.sort(&mut children, |child| child.meaning);
+        }
+        children
+    }
+
     /// With `by_target`, the parent looks at the element's target even where it decides nothing.
     fn presence(&mut self, node: &'n Node<'n>, path: Formula, in_head: bool, by_target: bool) {
         let algorithm = node.element.algorithm();
         let inner = self.logic.and([path, node.gate()]);
-        for child in &node.children {
+        for child in self.children(node) {
             self.presence(child, inner, in_head, algorithm == Some(Algorithm::OnlyOneApplicable));
         }
         let decides_alone = by_target || matches!(algorithm, None | Some(Algorithm::Unless(_)));
@@ -72,9 +103,9 @@ impl<'n> Aligner<'n, '_> {
         let gaps = if old.frame != new.frame {
             Vec::new()
         } else if old.is_ordered() || new.is_ordered() {
-            ordered_gaps(old, new)
+            ordered_gaps(&self.children(old), &self.children(new))
         } else {
-            vec![unordered_gap(old, new)]
+            vec![unordered_gap(&self.children(old), &self.children(new))]
         };
         let edits: Vec<_> = gaps
             .into_iter()
@@ -110,27 +141,22 @@ impl<'n> Aligner<'n, '_> {
 type Gap<'n> = (Vec<&'n Node<'n>>, Vec<&'n Node<'n>>);
 
 /// For each new child, the index of an old one with the same identity. Each old one is used once.
-fn twins(old: &Node<'_>, new: &Node<'_>) -> Vec<Option<usize>> {
+fn twins(old: &[&Node<'_>], new: &[&Node<'_>]) -> Vec<Option<usize>> {
     let mut unused: FxHashMap<u32, VecDeque<usize>> = FxHashMap::default();
-    old.children
-        .iter()
-        .enumerate()
-        .for_each(|(index, child)| unused.entry(child.identity).or_default().push_back(index));
-    new.children.iter().map(|child| unused.get_mut(&child.identity)?.pop_front()).collect()
+    old.iter().enumerate().for_each(|(index, child)| unused.entry(child.identity).or_default().push_back(index));
+    new.iter().map(|child| unused.get_mut(&child.identity)?.pop_front()).collect()
 }
 
-fn unordered_gap<'n>(old: &'n Node<'n>, new: &'n Node<'n>) -> Gap<'n> {
+fn unordered_gap<'n>(old: &[&'n Node<'n>], new: &[&'n Node<'n>]) -> Gap<'n> {
     let twins = twins(old, new);
     let kept: FxHashSet<usize> = twins.iter().flatten().copied().collect();
-    let removed = old.children.iter().enumerate().filter(|(index, _)| !kept.contains(index)).map(|(_, child)| &**child);
-    (
-        removed.collect(),
-        new.children.iter().zip(twins).filter(|(_, twin)| twin.is_none()).map(|(child, _)| &**child).collect(),
-    )
+    let removed = old.iter().enumerate().filter(|(index, _)| !kept.contains(index)).map(|(_, child)| *child);
+    let added = new.iter().zip(twins).filter(|(_, twin)| twin.is_none()).map(|(child, _)| *child);
+    (removed.collect(), added.collect())
 }
 
 /// What lies between the children that kept their order: a longest increasing run of twins.
-fn ordered_gaps<'n>(old: &'n Node<'n>, new: &'n Node<'n>) -> Vec<Gap<'n>> {
+fn ordered_gaps<'n>(old: &[&'n Node<'n>], new: &[&'n Node<'n>]) -> Vec<Gap<'n>> {
     let pairs: Vec<(usize, usize)> =
         twins(old, new).into_iter().enumerate().filter_map(|(new, old)| Some((old?, new))).collect();
     let (mut ends, mut previous): (Vec<usize>, _) = (Vec::new(), vec![None; pairs.len()]);
@@ -142,12 +168,11 @@ fn ordered_gaps<'n>(old: &'n Node<'n>, new: &'n Node<'n>) -> Vec<Gap<'n>> {
     let mut anchors: Vec<(usize, usize)> =
         std::iter::successors(ends.last().copied(), |index| previous[*index]).map(|index| pairs[index]).collect();
     anchors.reverse();
-    anchors.push((old.children.len(), new.children.len()));
+    anchors.push((old.len(), new.len()));
     let mut start = (0, 0);
     let between = |(old_end, new_end): (usize, usize)| {
         let (old_start, new_start) = std::mem::replace(&mut start, (old_end + 1, new_end + 1));
-        let nodes = |children: &'n [std::rc::Rc<Node<'n>>]| children.iter().map(|child| &**child).collect();
-        (nodes(&old.children[old_start..old_end]), nodes(&new.children[new_start..new_end]))
+        (old[old_start..old_end].to_vec(), new[new_start..new_end].to_vec())
     };
     anchors.into_iter().map(between).collect()
 }

@@ -8,7 +8,7 @@ mod space;
 mod terms;
 
 pub use description::summarise_space;
-pub use focus::{Focus, align, presence};
+pub use focus::{Focus, align, conditions_to_cover, presence};
 pub use session::{Session, Settings, rule_ref, rule_refs};
 pub use sites::{Site, sites_within};
 pub use space::{Frame, schema_of};

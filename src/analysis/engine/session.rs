@@ -5,7 +5,7 @@ use crate::common::limits::REGIONS;
 use crate::common::{Deadline, Problem, Result};
 use crate::policy::{Cause, Dialect, Element, Expr, Request, Ruling};
 use crate::results::{FindingKind, RuleRef, Unanswered};
-use crate::smt::{Answer, Encoder, Facts, Formula, Logic, Node, Outcome, Solver};
+use crate::smt::{Answer, Arrangement, Encoder, Facts, Formula, Logic, Node, Outcome, Solver};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug)]
@@ -15,11 +15,18 @@ pub struct Settings {
     pub max_regions: usize,
     /// Off in some tests, so that every question reaches Z3.
     pub shortcuts: bool,
+    pub arrangement: Arrangement,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { ill_typed: false, deadline: Deadline::default(), max_regions: REGIONS, shortcuts: true }
+        Self {
+            ill_typed: false,
+            deadline: Deadline::default(),
+            max_regions: REGIONS,
+            shortcuts: true,
+            arrangement: Arrangement::default(),
+        }
     }
 }
 
@@ -63,6 +70,7 @@ impl Session {
         frame.check_declarations()?;
         let space = frame.space(more, settings);
         let mut encoder = Encoder::new(space.schema);
+        encoder.arrangement = settings.arrangement;
         space.invariants.iter().for_each(|invariant| encoder.assume(invariant));
         let by_config: Vec<Formula> =
             space.conditions.into_iter().map(|conditions| encoder.condition(&Expr::all_of(conditions))).collect();

@@ -66,19 +66,19 @@ impl Cover {
         !self.undecided && !self.shortened
     }
 
-    /// Drops regions that the others hold, and records what was left open.
+    /// Drops regions that the others hold, puts the rest in the order of their origins, and records what was left open.
     pub fn finish(&mut self, session: &mut Session, kind: Option<FindingKind>, question: &str) {
-        self.pieces = tidy::merge_lists(
-            session.logic(),
-            std::mem::take(&mut self.pieces).into_iter().zip(self.origins.drain(..)),
-        );
-        let compared = if self.pieces.len() > COMPARED { 0 } else { self.pieces.len() };
+        let found = std::mem::take(&mut self.pieces).into_iter().zip(self.origins.drain(..));
+        let mut pieces = tidy::merge_lists(session.logic(), found);
+        let compared = if pieces.len() > COMPARED { 0 } else { pieces.len() };
         for index in (0..compared).rev() {
-            let alone = self.pieces.iter().enumerate().map(|(other, piece)| piece.formula.negated_if(other != index));
-            if self.pieces.len() > 1 && session.refutes(alone.collect::<Vec<_>>()) {
-                self.pieces.remove(index);
+            let alone = pieces.iter().enumerate().map(|(other, (piece, _))| piece.formula.negated_if(other != index));
+            if pieces.len() > 1 && session.refutes(alone.collect::<Vec<_>>()) {
+                pieces.remove(index);
             }
         }
+        pieces.sort_by_key(|(_, origin)| *origin);
+        self.pieces = pieces.into_iter().map(|(piece, _)| piece).collect();
         if self.undecided {
             session.give_up(kind, question);
         }

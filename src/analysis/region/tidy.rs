@@ -90,7 +90,7 @@ fn merge_ranges(logic: &mut Logic, parts: Vec<Formula>) -> Formula {
 }
 
 /// Joins regions of one origin that differ only in the values of one attribute.
-pub fn merge_lists(logic: &mut Logic, pieces: impl Iterator<Item = (Piece, u32)>) -> Vec<Piece> {
+pub fn merge_lists(logic: &mut Logic, pieces: impl Iterator<Item = (Piece, u32)>) -> Vec<(Piece, u32)> {
     const COMPARED: usize = 64;
     let mut merged: Vec<(Piece, u32)> = Vec::new();
     for (piece, origin) in pieces {
@@ -100,7 +100,7 @@ pub fn merge_lists(logic: &mut Logic, pieces: impl Iterator<Item = (Piece, u32)>
             None => merged.push((piece, origin)),
         }
     }
-    merged.into_iter().map(|(piece, _)| piece).collect()
+    merged
 }
 
 fn joined(logic: &mut Logic, a: Formula, b: Formula) -> Option<Formula> {

@@ -3,6 +3,7 @@
 mod conformance;
 mod generate;
 mod iam;
+mod ids;
 mod oracle;
 mod planted;
 mod seeds;

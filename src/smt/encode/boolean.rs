@@ -121,6 +121,8 @@ impl Encoder {
                 Truth { yes, no: logic.and([!yes, !error]), error }
             }
             (Op::AtLeast(count), _) if truths.len() <= crate::common::limits::NESTING => {
+                let mut truths = truths.to_vec();
+                self.arrangement.sort_by_formulas(logic, &mut truths, |truth| [truth.yes, truth.no]);
                 let yes = self.at_least(*count, truths.iter().map(|truth| truth.yes));
                 let no = !self.at_least(*count, truths.iter().map(|truth| !truth.no));
                 Truth { yes, no, error: self.logic.and([!yes, !no]) }

@@ -1,5 +1,6 @@
 //! From the core language to formulas.
 
+mod arrangement;
 mod boolean;
 mod collection;
 mod combine;
@@ -11,6 +12,7 @@ mod symbolic;
 mod tree;
 mod value;
 
+pub use arrangement::Arrangement;
 pub use combine::Outcome;
 pub use tree::Node;
 
@@ -36,6 +38,7 @@ type Encoded<T> = Result<T, Unmodelled>;
 pub struct Encoder {
     pub logic: Logic,
     pub schema: Schema,
+    pub arrangement: Arrangement,
     variables: FxHashMap<Arc<str>, Var>,
     stand_ins: FxHashMap<Expr, opaque::StandIn>,
     /// How many stand-ins are written in each way.

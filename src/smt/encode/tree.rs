@@ -5,8 +5,9 @@ use super::combine::{self, Child, Outcome};
 use super::index::Index;
 use crate::policy::{Algorithm, Body, Effect, Element, Errors, Position};
 use crate::smt::logic::{Facts, Formula, Logic};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::cell::OnceCell;
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 /// Sets up to this size are scanned rather than indexed.
@@ -27,6 +28,8 @@ pub struct Node<'p> {
     pub identity: u32,
     /// As `identity`, but without regard to children.
     pub frame: u32,
+    /// A sort key that depends on neither names nor the order in which things were written. General rules come first.
+    pub meaning: (usize, u64),
     pub has_obligations: bool,
     index: OnceCell<Index>,
 }
@@ -73,9 +76,11 @@ impl Encoder {
             children,
             identity: frame,
             frame,
+            meaning: (0, 0),
             has_obligations,
             index: OnceCell::new(),
         };
+        node.meaning = meaning(&self.logic, &node);
         if !element.is_rule() {
             let mut key: Vec<u32> = node.children.iter().map(|child| child.identity).collect();
             if !node.is_ordered() {
@@ -109,9 +114,12 @@ impl Encoder {
                 };
                 let kept = candidates.into_iter().filter(|index| !removed.contains(&node.element.position_of(*index)));
                 let children = kept.map(|index| self.child(&node.children[index], facts, removed));
-                let children: Vec<Child> = children
+                let mut children: Vec<Child> = children
                     .filter_map(|child| child.or(algorithm.counts_absentees().then_some(Child::ABSENT)))
                     .collect();
+                if algorithm == Algorithm::OnlyOneApplicable {
+                    self.arrangement.sort_by_formulas(&self.logic, &mut children, |child| [child.applies, child.fails]);
+                }
                 let mut outcome = combine::combine(&mut self.logic, algorithm, greedy, &children);
                 match node.element.errors {
                     Errors::HandedOn => combine::hand_on_errors(&mut self.logic, algorithm, &children, &mut outcome),
@@ -141,6 +149,17 @@ fn error_code(element: &Element) -> u32 {
         Errors::Forgotten => 2,
     };
     treatment * 2 + u32::from(element.extended)
+}
+
+fn meaning(logic: &Logic, node: &Node<'_>) -> (usize, u64) {
+    let mut children: Vec<_> = node.children.iter().map(|child| child.meaning.1).collect();
+    if !node.is_ordered() {
+        children.sort_unstable();
+    }
+    let mut obligations: Vec<_> = node.element.obligations.iter().map(|obligation| &obligation.name).collect();
+    obligations.sort();
+    let target = [node.applies, node.fails].map(|formula| logic.digest(formula));
+    (logic.size(node.applies), FxBuildHasher.hash_one((target, body_code(&node.element.body), obligations, children)))
 }
 
 fn body_code(body: &Body) -> u32 {

@@ -193,7 +193,8 @@ impl Encoder {
             values.iter().all(|value| value.count.as_ref().is_some_and(|count| count.not_one == Formula::FALSE));
         if let (Ok(choices), true) = (Self::choices(values), all_single) {
             let mut ones = Vec::new();
-            for (guards, terms) in choices.into_iter().filter(|_| distinct || values.len() == 1) {
+            for (guards, mut terms) in choices.into_iter().filter(|_| distinct || values.len() == 1) {
+                self.arrangement.sort_terms(logic, &mut terms);
                 let Some(&first) =
                     terms.first().filter(|first| terms.iter().all(|term| logic.kind(*term) == logic.kind(**first)))
                 else {

@@ -68,7 +68,7 @@ impl Logic {
         format!("{name}[{}]", args.join(", "))
     }
 
-    pub(super) fn canonical_term(&self, term: Term) -> String {
+    pub(in crate::smt) fn canonical_term(&self, term: Term) -> String {
         match self.node(term) {
             TermNode::Constant(value) => scalar(value),
             TermNode::Value(var, kind) => format!("{}:{}", kind.noun(), self.canonical_variable(*var)),
