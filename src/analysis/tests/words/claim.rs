@@ -13,6 +13,7 @@ pub enum Term {
     /// The element that a "for some" or "for every" named.
     Element(String),
     Arithmetic(Box<Term>, char, Box<Term>),
+    Function(fn(&Number) -> Number, Box<Term>),
 }
 
 /// A part of a pattern.
@@ -25,9 +26,18 @@ pub enum Part {
 #[derive(Clone, Debug)]
 pub enum Test {
     Is(Scalar),
-    Matches { parts: Vec<Part>, any_case: bool },
+    Matches {
+        parts: Vec<Part>,
+        any_case: bool,
+    },
     InNetwork(ipnet::IpNet),
     MultipleOf(Number),
+    SortsAfter(String),
+    /// A stretch of the UTC clock, in seconds, which may pass midnight.
+    Daily {
+        from: Number,
+        to: Number,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +90,11 @@ fn fits(value: &Scalar, kind: Option<Kind>) -> bool {
     kind.is_none_or(|kind| value.kind() == kind)
 }
 
+fn within_day(seconds: Number) -> Option<Number> {
+    let day = Number::from(24 * 3600);
+    Some(seconds.minus(&seconds.over(&day)?.floor().times(&day)))
+}
+
 impl<'a> World<'a> {
     pub fn holds(&self, claim: &'a Claim) -> bool {
         match claim {
@@ -116,6 +131,7 @@ impl<'a> World<'a> {
             Term::Attribute(key) => self.request.get(key).single().cloned(),
             Term::Count(key) => Some(Scalar::number(self.items(key).len() as i64)),
             Term::Element(name) => self.elements.iter().rfind(|(own, _)| own == name).map(|(_, item)| (*item).clone()),
+            Term::Function(function, inner) => Some(Scalar::number(function(self.value(inner)?.as_number()?))),
             Term::Arithmetic(a, sign, b) => {
                 let number = |term| self.value(term).filter(|value| value.kind() == Kind::Number)?.as_number().cloned();
                 let (a, b) = (number(a)?, number(b)?);
@@ -123,8 +139,7 @@ impl<'a> World<'a> {
                     '+' => a.plus(&b),
                     '-' => a.minus(&b),
                     '*' => a.times(&b),
-                    '/' => a.over(&b)?,
-                    _ => a.minus(&a.over(&b)?.truncate().times(&b)),
+                    _ => a.over(&b)?,
                 }))
             }
         }
@@ -136,6 +151,10 @@ impl<'a> World<'a> {
         match test {
             Test::Is(constant) => (constant.kind() == value.kind()).then(|| *constant == value),
             Test::MultipleOf(step) => Some(value.as_number()?.is_multiple_of(step)),
+            Test::SortsAfter(text) => Some(value.as_text()? > text.as_str()),
+            Test::Daily { from, to } => {
+                Some(within_day(value.as_number()?.minus(from))? <= within_day(to.minus(from))?)
+            }
             Test::InNetwork(network) => Some(network.contains(&Format::address_of(value.as_number()?)?)),
             Test::Matches { parts, any_case } => {
                 let source = parts.iter().map(|part| match part {

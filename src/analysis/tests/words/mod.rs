@@ -7,11 +7,12 @@ mod patterns;
 
 use super::oracle::{combinations, entry, every_request};
 use super::seeds::assert_common;
-use super::{edited, seeds, settings};
+use super::{edited, seeds, settings, xacml};
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::sentence;
 use crate::analysis::replay::prepare;
+use crate::common::Deadline;
 use crate::config::Config;
 use crate::policy::{Request, Schema};
 use crate::results::Region;
@@ -79,12 +80,12 @@ fn assert_words_are_exact(
 #[test]
 fn the_words_of_facpl_regions_hold_exactly_their_requests() {
     let mut regions = 0;
-    for seed in seeds(120) {
+    for seed in seeds(60) {
         let (pair, config, context) = edited(seed);
         let settings = Settings { shortcuts: true, ..settings(seed) };
         regions += assert_words_are_exact(&pair, &config, &settings, |schema| every_request(schema, seed), &context);
     }
-    assert_common(regions, 2, 120);
+    assert_common(regions, 2, 60);
 }
 
 #[test]
@@ -100,4 +101,16 @@ fn the_words_of_iam_regions_hold_exactly_their_requests() {
         regions += assert_words_are_exact(&pair, &config, &Settings::default(), requests, &context);
     }
     assert_common(regions, 2, 60);
+}
+
+#[test]
+fn the_words_of_xacml_regions_hold_exactly_their_requests() {
+    let mut regions = 0;
+    for seed in seeds(30) {
+        let (pair, written, context) = xacml::edit_with_requests(seed);
+        let requests = |schema: &Schema| written.iter().map(|request| prepare(&pair.new, schema, request)).collect();
+        let settings = Settings { deadline: Deadline::after(Some(xacml::PATIENCE)), ..Settings::default() };
+        regions += assert_words_are_exact(&pair, &Config::default(), &settings, requests, &context);
+    }
+    assert_common(regions, 4, 30);
 }

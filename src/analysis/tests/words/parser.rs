@@ -2,7 +2,7 @@
 
 use super::claim::{Claim, Part, Relation, Term, Test};
 use super::patterns;
-use crate::policy::{Format, Kind, Profile, Scalar, Schema};
+use crate::policy::{Format, Kind, Number, Profile, Scalar, Schema};
 use std::cmp::Ordering::{Equal, Greater, Less};
 
 const KINDS: [Kind; 6] = [Kind::Text, Kind::Number, Kind::Bool, Kind::Moment, Kind::Time, Kind::Address];
@@ -16,6 +16,15 @@ const RELATIONS: [(&str, Relation); 9] = [
     (" is at or below ", Relation::AtOrBelow),
     (" is not at or below ", Relation::NotAtOrBelow),
     (" is above ", Relation::Above),
+];
+
+type Function = fn(&Number) -> Number;
+
+const FUNCTIONS: [(&str, Function); 4] = [
+    ("abs(", Number::abs),
+    ("floor(", Number::floor),
+    ("truncate(", Number::truncate),
+    ("round(", Number::round_half_even),
 ];
 
 /// How the operands of a verb are read.
@@ -32,10 +41,14 @@ enum Operands {
     AccountPatterns,
     Networks,
     Steps,
+    LowerBounds,
+    DailyRanges,
 }
 
 /// Each verb and its opposite. Longer verbs come before those that they start with.
-const VERBS: [(&str, &str, Operands); 15] = [
+const VERBS: [(&str, &str, Operands); 17] = [
+    (" is from ", " is not from ", Operands::DailyRanges),
+    (" sorts after ", " does not sort after ", Operands::LowerBounds),
     (" is, in any case, ", " is not, in any case, ", Operands::TextsInAnyCase),
     (" is in account ", " is not in account ", Operands::Accounts),
     (" is in an account matching ", " is not in an account matching ", Operands::AccountPatterns),
@@ -239,6 +252,11 @@ impl<'a> Parser<'a> {
                 regex(patterns::principals(&account, None), false)
             }
             Operands::Networks => Test::InNetwork(self.word().parse().ok()?),
+            Operands::LowerBounds => Test::SortsAfter(self.text()?),
+            Operands::DailyRanges => {
+                let from = self.constant().filter(|_| self.eat(" to "))?.as_number()?.clone();
+                Test::Daily { from, to: self.constant().filter(|_| self.eat(" UTC"))?.as_number()?.clone() }
+            }
             Operands::Steps => Test::MultipleOf(self.constant()?.as_number()?.clone()),
         })
     }
@@ -262,7 +280,7 @@ impl<'a> Parser<'a> {
 
     fn term(&mut self) -> Option<Term> {
         let first = self.factor()?;
-        Some(match "+-*/%".chars().find(|sign| self.eat(&format!(" {sign} "))) {
+        Some(match "+-*/".chars().find(|sign| self.eat(&format!(" {sign} "))) {
             Some(sign) => Term::Arithmetic(first.into(), sign, self.factor()?.into()),
             None => first,
         })
@@ -271,6 +289,9 @@ impl<'a> Parser<'a> {
     fn factor(&mut self) -> Option<Term> {
         if self.eat("(") {
             return self.term().filter(|_| self.eat(")"));
+        }
+        if let Some((_, function)) = FUNCTIONS.into_iter().find(|(name, _)| self.eat(name)) {
+            return self.term().filter(|_| self.eat(")")).map(|inner| Term::Function(function, inner.into()));
         }
         if self.eat("count(") {
             return self.attribute().filter(|_| self.eat(")")).map(Term::Count);

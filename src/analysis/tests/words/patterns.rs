@@ -14,8 +14,8 @@ const MARKS: [(&str, &str); 7] = [
 
 pub fn read(written: &str, is_action: bool, variable: impl Fn(&str) -> Term) -> Vec<Part> {
     let (mut parts, mut rest, mut colons) = (Vec::new(), written, 0);
-    let outside_marks = regex::Regex::new(r"\$\{[^}]*\}").unwrap().replace_all(written, "");
-    let is_qualified_action = is_action && outside_marks.contains(':');
+    // An action has no variables, so only a mark can hold a colon that is not the action's own.
+    let is_qualified_action = is_action && written.replace("':'}", "").contains(':');
     while let Some(c) = rest.chars().next() {
         if let Some((mark, source)) = MARKS.iter().find(|(mark, _)| rest.starts_with(mark)) {
             parts.push(Part::Regex((*source).into()));

@@ -22,7 +22,7 @@ use std::time::Duration;
 
 const SAMPLES: usize = 200;
 /// A seed that takes longer is only checked for what it found by then.
-const PATIENCE: Duration = Duration::from_secs(3);
+pub(super) const PATIENCE: Duration = Duration::from_secs(3);
 
 fn written(sample: &Sample) -> Request {
     let fields = json!({
@@ -39,6 +39,15 @@ fn written(sample: &Sample) -> Request {
         fields.remove("resource/role");
     }
     Request::from(&fields)
+}
+
+/// A random edit, some requests as they are written, and the text of both revisions.
+pub(super) fn edit_with_requests(seed: u64) -> (Pair, Vec<Request>, String) {
+    let mut source = Conditions(Rng::with_seed(seed));
+    let texts = policies::revisions(&mut source);
+    let [old, new] = texts.each_ref().map(|text| Some(entry("p.xml", text, &Config::default())));
+    let requests = (0..SAMPLES).map(|_| written(&Sample::new(&mut source.0))).collect();
+    (Pair::new(old, new).unwrap(), requests, format!("seed {seed}\n{}", texts.join("\n")))
 }
 
 #[test]
