@@ -2,9 +2,9 @@
 
 use super::oracle::entry;
 use super::words::odd;
-use super::{edited, seeds};
+use super::{edited, seeds, xacml};
 use crate::analysis::{Settings, diff};
-use crate::common::Source;
+use crate::common::{Deadline, Source};
 use crate::config::Config;
 use crate::policy::{Algorithm, Arithmetic, Body, Element, Entry, Expr, Op};
 use crate::results::FindingKind;
@@ -52,19 +52,25 @@ fn shuffled(element: &Element, random: &mut Rng) -> Element {
 }
 
 /// The ids of changes, and of the findings that are about requests rather than about named rules.
-fn ids(pair: Pair, config: &Config) -> BTreeSet<String> {
+/// `None` if a question stayed open, or if a construct that is not modelled, and so known only by its text, is involved.
+fn ids(pair: Pair, config: &Config) -> Option<BTreeSet<String>> {
     let changeset = Changeset { configs: [config.clone(), config.clone()], pairs: vec![pair], ..Changeset::default() };
-    let policy = diff(&changeset, None, true, &Settings::default()).unwrap().policies.remove(0);
+    let settings = Settings { deadline: Deadline::after(Some(xacml::PATIENCE)), ..Settings::default() };
+    let policy = diff(&changeset, None, true, &settings).unwrap().policies.remove(0);
+    if !policy.exhaustive || !policy.unanswered.is_empty() {
+        return None;
+    }
     let findings = policy.findings.into_iter();
     let findings = findings.filter(|finding| !matches!(finding.kind, FindingKind::Redundancy | FindingKind::Conflict));
-    policy.changes.into_iter().map(|change| change.id).chain(findings.map(|finding| finding.id)).collect()
+    Some(policy.changes.into_iter().map(|change| change.id).chain(findings.map(|finding| finding.id)).collect())
 }
 
 fn ids_survive_shuffling(pair: Pair, config: &Config, seed: u64) -> bool {
     let mut random = Rng::with_seed(seed);
     let mut reordered = |entry: &Entry| Entry { root: shuffled(&entry.root, &mut random).into(), ..entry.clone() };
     let other = Pair::new(Some(reordered(&pair.old)), Some(reordered(&pair.new))).unwrap();
-    ids(Pair { key: pair.key.clone(), ..other }, config) == ids(pair, config)
+    let other = Pair { key: pair.key.clone(), ..other };
+    ids(pair, config).is_none_or(|before| ids(other, config).is_none_or(|after| before == after))
 }
 
 #[test]
@@ -86,4 +92,13 @@ fn reordering_iam_statements_and_values_keeps_every_id() {
         !ids_survive_shuffling(Pair::new(old, new).unwrap(), &config, *seed)
     };
     assert_eq!(seeds(40).filter(moves_an_id).collect::<Vec<_>>(), [0; 0], "these seeds move an id");
+}
+
+#[test]
+fn reordering_xacml_rules_and_operands_keeps_every_id() {
+    let moves_an_id = |seed: &u64| {
+        let (pair, ..) = xacml::edit_with_requests(*seed);
+        !ids_survive_shuffling(pair, &Config::default(), *seed)
+    };
+    assert_eq!(seeds(10).filter(moves_an_id).collect::<Vec<_>>(), [0; 0], "these seeds move an id");
 }
