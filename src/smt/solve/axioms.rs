@@ -231,8 +231,9 @@ impl Attribute<'_> {
     /// Where `filled` holds, a bag has a value, which it may repeat, and a set has two.
     fn fill(&mut self, filled: Formula, kind: Kind, contents: &Contents) {
         let constants = contents.members.iter().filter(|(_, term)| self.logic.value_of(*term).is_some());
-        let has_a_value = !contents.members.is_empty() || !contents.met.is_empty();
-        let is_full = if self.is_bag() { has_a_value } else { constants.count() > 1 };
+        // A bag of several reads better if it does not just repeat one value.
+        let (named, wanted) = (contents.members.len() + contents.met.len(), if self.counted { 2 } else { 1 });
+        let is_full = if self.is_bag() { named >= wanted } else { constants.count() > 1 };
         if is_full {
             return;
         }
