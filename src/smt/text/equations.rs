@@ -59,6 +59,25 @@ pub fn solve(claims: &[Claim], unknowns: usize) -> Solution {
     Solution::Impossible
 }
 
+/// The values, and then the same with colons in the parts that were left free.
+/// A colon keeps a wildcard that stays within one field from matching such a part.
+pub fn variants(values: &[String], claims: &[Claim]) -> impl Iterator<Item = Vec<String>> {
+    const MOST_VARIED: usize = 4;
+    let is_spelt = |letter: &char| values.iter().any(|value| value.contains(*letter));
+    let letters: Vec<char> = unused_letters(claims).filter(is_spelt).take(MOST_VARIED).collect();
+    (0..1u32 << letters.len()).map(move |chosen| {
+        let mut values = values.to_vec();
+        for (_, letter) in letters.iter().enumerate().filter(|(index, _)| chosen >> index & 1 == 1) {
+            values.iter_mut().for_each(|value| *value = value.replace(*letter, &format!("{letter}:")));
+        }
+        values
+    })
+}
+
+fn unused_letters(claims: &[Claim]) -> impl Iterator<Item = char> {
+    LETTERS.chars().filter(|c| !claims.iter().any(|claim| claim.pattern.contains(&Piece::Char(*c))))
+}
+
 fn is_wildcard(piece: &Piece) -> bool {
     matches!(piece, Piece::AnyChar(_) | Piece::AnyRun(_))
 }
@@ -145,8 +164,7 @@ impl State {
 
     /// With a letter of its own for each unknown, a word matches only the patterns that it must.
     fn spelt_apart_from(&self, claims: &[Claim]) -> Vec<String> {
-        let is_used = |c: char| claims.iter().any(|claim| claim.pattern.contains(&Piece::Char(c)));
-        let mut letters = LETTERS.chars().filter(|c| !is_used(*c));
+        let mut letters = unused_letters(claims);
         let mut chosen = std::collections::BTreeMap::new();
         let mut spell = |piece: &Piece| match *piece {
             Piece::Char(c) => Some(c),
@@ -177,6 +195,14 @@ mod tests {
     #[test]
     fn a_name_that_would_have_to_repeat_forever_is_impossible() {
         assert_eq!(solve(&[claim("0", "1/logs/*", true), claim("0", "admin/1", true)], 2), Solution::Impossible);
+    }
+
+    #[test]
+    fn a_colon_escapes_a_wildcard_that_stays_in_its_field() {
+        let pattern = vec![Piece::AnyRun(Reach::Field), Piece::Char('/')];
+        let claims = [claim("0", "1/", true), Claim { pattern, ..claim("0", "", false) }];
+        let Solution::Likely(values) = solve(&claims, 2) else { panic!("no values") };
+        assert!(variants(&values, &claims).any(|values| all_hold(&claims, &values)));
     }
 
     #[test]

@@ -7,5 +7,5 @@ mod search;
 
 pub use automaton::cases_of;
 pub use covering::{covers, widened};
-pub use equations::{Claim, Solution, solve};
+pub use equations::{Claim, Solution, solve, variants};
 pub use search::{Search, search};

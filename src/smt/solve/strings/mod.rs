@@ -73,9 +73,13 @@ impl Prover {
         let solve = |some: &[Formula]| text::solve(&claims.among(some), claims.unknowns.len());
         let clash = |some: &[Formula]| solve(some) == Solution::Impossible;
         match solve(&stated) {
-            Solution::Likely(values) if let Some(texts) = complete(values.clone()) => return Ok(texts),
+            Solution::Likely(values) => {
+                if let Some(texts) = text::variants(&values, &claims.among(&stated)).find_map(complete) {
+                    return Ok(texts);
+                }
+            }
             Solution::Impossible => return Err(impossible(logic, minimal(stated, deadline, clash))),
-            _ => {}
+            Solution::GaveUp => {}
         }
         // Fewer equations grow less, so a part may be refuted where the whole is not.
         let demands: Vec<Formula> = stated.iter().copied().filter(|literal| !literal.is_negated()).collect();
