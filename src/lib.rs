@@ -22,6 +22,7 @@ mod config;
 mod workspace;
 
 mod smt;
+mod sources;
 
 mod analysis;
 

@@ -74,6 +74,7 @@ pub fn findings(
         }
         let (covered, element, noun) = (session.or(covered), site.node.element, session.dialect.rule);
         let actions = Phrases::new(&session.encoder.logic).values(covered).unwrap_or_default();
+        let actions: Vec<String> = actions.iter().map(|action| session.spellings.show(action)).collect();
         let more = (actions.len() > ACTIONS_NAMED).then(|| format!("{} more", actions.len() - ACTIONS_NAMED));
         let named: Vec<String> =
             actions.iter().take(ACTIONS_NAMED).map(|action| list_item(action)).chain(more).collect();

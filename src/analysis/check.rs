@@ -3,18 +3,18 @@
 use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
-use super::{actions, conflicts, coverage, new_report, redundancy};
+use super::{actions, conflicts, coverage, new_report, notes_of, redundancy};
 use crate::common::{Result, workers};
 use crate::config::Config;
 use crate::policy::{Element, Entry};
 use crate::results::{Finding, PolicyReport, Report, State, Verdict};
 use crate::smt::{Formula, Node};
-use crate::workspace::Workspace;
+use crate::workspace::{Extent, Workspace};
 
 /// The report is not yet judged.
 pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
     let (config, entries) = (&workspace.config, workspace.entries.iter().collect::<Vec<_>>());
-    if workspace.complete && !config.properties.is_empty() {
+    if workspace.extent == Extent::Everything && !config.properties.is_empty() {
         Vocabulary::new(&entries, &[config]).check_properties(config)?;
     }
     let tasks: Vec<Task<'_>> = config.properties.iter().map(|property| Task { property, inherited: false }).collect();
@@ -29,12 +29,18 @@ pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
     };
     let (mut policies, slips): (Vec<PolicyReport>, Vec<Vec<String>>) =
         workers::map(&entries, analyse)?.into_iter().collect::<Result<_>>()?;
-    properties::drop_unrelated(&mut policies, !workspace.complete);
+    properties::drop_unrelated(&mut policies, workspace.extent == Extent::Reached);
     let mut warnings = slips.concat();
-    if config.narrows_requests() && workspace.complete && workspace.not_analysed.is_empty() {
+    if config.narrows_requests() && workspace.extent == Extent::Everything && workspace.not_analysed.is_empty() {
         warnings.splice(..0, Vocabulary::new(&entries, &[config]).unused_attributes(config));
     }
-    Ok(Report { policies, warnings, not_analysed: workspace.not_analysed.clone(), ..new_report(&[config], settings) })
+    Ok(Report {
+        policies,
+        warnings,
+        not_analysed: workspace.not_analysed.clone(),
+        notes: notes_of(entries),
+        ..new_report(&[config], settings)
+    })
 }
 
 fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Result<PolicyReport> {

@@ -5,17 +5,18 @@ use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
 use super::{
-    actions, conflicts, coverage, doubts, grants, new_report, obligations, readings, redundancy, replay, weakening,
+    actions, conflicts, coverage, doubts, grants, new_report, notes_of, obligations, readings, redundancy, replay,
+    weakening,
 };
-use crate::common::{Result, workers};
+use crate::common::{Result, Sides, workers};
 use crate::config::Config;
 use crate::lang::NamedRequest;
 use crate::policy::{Element, Entry};
 use crate::results::{Finding, PolicyReport, Presence, Report, State, Verdict};
-use crate::workspace::{Changeset, Pair};
+use crate::workspace::{Changeset, Extent, Pair};
 
 /// The base's properties, which run on the head whatever it says, and those that the head adds.
-fn tasks([base, head]: &[Config; 2]) -> Vec<Task<'_>> {
+fn tasks(Sides { base, head }: &Sides<Config>) -> Vec<Task<'_>> {
     let kept = |old| head.properties.iter().find(|new| new.asks_the_same_as(old)).unwrap_or(old);
     let added = head.properties.iter().filter(|new| !base.properties.iter().any(|old| new.asks_the_same_as(old)));
     let inherited = base.properties.iter().map(|old| Task { property: kept(old), inherited: true });
@@ -29,13 +30,13 @@ pub fn diff(
     all: bool,
     settings: &Settings,
 ) -> Result<Report> {
-    let [base, head] = &changeset.configs;
+    let Sides { base, head } = &changeset.configs;
     let present = |side: fn(&Pair) -> &Entry| {
         changeset.pairs.iter().map(side).filter(|entry| !entry.is_absent()).collect::<Vec<_>>()
     };
     let (old_entries, new_entries) = (present(|pair| &pair.old), present(|pair| &pair.new));
     let every_entry = [&new_entries[..], &old_entries].concat();
-    if changeset.complete && !head.properties.is_empty() && !every_entry.is_empty() {
+    if changeset.extent == Extent::Everything && !head.properties.is_empty() && !every_entry.is_empty() {
         Vocabulary::new(&every_entry, &[base, head]).check_properties(head)?;
     }
     let tasks = tasks(&changeset.configs);
@@ -68,18 +69,20 @@ pub fn diff(
         workers::map(&pairs, analyse)?.into_iter().collect::<Result<_>>()?;
     properties::drop_unrelated(&mut policies, changeset.has_other_files || pairs.len() < changeset.pairs.len());
     let warnings = [unused_attributes(changeset, &every_entry), slips.concat()].concat();
-    if changeset.config_differs() {
+    if changeset.configs.differ() {
         let findings = workers::isolated(|| weakening::findings(&changeset.configs, every_entry, settings))?;
         attach(&mut policies, findings, head);
     }
     let (files, not_analysed, notes) =
         (changeset.files.clone(), changeset.not_analysed.clone(), changeset.notes.clone());
+    let reported = pairs.iter().map(|index| &changeset.pairs[*index]).flat_map(|pair| [&pair.old, &pair.new]);
+    let notes = [notes, notes_of(reported)].concat();
     Ok(Report { policies, files, not_analysed, notes, warnings, ..new_report(&[base, head], settings) })
 }
 
 /// A policy that was not read may use any attribute, so nothing is said unless all were.
 fn unused_attributes(changeset: &Changeset, entries: &[&Entry]) -> Vec<String> {
-    let [_, head] = &changeset.configs;
+    let head = &changeset.configs.head;
     let is_partial = changeset.has_other_files || changeset.is_of_two_files || !changeset.not_analysed.is_empty();
     if is_partial || !head.narrows_requests() {
         return Vec::new();
@@ -105,7 +108,7 @@ fn attach(policies: &mut Vec<PolicyReport>, findings: Vec<Finding>, config: &Con
 
 fn compare(
     pair: &Pair,
-    configs: &[Config; 2],
+    configs: &Sides<Config>,
     requests: Option<&[NamedRequest]>,
     settings: &Settings,
 ) -> Result<PolicyReport> {

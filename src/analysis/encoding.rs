@@ -23,6 +23,7 @@ pub fn encoding(entries: &[&Entry], config: &Config, compared: bool, settings: &
         definitions
             .extend(Decision::ALL.map(|decision| (format!("{prefix}{}", decision.name()), outcome.is(decision))));
     }
+    definitions.iter_mut().for_each(|(_, formula)| *formula = session.logic().written_out(*formula));
     let mut comments: Vec<String> = entries.iter().map(|entry| format!("{} ({})", entry.name, entry.path)).collect();
     comments.push("Dates and times are seconds since 1970 and since midnight. The requests:".into());
     comments.extend(session.space.iter().map(|line| format!("  {line}")));

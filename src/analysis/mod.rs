@@ -4,6 +4,7 @@ mod actions;
 mod audit;
 mod changes;
 mod check;
+mod coincidence;
 mod conflicts;
 mod coverage;
 mod diff;
@@ -40,4 +41,10 @@ use crate::results::{Report, SCHEMA, Tool};
 fn new_report(configs: &[&crate::config::Config], settings: &Settings) -> Report {
     let tool = Tool { version: env!("CARGO_PKG_VERSION").into(), solver: crate::smt::solver_version() };
     Report { schema: SCHEMA, tool, space: engine::summarise_space(configs, settings), ..Report::default() }
+}
+
+/// What a report on these entry points must say, each thing once.
+fn notes_of<'e>(entries: impl IntoIterator<Item = &'e crate::policy::Entry>) -> Vec<String> {
+    let notes: std::collections::BTreeSet<&String> = entries.into_iter().flat_map(|entry| &entry.notes).collect();
+    notes.into_iter().cloned().collect()
 }

@@ -1,9 +1,10 @@
 //! The ways to read a policy where the real engine's behaviour is in doubt.
 
+use super::coincidence;
 use super::engine::Session;
 use crate::policy::{Element, Fork, Switch};
-use crate::results::Region;
-use crate::smt::{Formula, Logic, View};
+use crate::results::{Finding, Region};
+use crate::smt::{Atom, Formula, Logic, View};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -24,6 +25,9 @@ pub fn others(session: &mut Session, roots: &[&Element]) -> Vec<Reading> {
         if !doubts.contains(&fork.switch) && makes_a_difference(session, fork) {
             doubts.insert(fork.switch);
         }
+    }
+    if doubts.contains(&Switch::Coincidence) && !coincidence::can_matter(roots) {
+        doubts.remove(&Switch::Coincidence);
     }
     let mut seen = FxHashSet::default();
     let mut readings = Vec::new();
@@ -61,7 +65,7 @@ fn subsets(all: &BTreeSet<Switch>) -> Vec<Vec<Switch>> {
 
 fn patterns_under(session: &mut Session, forks: &[Fork<'_>], doubts: &[Switch]) -> FxHashMap<Formula, Formula> {
     let mut patterns = FxHashMap::default();
-    for fork in forks.iter().filter(|fork| matches!(fork.switch, Switch::PatternDoubt(_)) && fork.usual.is_closed()) {
+    for fork in forks.iter().filter(|fork| fork.switch.rereads_patterns() && fork.usual.is_closed()) {
         let chosen = if doubts.contains(&fork.switch) { fork.other } else { fork.usual };
         let usual = session.encoder.condition(&fork.usual.under(&[]));
         // A fork comes before those inside it, which it may overrule.
@@ -80,6 +84,12 @@ impl Reading {
         self.doubts.iter().map(|doubt| doubt.question()).collect()
     }
 
+    /// A finding that only this reading gives.
+    pub fn doubting(&self, mut finding: Finding) -> Finding {
+        finding.regions.iter_mut().for_each(|case| put_in_doubt(&mut case.region, self.questions()));
+        Finding { message: format!("possibly, {}", finding.message), doubtful: true, ..finding }
+    }
+
     /// What a region that was found under the usual reading says under this one.
     pub fn reread(&self, logic: &mut Logic, region: Formula) -> Formula {
         self.reread_with(logic, region, &mut self.patterns.clone())
@@ -89,6 +99,10 @@ impl Reading {
         let positive = formula.positive();
         let meaning = match (known.get(&positive), logic.view(positive).clone()) {
             (Some(meaning), _) => *meaning,
+            (None, View::Atom(atom)) if let Atom::Named(words, meaning) = (*atom).clone() => {
+                let meaning = self.reread_with(logic, meaning, known);
+                *known.entry(positive).or_insert(logic.named(words, meaning))
+            }
             (None, View::Atom(_)) => positive,
             (None, View::And(parts)) => {
                 let parts: Vec<Formula> = parts.iter().map(|part| self.reread_with(logic, *part, known)).collect();

@@ -4,12 +4,16 @@ use super::changes::{Changes, Edit};
 use super::engine::Session;
 use crate::common::{Result, workers};
 use crate::lang::NamedRequest;
-use crate::policy::{Decision, Entry, Request, Schema, decide};
+use crate::policy::{Decision, Entry, Request, Scalar, Schema, Value, decide};
 use crate::results::{FindingKind, Replayed, Unanswered};
 
 /// A request as written, ready for the evaluator.
 pub fn prepare(entry: &Entry, schema: &Schema, written: &Request) -> Request {
     let mut request = written.clone();
+    for value in request.values.values_mut().filter(|_| !entry.spellings.is_empty()) {
+        let read = |item: &Scalar| item.as_text().map_or(item.clone(), |text| Scalar::text(entry.spellings.read(text)));
+        *value = Value::bag(value.items().iter().map(read).collect());
+    }
     (entry.dialect.complete_request)(&mut request);
     schema.bind(&request)
 }

@@ -3,7 +3,7 @@
 use super::engine::{Frame, Session, Settings};
 use super::properties::Conditions;
 use crate::common::words::listed;
-use crate::common::{Digest, Result};
+use crate::common::{Digest, Result, Sides};
 use crate::config::{Config, Declaration, Demand, Property};
 use crate::policy::{Entry, Expr};
 use crate::results::{Finding, FindingKind};
@@ -17,7 +17,11 @@ struct Comparison<'a> {
     findings: Vec<Finding>,
 }
 
-pub fn findings([base, head]: &[Config; 2], entries: Vec<&Entry>, settings: &Settings) -> Result<Vec<Finding>> {
+pub fn findings(
+    Sides { base, head }: &Sides<Config>,
+    entries: Vec<&Entry>,
+    settings: &Settings,
+) -> Result<Vec<Finding>> {
     let mut comparison =
         Comparison { base, head, frame: Frame::new(entries, vec![base]), settings, findings: Vec::new() };
     comparison.properties();

@@ -1,6 +1,6 @@
 use super::diff::Revisions;
 use super::exit::Exit;
-use super::input;
+use super::named;
 use super::options::Options;
 use super::output;
 use crate::common::files::{Mode, write_whole};
@@ -137,7 +137,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
         output::say("There is nothing to approve.");
         return Ok(Exit::Pass);
     }
-    let text = if file.exists() { input::source(&file)?.text } else { String::new() };
+    let text = if file.exists() { named::source(&file)?.text } else { String::new() };
     write_whole(&file, approvals::appended(&text, &more)?.as_bytes(), Mode::Plain)?;
     output::say(&format!("Commit {} with the change.", approvals::FILE_NAME));
     Ok(Exit::Pass)

@@ -47,7 +47,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let mut approvals = Approvals::added(&snapshots, Some(&repository))?;
     let recorded = approvals.live.clone();
     for (fingerprints, commit) in &audited.returned {
-        let (earlier, _) = Approvals::between(&repository, snapshots[0].commit.as_deref(), commit)?;
+        let (earlier, _) = Approvals::between(&repository, snapshots.base.commit.as_deref(), commit)?;
         let spent = approvals.live.extract_if(.., |approval| {
             fingerprints.iter().any(|own| approval.covers(own)) && earlier.iter().any(|old| is_same(old, approval))
         });

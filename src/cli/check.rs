@@ -5,6 +5,7 @@ use super::output::{self, Formats};
 use crate::analysis;
 use crate::common::Result;
 use crate::report::Format;
+use crate::sources::LANGUAGES;
 
 #[derive(clap::Args)]
 #[command(
@@ -27,7 +28,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let mut report = analysis::check(&workspace, &options.settings())?;
     output::warn(&report.warnings);
     report.head = revision;
-    report.notes.extend(workspace.entries.is_empty().then(|| "No FACPL, IAM or XACML policy was found.".into()));
-    options.gate(std::slice::from_ref(&workspace.config)).judge(&mut report, &[]);
+    report.notes.extend(workspace.entries.is_empty().then(|| format!("No {LANGUAGES} policy was found.")));
+    options.gate([&workspace.config]).judge(&mut report, &[]);
     args.formats.write_report(&report, options.verbose)
 }

@@ -1,6 +1,6 @@
 use super::diff::Revisions;
 use super::exit::Exit;
-use super::input;
+use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
 use super::request::Request;
@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 fn saved_report(file: &Path) -> Result<Report> {
-    let source = input::source(file)?;
+    let source = named::source(file)?;
     let report: Report = serde_json::from_str(&source.text).map_err(|error| {
         source.problem_on(error.line(), format!("this is not a JSON report of policy-impact: {error}"))
     })?;

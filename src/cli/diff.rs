@@ -1,14 +1,16 @@
 use super::exit::Exit;
-use super::input::{self, revision_ref};
+use super::input::revision_ref;
+use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis;
-use crate::common::{Problem, Result};
+use crate::common::{Problem, Result, Sides};
 use crate::config::Globs;
 use crate::lang::NamedRequest;
 use crate::report::Format;
 use crate::results::{Report, Unanswered};
 use crate::revision::{Comparison, Depth, Location, Pathspec, Repository, Snapshot, beside};
+use crate::sources;
 use crate::workspace::Approvals;
 use crate::workspace::{self, Cache, Changeset, Selection};
 use std::path::{Path, PathBuf};
@@ -55,7 +57,7 @@ pub struct Revisions {
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     args.formats.targets(&Format::ALL)?;
-    let requests = args.requests.as_deref().map(input::requests).transpose()?;
+    let requests = args.requests.as_deref().map(named::requests).transpose()?;
     args.formats.write_report(&args.revisions.report(options, requests.as_deref(), None)?, options.verbose)
 }
 
@@ -115,42 +117,30 @@ impl Revisions {
         };
         let pathspec =
             Pathspec::new(&paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>(), &inside)?;
-        let (locations, labels) =
-            ([Location::alone(old)?, Location::alone(new)?], [old, new].map(|path| path.display().to_string()));
-        if locations[0].is_file != locations[1].is_file {
+        let given = Sides { base: *old, head: *new };
+        let locations = Sides::try_of(|side| Location::alone(given[side]))?;
+        let are_files = locations.base.is_file;
+        if are_files != locations.head.is_file {
             return Err(Problem::new("`--no-index` takes two files or two folders, not one of each"));
         }
-        selection.files =
-            locations[0].is_file.then(|| locations.each_ref().map(|location| location.path.as_str().into()));
-        let mut at = |depth| {
-            let snapshots = [locations[0].snapshot(&labels[0], depth)?, locations[1].snapshot(&labels[1], depth)?];
-            selection.paths = Globs::new(&pathspec.globs(&snapshots)?).map_err(Problem::new)?;
-            judged(&snapshots, None, &selection, options, requests)
-        };
-        let refers = |file: &&Path| {
-            input::source(file).is_ok_and(|source| {
-                crate::lang::Syntax::of(&source.path).is_some_and(|syntax| {
-                    syntax.may_refer(&source.text)
-                        && source.text.contains(if syntax == crate::lang::Syntax::Xml {
-                            "IdReference"
-                        } else {
-                            "include"
-                        })
-                })
-            })
-        };
-        at(if locations[0].is_file && names[..2].iter().any(refers) { Depth::Everything } else { Depth::Near })
+        selection.files = are_files.then(|| locations.map(|location| location.path.as_str().into()));
+        let looks_further =
+            |file: &&Path| named::source(file).is_ok_and(|source| sources::needs_other_folders(&source));
+        let depth = if are_files && given.iter().any(looks_further) { Depth::Everything } else { Depth::Near };
+        let snapshots = Sides::try_of(|side| locations[side].snapshot(&given[side].display().to_string(), depth))?;
+        selection.paths = Globs::new(&pathspec.globs(&snapshots)?).map_err(Problem::new)?;
+        judged(&snapshots, None, &selection, options, requests)
     }
 }
 
 pub fn judged<'r>(
-    snapshots: &[Snapshot<'r>; 2],
+    snapshots: &Sides<Snapshot<'r>>,
     repository: Option<&Repository>,
     selection: &Selection,
     options: &Options,
     requests: Option<&[NamedRequest]>,
 ) -> Result<Report> {
-    let changeset = workspace::compare(&snapshots[0], &snapshots[1], selection, &Cache::default())?;
+    let changeset = workspace::compare(snapshots.map(|snapshot| snapshot), selection, &Cache::default())?;
     output::warn(&changeset.warnings);
     let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
     let approvals = Approvals::added(snapshots, repository)?;
@@ -164,7 +154,7 @@ pub fn judged<'r>(
 pub fn judge(
     report: &mut Report,
     changeset: &Changeset,
-    [base, head]: &[Snapshot<'_>; 2],
+    Sides { base, head }: &Sides<Snapshot<'_>>,
     approvals: &Approvals,
     options: &Options,
 ) {
@@ -183,5 +173,5 @@ pub fn judge(
         }
     }
     (report.base, report.head) = (Some(revision_ref(base)), revision_ref(head));
-    options.gate(&changeset.configs).judge(report, &approvals.live);
+    options.gate(changeset.configs.iter()).judge(report, &approvals.live);
 }

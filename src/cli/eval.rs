@@ -1,5 +1,6 @@
 use super::exit::Exit;
-use super::input::{self, Policies};
+use super::input::Policies;
+use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis;
@@ -25,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
-    let (workspace, requests) = (args.policies.open_some(options)?, input::requests(&args.request)?);
+    let (workspace, requests) = (args.policies.open_some(options)?, named::requests(&args.request)?);
     output::warn(&analysis::unread_names(&workspace, &requests));
     let evaluations = analysis::eval(&workspace, &requests)?;
     args.formats.write(&FORMATS, |format| {

@@ -2,6 +2,7 @@ use super::diff::judged;
 use super::exit::Exit;
 use super::options::Options;
 use super::output::{self, Formats};
+use crate::common::Sides;
 use crate::common::{Problem, Result};
 use crate::config::approvals;
 use crate::hooks::{Hook, Installed, Push, Update};
@@ -106,7 +107,7 @@ fn uninstall(repository: &Repository) -> Result<Exit> {
 }
 
 /// Judges an edit, and says nothing if it touches no policy.
-fn judge(repository: &Repository, snapshots: &[Snapshot<'_>; 2], heading: &str, options: &Options) -> Result<Report> {
+fn judge(repository: &Repository, snapshots: &Sides<Snapshot<'_>>, heading: &str, options: &Options) -> Result<Report> {
     let report = judged(
         snapshots,
         Some(repository),
@@ -150,7 +151,8 @@ fn before_push(repository: &Repository, hook: Hook, args: &[String], options: &O
     for update in push.updates()? {
         let base =
             update.base.as_ref().map_or_else(|| Ok(Snapshot::empty("nothing")), |base| repository.snapshot(base))?;
-        let report = judge(repository, &[base, repository.snapshot(&update.head)?], &update.name, options)?;
+        let report =
+            judge(repository, &Sides { base, head: repository.snapshot(&update.head)? }, &update.name, options)?;
         if report.status != Status::Pass {
             explain_refusal(&update);
         }

@@ -1,25 +1,15 @@
-//! The files that commands are given.
+//! The policies that commands are given.
 
+use super::named::source;
 use super::options::Options;
 use super::output;
-use crate::common::{Problem, Result, Source};
+use crate::common::{Problem, Result};
 use crate::config;
-use crate::lang::{self, NamedRequest};
 use crate::results::RevisionRef;
-use crate::revision::{Depth, Location, Repository, Snapshot, folder_of, is_within, read_file};
-use crate::workspace::{self, Workspace};
+use crate::revision::{Depth, Location, Repository, Snapshot, folder_of, is_within};
+use crate::sources;
+use crate::workspace::{self, Extent, Workspace};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-
-pub fn source(file: &Path) -> Result<Source> {
-    let (decoded, name) = (read_file(file)?, file.to_string_lossy());
-    output::warn(decoded.guessed.map(|encoding| format!("{name}: not UTF-8, so it was read as {encoding}")).as_slice());
-    Ok(Source::new(&name, decoded.text))
-}
-
-pub fn requests(file: &Path) -> Result<Vec<NamedRequest>> {
-    lang::read_requests(&Arc::new(source(file)?))
-}
 
 pub fn revision_ref(snapshot: &Snapshot<'_>) -> RevisionRef {
     RevisionRef { name: snapshot.label.clone(), commit: snapshot.commit.clone() }
@@ -55,7 +45,7 @@ impl Policies {
                     .suggesting(name, workspace.entries.iter().map(|entry| &entry.name)));
             }
             workspace.entries.retain(|entry| entry.answers_to(name));
-            workspace.complete = false;
+            workspace.extent = Extent::Reached;
         }
         Ok((workspace, revision))
     }
@@ -76,7 +66,9 @@ impl Policies {
                 .collect::<Vec<_>>(),
         );
         if workspace.entries.is_empty() {
-            return Err(Problem::new("no FACPL, IAM or XACML policy was found here").in_file(self.path.display()));
+            return Err(
+                Problem::new(format!("no {} policy was found here", sources::LANGUAGES)).in_file(self.path.display())
+            );
         }
         Ok(())
     }
@@ -85,7 +77,7 @@ impl Policies {
         let given = options.config()?;
         let is_given = given.is_some();
         let workspace = workspace::open(snapshot, place, given.map_or_else(|| workspace::read_config(snapshot), Ok)?)?;
-        Ok(Workspace { complete: workspace.complete || is_given, ..workspace })
+        Ok(Workspace { extent: if is_given { Extent::Everything } else { workspace.extent }, ..workspace })
     }
 
     fn on_disk(&self, options: &Options) -> Result<Workspace> {
@@ -98,10 +90,8 @@ impl Policies {
                 .flat_map(|entry| &entry.files)
                 .all(|file| folder_of(file) == folder_of(&location.path))
         };
-        let looks_further = || {
-            source(&location.root().join(&location.path))
-                .is_ok_and(|source| lang::Syntax::of(&source.path).is_some_and(|syntax| syntax.may_refer(&source.text)))
-        };
+        let looks_further =
+            || source(&location.root().join(&location.path)).is_ok_and(|source| sources::needs_other_folders(&source));
         match location.is_file.then(|| read(Depth::Near)) {
             Some(Ok(workspace)) if is_local(&workspace) && workspace.config.properties.is_empty() => Ok(workspace),
             Some(Err(problem)) if !looks_further() && problem.file() == Some(&location.path) => Err(problem),

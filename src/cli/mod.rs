@@ -11,7 +11,9 @@ mod export;
 mod hook;
 mod init;
 mod input;
+mod list;
 mod manual;
+mod named;
 mod options;
 mod output;
 mod query;
@@ -45,7 +47,7 @@ Exit status:
   0  the gate passes      2  bad usage or input
   1  the gate fails       3  inconclusive";
 
-/// Shows which requests changed decision between two revisions of FACPL, AWS IAM or XACML policies
+/// Shows which requests changed decision between two revisions of access policies
 #[derive(Parser)]
 #[command(name = "policy-impact", after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 100)]
 struct Cli {
@@ -61,6 +63,8 @@ enum Command {
     Diff(diff::Args),
     /// Check one revision: completeness, redundancy, conflicts and properties
     Check(check::Args),
+    /// List the entry points, and what looks like access control but is not analysed
+    List(list::Args),
     /// Decide requests, and show the rules behind each decision
     Eval(eval::Args),
     /// List the requests that get a decision
@@ -146,6 +150,7 @@ impl Cli {
         match &self.command {
             Command::Diff(args) => diff::run(args, options),
             Command::Check(args) => check::run(args, options),
+            Command::List(args) => list::run(args, options),
             Command::Eval(args) => eval::run(args, options),
             Command::Query(args) => query::run(args, options),
             Command::Audit(args) => audit::run(args, options),

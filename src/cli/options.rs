@@ -60,14 +60,14 @@ impl Options {
     }
 
     pub fn config(&self) -> Result<Option<Config>> {
-        self.config.as_deref().map(|file| Config::read(super::input::source(file)?)).transpose()
+        self.config.as_deref().map(|file| Config::read(super::named::source(file)?)).transpose()
     }
 
     /// Unless overridden, whatever any of the configs fails on.
-    pub fn gate(&self, configs: &[Config]) -> Gate {
+    pub fn gate<'c>(&self, configs: impl IntoIterator<Item = &'c Config>) -> Gate {
         self.fail_on
             .clone()
-            .or_else(|| configs.iter().map(|config| config.gate.clone()).reduce(|a, b| a.joined(&b)))
+            .or_else(|| configs.into_iter().map(|config| config.gate.clone()).reduce(|a, b| a.joined(&b)))
             .unwrap_or_default()
     }
 

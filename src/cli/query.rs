@@ -1,12 +1,13 @@
 use super::eval::FORMATS;
 use super::exit::Exit;
-use super::input::{self, Policies};
+use super::input::Policies;
+use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis::{self, Question};
 use crate::common::words::suggestion;
 use crate::common::{Problem, Result};
-use crate::lang::facpl;
+use crate::lang::read_expression;
 use crate::policy::Decision;
 use crate::report::{self, Format};
 use std::path::PathBuf;
@@ -50,12 +51,12 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     args.formats.targets(&FORMATS)?;
     let mut question = Question { decision: args.decision, ..Question::default() };
     if let Some(text) = &args.condition {
-        let (condition, warnings) = facpl::read_expression(text).map_err(|problem| problem.in_file("--where"))?;
+        let (condition, warnings) = read_expression(text).map_err(|problem| problem.in_file("--where"))?;
         output::warn(&warnings);
         question.condition = Some(condition);
     }
     if let Some(file) = &args.request {
-        let [only] = <[_; 1]>::try_from(input::requests(file)?)
+        let [only] = <[_; 1]>::try_from(named::requests(file)?)
             .map_err(|_| Problem::new("`query` takes one partial request").in_file(file.display()))?;
         question.partial = only.request;
     }

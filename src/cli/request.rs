@@ -39,7 +39,7 @@ impl<'a> Request<'a> {
         if report.findings().next().is_none() || !self.repository.has_commit(self.head) {
             return Ok(moved);
         }
-        let [_, merged] = self.repository.snapshots(&self.landing.comparison)?;
+        let merged = self.repository.snapshots(&self.landing.comparison)?.head;
         let own = self.repository.snapshot(self.head)?;
         let lines_of = |file: &str| Some(matching_lines(&merged.text(file)?, &own.text(file)?));
         let mut files = BTreeMap::new();

@@ -1,7 +1,7 @@
 use sha2::{Digest as _, Sha256};
 
 /// The SHA-256 of a finding's meaning. Approvals store it, so its inputs are part of that file's format.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Digest(String);
 
 impl Digest {

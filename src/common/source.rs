@@ -25,7 +25,12 @@ impl Source {
         self.line_starts().partition_point(|&start| start <= offset)
     }
 
-    fn line(&self, line: usize) -> (usize, &str) {
+    /// The text of a line, counted from 1.
+    pub fn line(&self, line: usize) -> &str {
+        self.line_with_start(line).1
+    }
+
+    fn line_with_start(&self, line: usize) -> (usize, &str) {
         let start = self.line_starts().get(line.saturating_sub(1)).copied().unwrap_or(self.text.len());
         (start, self.text[start..].lines().next().unwrap_or(""))
     }
@@ -34,14 +39,14 @@ impl Source {
         // An error at the end of the file is shown on its last written line.
         let offset = offset.min(self.text.trim_end().len());
         let line = self.line_of(offset);
-        let (start, text) = self.line(line);
+        let (start, text) = self.line_with_start(line);
         let column = text.char_indices().take_while(|(index, _)| start + index < offset).count();
         Problem::new(cause).in_file(&self.path).showing(line, text, Some(column))
     }
 
     pub fn problem_on(&self, line: usize, cause: impl Into<String>) -> Problem {
         let line = line.clamp(1, self.line_of(self.text.trim_end().len()));
-        Problem::new(cause).in_file(&self.path).showing(line, self.line(line).1, None)
+        Problem::new(cause).in_file(&self.path).showing(line, self.line(line), None)
     }
 
     /// Refuses a file that git left in the middle of a merge.

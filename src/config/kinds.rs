@@ -1,7 +1,8 @@
 //! The named security properties, as the requests that must be permitted and denied.
 
 use super::file::{AttributeNames, KindName, PropertySpec};
-use super::property::{Reader, RequestSets};
+use super::property::RequestSets;
+use super::reader::Reader;
 use crate::common::Result;
 use crate::policy::{Expr, Op};
 

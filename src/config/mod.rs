@@ -2,10 +2,12 @@
 
 pub mod approvals;
 mod declaration;
+mod demands;
 mod file;
 mod kinds;
 mod paths;
 mod property;
+mod reader;
 mod yaml;
 
 pub use declaration::Declaration;
@@ -23,7 +25,15 @@ use std::sync::Arc;
 use yaml::Locator;
 
 pub const FILE_NAME: &str = "policy-impact.yaml";
+/// Read too, because it is easily written by mistake.
+pub const OTHER_FILE_NAME: &str = "policy-impact.yml";
 const VERSION: u32 = 1;
+
+/// Whether it is a config or a list of approvals, in any folder.
+pub fn is_own_file(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    [FILE_NAME, OTHER_FILE_NAME, approvals::FILE_NAME].contains(&name)
+}
 
 /// An expression, as written and as read.
 #[derive(Clone, Debug)]
@@ -78,7 +88,7 @@ impl Config {
         let gate =
             kinds.map(|kinds| kinds.parse().map_err(|cause| at.problem(&["gate", "fail-on"], cause))).transpose()?;
         Ok(Self {
-            properties: property::read_all(&written.properties, &orders, &mut at)?,
+            properties: demands::read_all(&written.properties, &orders, &mut at)?,
             paths: PathFilter::read(&written, &at)?,
             entry_points: EntryPoint::read_all(&written, &at)?,
             gate: gate.unwrap_or_default(),
@@ -104,6 +114,11 @@ impl Config {
     pub fn line_of(&self, key: &str) -> usize {
         self.source.as_ref().and_then(|source| source.text.lines().position(|line| line.starts_with(key))).unwrap_or(0)
             + 1
+    }
+
+    pub fn lacks_policy(&self, listed: &EntryPoint) -> Problem {
+        let file = listed.single.as_ref().map_or("", |(file, _)| file);
+        self.problem_on(listed.line, format!("entry point `{}`: there is no such policy in `{file}`", listed.name))
     }
 
     pub fn problem_on(&self, line: usize, cause: impl Into<String>) -> Problem {

@@ -122,6 +122,11 @@ impl EntryPoint {
         [&self.policies, &self.boundary].into_iter().chain(&self.guardrails)
     }
 
+    /// Whether the file is one of several that make it up.
+    pub fn groups(&self, path: &str) -> bool {
+        self.single.is_none() && self.uses(path)
+    }
+
     pub fn uses(&self, path: &str) -> bool {
         self.single.as_ref().is_some_and(|(own, _)| own == path) || self.globs().any(|globs| globs.matches(path))
     }

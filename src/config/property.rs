@@ -1,13 +1,6 @@
 //! Declared properties, reduced to a few kinds of demand.
 
-use super::file::{EffectName, KindName, PropertySpec};
-use super::kinds;
-use super::yaml::Locator;
-use crate::common::{Problem, Result};
-use crate::policy::{Effect, Expr, Orders};
-
-/// Properties that one may be made of, with every reference written out.
-const MOST_PARTS: usize = 1_000;
+use crate::policy::{Effect, Expr};
 
 /// Conditions on requests. `None` makes no demand.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,7 +47,7 @@ pub struct Property {
 }
 
 impl RequestSets {
-    fn map(self, change: impl Fn(Expr) -> Expr) -> Self {
+    pub(super) fn map(self, change: impl Fn(Expr) -> Expr) -> Self {
         Self {
             permit: self.permit.map(&change),
             deny: self.deny.map(&change),
@@ -67,7 +60,7 @@ impl RequestSets {
     }
 
     /// Intersects the permit sets and unites the others. A part with no permit set only takes away what it forbids.
-    fn all_of(parts: &[Self]) -> Self {
+    pub(super) fn all_of(parts: &[Self]) -> Self {
         let union = |index: usize| {
             Some(parts.iter().filter_map(|part| part.all()[index].cloned()).collect::<Vec<_>>())
                 .filter(|sets| !sets.is_empty())
@@ -95,184 +88,5 @@ impl Property {
     pub fn expressions(&self) -> Vec<&Expr> {
         let sets = if let Demand::Decisions(sets) = &self.demand { sets.all() } else { [None; 3] };
         sets.into_iter().flatten().chain([&self.scope]).collect()
-    }
-}
-
-pub(super) fn read_all(specs: &[PropertySpec], orders: &Orders, at: &mut Locator) -> Result<Vec<Property>> {
-    let mut properties: Vec<Property> = Vec::new();
-    for (index, spec) in specs.iter().enumerate() {
-        let mut reader = Reader::new(specs, orders, at, index);
-        let name = spec.name.clone().ok_or_else(|| reader.problem("name", "a property needs a `name`"))?;
-        if properties.iter().any(|other| other.name == name) {
-            return Err(reader.problem("name", format!("two properties are named `{name}`")));
-        }
-        let (scope, demand) = (reader.expression("scope", &spec.scope)?.unwrap_or(Expr::TRUE), reader.demand(spec)?);
-        let policies = spec.policy.items().iter().chain(&spec.covered).cloned().collect();
-        properties.push(Property {
-            name,
-            line: reader.line("name"),
-            policies,
-            scope,
-            demand,
-            written_attributes: reader.written_attributes,
-            orders: reader.used_orders,
-        });
-    }
-    Ok(properties)
-}
-
-pub(super) struct Reader<'a> {
-    specs: &'a [PropertySpec],
-    pub orders: &'a Orders,
-    at: &'a mut Locator,
-    /// The keys that lead to the property being read.
-    path: Vec<String>,
-    open: Vec<usize>,
-    parts: usize,
-    pub written_attributes: Vec<(String, usize)>,
-    pub used_orders: Vec<(String, String)>,
-}
-
-impl<'a> Reader<'a> {
-    fn new(specs: &'a [PropertySpec], orders: &'a Orders, at: &'a mut Locator, index: usize) -> Self {
-        let path = vec!["properties".into(), index.to_string()];
-        Self {
-            specs,
-            orders,
-            at,
-            path,
-            open: vec![index],
-            parts: 0,
-            written_attributes: Vec::new(),
-            used_orders: Vec::new(),
-        }
-    }
-
-    pub fn line(&self, key: &str) -> usize {
-        self.at.line(&self.path.iter().map(String::as_str).chain([key]).collect::<Vec<_>>())
-    }
-
-    pub fn problem(&self, key: &str, cause: impl Into<String>) -> Problem {
-        self.at.problem(&self.path.iter().map(String::as_str).chain([key]).collect::<Vec<_>>(), cause)
-    }
-
-    /// The expression, made false wherever it is not true.
-    fn expression(&mut self, key: &str, text: &Option<String>) -> Result<Option<Expr>> {
-        let Some(text) = text else { return Ok(None) };
-        let expr = self.at.expression(&self.path.iter().map(String::as_str).chain([key]).collect::<Vec<_>>(), text)?;
-        let line = self.line(key);
-        self.written_attributes
-            .extend(expr.attributes().into_iter().map(|attribute| (attribute.key.to_string(), line)));
-        Ok(Some(expr.holds()))
-    }
-
-    pub fn at_least<'s>(&self, count: usize, key: &str, items: &'s [String]) -> Result<&'s [String]> {
-        if items.len() < count {
-            return Err(self.problem(
-                key,
-                format!("this kind of property needs {}`{key}`", if count > 1 { "two or more in " } else { "" }),
-            ));
-        }
-        Ok(items)
-    }
-
-    fn demand(&mut self, spec: &PropertySpec) -> Result<Demand> {
-        if let Some(key) = kinds::unused_key(spec) {
-            return Err(self.problem(key, format!("`{key}` has no meaning for this kind of property")));
-        }
-        let obligations = |count| self.at_least(count, "obligation", spec.obligation.items()).map(<[String]>::to_vec);
-        Ok(match spec.kind {
-            Some(KindName::Complete) => Demand::Complete { strict: spec.strict },
-            Some(KindName::NoRedundancy) => Demand::NoRedundancy,
-            Some(KindName::Disjoint) => self.at_least(2, "policies", spec.policy.items()).and(Ok(Demand::Disjoint))?,
-            Some(KindName::Covers) if spec.policy.items().len() + spec.covered.iter().count() == 2 => Demand::Covers,
-            Some(KindName::Covers) => return Err(self.problem("kind", "`covers` needs one `policy` and one `covered`")),
-            Some(KindName::AlwaysObliges) => {
-                let effect = if spec.decision == Some(EffectName::Deny) { Effect::Deny } else { Effect::Permit };
-                Demand::Obligations(ObligationRule::Always(effect, obligations(1)?))
-            }
-            Some(KindName::ObligationRequires) => Demand::Obligations(ObligationRule::Requires(
-                obligations(1)?,
-                self.at_least(1, "requires", spec.requires.as_slice())?.concat(),
-            )),
-            Some(KindName::ObligationsExclusive) => Demand::Obligations(ObligationRule::Exclusive(obligations(2)?)),
-            Some(KindName::AllOf) => Demand::Decisions(RequestSets::all_of(&self.parts(spec)?)),
-            Some(KindName::LeastPrivilege) => {
-                let permit = RequestSets::all_of(&self.parts(spec)?)
-                    .permit
-                    .ok_or_else(|| self.problem("of", "`least-privilege` needs a property that permits something"))?;
-                Demand::Decisions(RequestSets {
-                    deny: Some(permit.clone().negated()),
-                    permit: Some(permit),
-                    never_permit: None,
-                })
-            }
-            Some(kind) => Demand::Decisions(kinds::sets(self, kind, spec)?.map(Expr::holds)),
-            None if !spec.of.items().is_empty() => {
-                return Err(self.problem("of", "`of` needs `kind: all-of` or `kind: least-privilege`"));
-            }
-            None => {
-                let [permit, deny, never_permit] =
-                    [("permit", &spec.permit), ("deny", &spec.deny), ("never-permit", &spec.never_permit)]
-                        .map(|(key, text)| self.expression(key, text));
-                let sets = RequestSets { permit: permit?, deny: deny?, never_permit: never_permit? };
-                if sets == RequestSets::default() {
-                    return Err(self
-                        .problem("name", "a property needs a `kind`, or one of `permit`, `deny` and `never-permit`"));
-                }
-                Demand::Decisions(sets)
-            }
-        })
-    }
-
-    fn parts(&mut self, spec: &PropertySpec) -> Result<Vec<RequestSets>> {
-        if spec.of.items().is_empty() {
-            return Err(self.problem("kind", "this kind of property needs `of`"));
-        }
-        let outer = self.path.clone();
-        let parts = spec.of.items().iter().enumerate().map(|(index, part)| {
-            self.path = [&outer[..], &["of".into(), index.to_string()]].concat();
-            self.part(part)
-        });
-        let parts = parts.collect();
-        self.path = outer;
-        parts
-    }
-
-    fn part(&mut self, spec: &PropertySpec) -> Result<RequestSets> {
-        self.parts += 1 + self.open.len();
-        if self.parts > MOST_PARTS {
-            return Err(
-                self.problem("name", format!("the property expands to more than the limit of {MOST_PARTS} parts"))
-            );
-        }
-        if let Some(name) =
-            spec.name.as_ref().filter(|_| *spec == PropertySpec { name: spec.name.clone(), ..PropertySpec::default() })
-        {
-            let (specs, names) = (self.specs, self.specs.iter().filter_map(|other| other.name.as_ref()));
-            let index = specs.iter().position(|other| other.name == spec.name);
-            let index = index
-                .ok_or_else(|| self.problem("name", format!("unknown property `{name}`")).suggesting(name, names))?;
-            if self.open.contains(&index) {
-                return Err(self.problem("name", format!("property `{name}` is made from itself")));
-            }
-            self.open.push(index);
-            self.path = vec!["properties".into(), index.to_string()];
-            let sets = self.scoped(&specs[index]);
-            self.open.pop();
-            return sets;
-        }
-        if !spec.policy.items().is_empty() {
-            return Err(self.problem("policy", "`policy` belongs on the outermost property"));
-        }
-        self.scoped(spec)
-    }
-
-    fn scoped(&mut self, spec: &PropertySpec) -> Result<RequestSets> {
-        let scope = self.expression("scope", &spec.scope)?.unwrap_or(Expr::TRUE);
-        match self.demand(spec)? {
-            Demand::Decisions(sets) => Ok(sets.map(|set| Expr::all_of([scope.clone(), set]))),
-            _ => Err(self.problem("kind", "only properties about decisions can be combined")),
-        }
     }
 }

@@ -32,7 +32,7 @@ fn check(source: &Source, node: &Node) -> Result<()> {
     match &node.data {
         Data::Map(_) => node.mapping(source, "this")?.iter().try_for_each(|field| check(source, &field.value)),
         Data::List(items) => items.iter().try_for_each(|item| check(source, item)),
-        Data::Tagged(_) => Err(source
+        Data::Tagged(..) => Err(source
             .problem_on(node.line, "YAML reads a leading `!` as a tag")
             .hint("put the expression in single quotation marks")),
         _ => Ok(()),

@@ -5,26 +5,8 @@ use crate::policy::{Body, Dialect, Element, Function};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub enum Reading {
-    Policies(Unit),
-    /// It holds policies that take effect, but this tool cannot read them. With the reason.
-    Unanalysed(String),
-    /// It may hold a policy, or only speak of one. With the reason that it is not read.
-    Mentions(String),
-    Other,
-}
-
-/// Policies of one family can refer to each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Family {
-    Facpl,
-    Iam,
-    Xacml,
-}
-
 pub struct Unit {
     pub source: Arc<Source>,
-    pub family: Family,
     pub definitions: Vec<Definition>,
     pub imports: Vec<String>,
     pub functions: BTreeMap<String, Arc<Function>>,
@@ -72,10 +54,9 @@ pub enum Tree {
 }
 
 impl Unit {
-    pub fn new(source: &Arc<Source>, family: Family) -> Self {
+    pub fn new(source: &Arc<Source>) -> Self {
         Self {
             source: source.clone(),
-            family,
             definitions: Vec::new(),
             imports: Vec::new(),
             functions: BTreeMap::new(),

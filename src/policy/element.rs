@@ -173,6 +173,14 @@ impl Element {
         }
     }
 
+    /// Adds a child to a set. A rule has none, and stays as it is.
+    pub fn push(&mut self, child: Element) -> &mut Element {
+        match self.body {
+            Body::Set { ref mut children, .. } => Arc::make_mut(children.push_mut(Arc::new(child))),
+            Body::Rule(_) => self,
+        }
+    }
+
     pub fn algorithm(&self) -> Option<Algorithm> {
         match self.body {
             Body::Rule(_) => None,

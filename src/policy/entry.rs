@@ -1,4 +1,7 @@
+use super::unknown::Spellings;
 use super::{Algorithm, Attr, Decision, Element, Expr, Place, Request, Schema};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -51,11 +54,37 @@ impl Dialect {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum EntryKind {
+    /// A policy that nothing in the repository includes or attaches.
+    #[default]
+    Document,
+    /// What one role, user, group or permission set may do.
+    Identity,
+    /// Who may assume one role.
+    Trust,
+    /// Who may use one bucket, key, queue or other resource.
+    Resource,
+}
+
+impl EntryKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Document => "document",
+            Self::Identity => "identity",
+            Self::Trust => "trust",
+            Self::Resource => "resource",
+        }
+    }
+}
+
 /// A policy that requests are put to.
 #[derive(Clone, Debug)]
 pub struct Entry {
     /// The name in reports.
     pub name: String,
+    pub kind: EntryKind,
     pub path: Arc<str>,
     pub root: Arc<Element>,
     /// Every file that it is made from.
@@ -63,12 +92,26 @@ pub struct Entry {
     /// Whether everything but deny is granted.
     pub permit_biased: bool,
     pub dialect: &'static Dialect,
+    /// Of the unknowns in it.
+    pub spellings: Spellings,
+    /// What a report on it must say, such as the date of facts that it rests on.
+    pub notes: Vec<String>,
 }
 
 impl Entry {
     pub fn new(root: Arc<Element>, dialect: &'static Dialect) -> Self {
         let path = root.place.file.clone();
-        Self { name: root.name.clone(), files: [path.clone()].into(), path, root, permit_biased: false, dialect }
+        Self {
+            name: root.name.clone(),
+            files: [path.clone()].into(),
+            kind: EntryKind::Document,
+            path,
+            root,
+            permit_biased: false,
+            dialect,
+            spellings: Spellings::default(),
+            notes: Vec::new(),
+        }
     }
 
     /// What stands for this entry point in a revision that lacks it: a policy that applies to nothing.

@@ -124,7 +124,7 @@ fn is_ill_typed(op: &Op, index: usize, arg: &Value) -> bool {
 
 fn apply(op: &Op, args: &[Value]) -> Value {
     match (op, args) {
-        (Op::Holds, [arg]) => (*arg == Value::TRUE).into(),
+        (Op::Holds | Op::Named(_), [arg]) => (*arg == Value::TRUE).into(),
         (Op::Present, [arg]) => (*arg != Value::Missing).into(),
         (Op::MissingIsFalse, [Value::Missing]) => Value::FALSE,
         (Op::Default, [Value::Missing, value]) | (Op::Default | Op::MissingIsFalse, [value, ..]) => value.clone(),

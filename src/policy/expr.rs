@@ -84,6 +84,8 @@ pub enum Op {
     All,
     Map(Kind),
     Call(Arc<Function>),
+    /// As `Holds`, but regions say these words in place of the argument.
+    Named(Arc<str>),
     /// The first argument, or the second where the switch is on. Only an `open_target` holds it.
     Switch(Switch),
 }
@@ -275,6 +277,7 @@ impl Op {
             Self::All => "all-of",
             Self::Map(_) => "map",
             Self::Call(function) => &function.name,
+            Self::Named(words) => words,
             Self::Switch(_) => "either",
         }
     }

@@ -26,7 +26,7 @@ impl Expr {
         }
     }
 
-    fn forks(&self) -> Vec<Fork<'_>> {
+    pub fn forks(&self) -> Vec<Fork<'_>> {
         let mut forks = Vec::new();
         self.visit(&mut |part| forks.extend(part.as_fork()));
         forks
@@ -44,7 +44,8 @@ impl Expr {
     /// With an unknown test in place of each switch that a request or the engine decides.
     fn unsettled(&self) -> Expr {
         self.replacing_forks(|Fork { switch, usual, other }| {
-            if switch == Switch::Unnamed {
+            // Unknowns count as the names that their author gave them, for whom the rule is there.
+            if matches!(switch, Switch::Unnamed | Switch::Coincidence) {
                 return usual.clone();
             }
             let is_on = Expr::unknown_test(switch.question(), []);

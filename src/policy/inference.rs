@@ -1,6 +1,6 @@
 //! Finds the types at which expressions use each attribute.
 
-use super::{Attr, Element, Expr, Format, Kind, Op, Profile, Schema, Typing};
+use super::{Attr, Element, Expr, Format, Kind, Op, Profile, Schema, Switch, Typing, unknown};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -32,6 +32,12 @@ pub struct Inference {
 
 impl Inference {
     pub fn policy(&mut self, root: &Element) {
+        // No other switch brings attributes of its own.
+        for fork in root.forks().into_iter().filter(|fork| fork.switch == Switch::Coincidence) {
+            let values =
+                fork.other.attributes().into_iter().filter(|attribute| attribute.key.starts_with(unknown::CATEGORY));
+            values.for_each(|attribute| self.declare(attribute, Some(Kind::Text), false));
+        }
         root.visit(&mut |element| {
             self.condition(&element.target);
             self.condition(&element.condition);
@@ -114,6 +120,7 @@ impl Inference {
                 | Op::AtLeast(_)
                 | Op::InTurn(_)
                 | Op::Holds
+                | Op::Named(_)
                 | Op::MissingIsFalse,
                 _,
             ) => expect_all(Kind::Bool),

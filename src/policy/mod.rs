@@ -19,13 +19,14 @@ mod pattern;
 mod request;
 mod schema;
 mod switch;
+pub mod unknown;
 mod value;
 
 pub use attribute::{Attr, Attribute, Typing};
 pub use binding::Witness;
 pub use decide::{Cause, Duty, Ruling, decide, decide_without};
 pub use element::{Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength};
-pub use entry::{Dialect, Entry};
+pub use entry::{Dialect, Entry, EntryKind};
 pub use evaluate::evaluate;
 pub use expr::{Arithmetic, Expr, Op, Rounding};
 pub use fork::Fork;

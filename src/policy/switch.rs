@@ -9,6 +9,8 @@ pub enum Switch {
     Doubt(&'static str),
     /// A doubt about what one pattern matches. Regions show patterns as written, so it applies to them too.
     PatternDoubt(&'static str),
+    /// Unknowns may be any values, and not just names that differ from each other and from all that is written.
+    Coincidence,
     /// The principal's own account does not allow the request, so a grant to the account does not count.
     AccountRefuses,
     /// The principal's boundary or session policy does not allow it, so a grant to its role does not count.
@@ -19,13 +21,18 @@ pub enum Switch {
 
 impl Switch {
     pub fn is_doubt(self) -> bool {
-        matches!(self, Self::Doubt(_) | Self::PatternDoubt(_))
+        matches!(self, Self::Doubt(_)) || self.rereads_patterns()
+    }
+
+    pub fn rereads_patterns(self) -> bool {
+        matches!(self, Self::PatternDoubt(_) | Self::Coincidence)
     }
 
     /// What reports call it.
     pub fn question(self) -> String {
         let clause = match self {
             Self::Doubt(clause) | Self::PatternDoubt(clause) => clause,
+            Self::Coincidence => "values that are not known here turn out to be the same",
             Self::AccountRefuses => "the principal's own account allows the request",
             Self::BoundaryRefuses => "a role's boundary and session policies limit a grant to it",
             Self::Unnamed => "a rule names the principal",

@@ -1,10 +1,10 @@
-//! `query` and `eval` for a terminal.
+//! `query`, `eval` and `list` for a terminal.
 
 use super::terminal::{BOLD, DIM, GREEN, PLAIN, Page, RED, YELLOW};
 use super::{rows, wording};
 use crate::common::words::{counted, listed};
 use crate::policy::Strength;
-use crate::results::{Evaluation, QueryAnswer, QueryReport};
+use crate::results::{Evaluation, Listing, QueryAnswer, QueryReport};
 
 const REGIONS: usize = 40;
 
@@ -116,6 +116,32 @@ pub fn evaluations_as_text(evaluations: &[Evaluation]) -> String {
                 );
             }
         }
+    }
+    page.finish()
+}
+
+pub fn listing_as_text(listing: &Listing) -> String {
+    let mut page = Page::new(true);
+    page.line(0, &[(BOLD, &counted(listing.policies.len(), "entry point"))]);
+    for policy in &listing.policies {
+        let (kind, place) = (format!("{:<9}", policy.kind.name()), format!("{}:{}", policy.file, policy.line));
+        page.line_ending_in(
+            2,
+            &[(DIM, &kind), (PLAIN, &policy.name), (DIM, &format!("  {}", policy.language))],
+            (DIM, &place),
+        );
+        let others: Vec<&String> = policy.files.iter().filter(|file| **file != policy.file).collect();
+        if !others.is_empty() {
+            page.note(11, DIM, &format!("with {}", listed(&others, "and")));
+        }
+    }
+    if !listing.not_analysed.is_empty() {
+        page.gap();
+        page.line(0, &[(BOLD, "Not analysed")]);
+    }
+    for file in &listing.not_analysed {
+        page.line(2, &[(YELLOW, &file.path)]);
+        page.note(6, PLAIN, &file.reason);
     }
     page.finish()
 }

@@ -12,7 +12,7 @@ mod terminal;
 mod text;
 mod wording;
 
-pub use answers::{evaluations_as_text, query_as_text};
+pub use answers::{evaluations_as_text, listing_as_text, query_as_text};
 pub use json::to_json;
 pub use markdown::COMMENT_MARKER;
 

@@ -2,7 +2,7 @@
 
 use super::{Approval, Finding, FindingKind, Report, Severity, State, Status};
 use crate::common::words::suggestion;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,6 +87,9 @@ impl Gate {
     pub fn judge(&self, report: &mut Report, approvals: &[Approval]) {
         let (is_check, is_open) = (report.is_check(), !self.defaults && self.kinds.is_empty());
         let approval = |fingerprint: &str| approvals.iter().find(|approval| approval.covers(fingerprint)).cloned();
+        let whole_files =
+            report.files.iter().filter_map(|file| Some((file.path.clone(), approval(&file.fingerprint)?)));
+        let whole_files: BTreeMap<String, Approval> = whole_files.collect();
         let mut status = Status::Pass;
         let mut doubt = false;
         for policy in &mut report.policies {
@@ -94,10 +97,14 @@ impl Gate {
                 .findings
                 .iter()
                 .filter_map(|finding| Some((finding.id.clone(), approval(&finding.fingerprint)?)));
-            let own: std::collections::BTreeMap<String, Approval> = own.collect();
+            let own: BTreeMap<String, Approval> = own.collect();
+            let of_its_files: Option<Vec<&Approval>> =
+                policy.edited_files.iter().map(|file| whole_files.get(file)).collect();
+            let of_its_files = of_its_files.and_then(|all| all.first().copied());
             for finding in &mut policy.findings {
                 // Approving a change approves all that is found about it.
                 let covering = own.get(&finding.id).or_else(|| own.get(finding.change.as_ref()?));
+                let covering = covering.or(of_its_files.filter(|_| finding.kind != FindingKind::Config));
                 finding.approval = covering.filter(|_| finding.state == State::New).cloned();
                 finding.severity = self.severity(finding, is_check);
                 doubt |= finding.severity == Severity::Possible;
@@ -105,12 +112,12 @@ impl Gate {
             }
             policy.findings.sort_by_key(|finding| (finding.severity, finding.kind, finding.state));
             let mut possible = policy.changes.iter().filter(|change| change.region.is_unmodelled());
-            doubt |= !is_open && possible.any(|change| !own.contains_key(&change.id));
+            doubt |= !is_open && of_its_files.is_none() && possible.any(|change| !own.contains_key(&change.id));
             doubt |=
                 policy.unanswered.iter().any(|unanswered| unanswered.kind.is_none_or(|kind| self.can_fail_on(kind)));
         }
         for file in &mut report.not_analysed {
-            file.approval = approval(&file.fingerprint);
+            file.approval = approval(&file.fingerprint).or_else(|| whole_files.get(&file.path).cloned());
             doubt |= file.inconclusive && file.approval.is_none() && !is_open;
         }
         report.status = status.max(if doubt { Status::Inconclusive } else { Status::Pass });

@@ -3,6 +3,7 @@
 mod audit;
 mod finding;
 mod gate;
+mod listing;
 mod policy;
 mod query;
 mod region;
@@ -10,12 +11,14 @@ mod region;
 pub use audit::{Attribution, Audit, Step, Transient};
 pub use finding::{Approval, Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, Severity, State};
 pub use gate::Gate;
+pub use listing::Listing;
 pub use policy::{
     Coverage, PolicyReport, Presence, PropertyReport, PropertyStatus, Replayed, Unanswered, Verdict, Vocabulary,
 };
 pub use query::{Evaluation, FulfilledObligation, QueryAnswer, QueryReport};
 pub use region::{Access, Case, Change, Region, RuleRef};
 
+use crate::common::Digest;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -79,6 +82,9 @@ pub struct FileDiff {
     pub renamed_from: Option<String>,
     /// Hunks in unified format.
     pub diff: String,
+    /// Of the whole edit. An approval of it covers all that is found in the file.
+    #[serde(skip)]
+    pub fingerprint: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -92,6 +98,13 @@ pub struct NotAnalysed {
     pub fingerprint: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub approval: Option<Approval>,
+}
+
+impl NotAnalysed {
+    pub fn new(path: &str, reason: String, digest: &Digest) -> Self {
+        let (id, fingerprint) = (digest.id(), digest.full());
+        Self { id, path: path.into(), reason, inconclusive: false, fingerprint, approval: None }
+    }
 }
 
 impl Report {

@@ -1,5 +1,5 @@
 use super::{Change, Finding, FindingKind};
-use crate::policy::{Decision, Dialect, Entry};
+use crate::policy::{Decision, Dialect, Entry, EntryKind};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct PolicyReport {
     pub name: String,
+    #[serde(default)]
+    pub kind: EntryKind,
     pub file: String,
     /// The changed files that it is made from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -133,7 +135,7 @@ impl Vocabulary {
 impl PolicyReport {
     pub fn of(entry: &Entry) -> Self {
         let (name, file, language) = (entry.name.clone(), entry.path.to_string(), entry.dialect.language.into());
-        Self { name, file, language, vocabulary: Vocabulary::of(entry.dialect), ..Self::default() }
+        Self { name, kind: entry.kind, file, language, vocabulary: Vocabulary::of(entry.dialect), ..Self::default() }
     }
 
     pub fn findings_of<'a>(&'a self, change: &'a Change) -> impl Iterator<Item = &'a Finding> {

@@ -2,6 +2,7 @@ use super::Attribution;
 use crate::policy::{Decision, Witness};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 /// The requests that meet all of `when` and none of `unless`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -29,7 +30,28 @@ pub struct Region {
     pub witness_xml: Option<String>,
 }
 
+fn reworded(value: Value, change: &impl Fn(&str) -> String) -> Value {
+    match value {
+        Value::String(text) => change(&text).into(),
+        Value::Array(items) => items.into_iter().map(|item| reworded(item, change)).collect(),
+        other => other,
+    }
+}
+
 impl Region {
+    /// With every text in it changed.
+    pub fn reworded(mut self, change: impl Fn(&str) -> String) -> Self {
+        let listing = self.access.iter_mut().flat_map(|access| {
+            access.actions.iter_mut().flatten().chain(&mut access.resources).chain(&mut access.conditions)
+        });
+        for text in self.when.iter_mut().chain(&mut self.unless).chain(&mut self.depends_on).chain(listing) {
+            *text = change(text);
+        }
+        self.witness =
+            self.witness.into_iter().map(|(name, value)| (change(&name), reworded(value, &change))).collect();
+        self
+    }
+
     pub fn is_unmodelled(&self) -> bool {
         self.possible && !self.in_doubt
     }

@@ -1,6 +1,7 @@
 //! Which files differ between two snapshots.
 
-use super::{Content, Snapshot};
+use super::Snapshot;
+use crate::common::Side;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;
@@ -18,6 +19,13 @@ impl FileChange {
         self.new.as_deref().or(self.old.as_deref()).unwrap_or_default()
     }
 
+    pub fn on(&self, side: Side) -> Option<&Arc<str>> {
+        match side {
+            Side::Base => self.old.as_ref(),
+            Side::Head => self.new.as_ref(),
+        }
+    }
+
     pub fn paths(&self) -> impl Iterator<Item = &Arc<str>> {
         self.old.iter().chain(&self.new)
     }
@@ -28,11 +36,10 @@ const ALIKE_PERCENT: usize = 50;
 /// Above this many pairs, only files with the same content or name are tried as renames.
 const RENAME_PAIRS: usize = 250_000;
 
-/// Compares the files that `wanted` accepts, and submodules.
-pub fn changed_files(old: &Snapshot<'_>, new: &Snapshot<'_>, wanted: impl Fn(&str) -> bool) -> Vec<FileChange> {
+/// Only files that `may_be_renamed` picks are read to see whether they were.
+pub fn changed_files(old: &Snapshot<'_>, new: &Snapshot<'_>, may_be_renamed: impl Fn(&str) -> bool) -> Vec<FileChange> {
     let differing = |ours: &'_ Snapshot<'_>, theirs: &Snapshot<'_>| -> Vec<Arc<str>> {
         let files = ours.files().filter(|(path, content)| theirs.get(path) != Some(content));
-        let files = files.filter(|(path, content)| wanted(path) || matches!(content, Content::Submodule(_)));
         files.map(|(path, _)| path.clone()).collect()
     };
     let deleted: Vec<_> = differing(old, new).into_iter().filter(|path| new.get(path).is_none()).collect();
@@ -41,7 +48,9 @@ pub fn changed_files(old: &Snapshot<'_>, new: &Snapshot<'_>, wanted: impl Fn(&st
     let mut changes: Vec<_> = edited.map(|path| FileChange { old: Some(path.clone()), new: Some(path) }).collect();
     let (mut deleted_left, mut added_left): (BTreeSet<_>, BTreeSet<_>) =
         (deleted.iter().collect(), added.iter().collect());
-    for (from, to) in likely_renames(old, &deleted, new, &added) {
+    let [sources, targets] =
+        [&deleted, &added].map(|paths| Vec::from_iter(paths.iter().filter(|path| may_be_renamed(path)).cloned()));
+    for (from, to) in likely_renames(old, &sources, new, &targets) {
         if deleted_left.contains(from) && added_left.remove(to) {
             deleted_left.remove(from);
             changes.push(FileChange { old: Some(from.clone()), new: Some(to.clone()) });

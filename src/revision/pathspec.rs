@@ -1,7 +1,7 @@
 //! The paths after `--`, read by git's rules for pathspecs.
 
 use super::{Snapshot, is_within};
-use crate::common::{Problem, Result};
+use crate::common::{Problem, Result, Sides};
 use globset::{GlobBuilder, GlobMatcher};
 use std::collections::BTreeSet;
 
@@ -104,7 +104,7 @@ impl Pathspec {
 
     /// Globs for exactly the selected files of these revisions, or none if there is no pathspec.
     /// A path that matches nothing is an error, since a typing mistake would otherwise pass the gate.
-    pub fn globs(&self, snapshots: &[Snapshot<'_>]) -> Result<Vec<String>> {
+    pub fn globs(&self, snapshots: &Sides<Snapshot<'_>>) -> Result<Vec<String>> {
         if self.0.is_empty() {
             return Ok(Vec::new());
         }

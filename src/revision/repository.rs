@@ -4,7 +4,7 @@ use super::filters::{self, ATTRIBUTES_FILE, Filters};
 use super::folder::{Listing, within_file_limit};
 use super::open;
 use super::snapshot::{Content, Snapshot, beside, path_text};
-use crate::common::{Problem, Result};
+use crate::common::{Problem, Result, Sides};
 use git2::{Commit, Delta, DiffOptions, ErrorCode, Index, IndexEntryExtendedFlag, Oid, Tree};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -206,8 +206,8 @@ impl Repository {
         Ok(snapshot)
     }
 
-    pub fn snapshots(&self, comparison: &Comparison) -> Result<[Snapshot<'_>; 2]> {
-        Ok(match comparison {
+    pub fn snapshots(&self, comparison: &Comparison) -> Result<Sides<Snapshot<'_>>> {
+        let [base, head] = match comparison {
             Comparison::WorkingTree { base } => [self.snapshot(base)?, self.working_files()?],
             Comparison::Staged { base } => {
                 [self.snapshot(base)?, self.finish(self.list_index(&self.index()?)?, "the index")?]
@@ -227,7 +227,8 @@ impl Repository {
                     self.finish(self.list_index(&merged)?, &format!("its merge with {}", label(head)))?,
                 ]
             }
-        })
+        };
+        Ok(Sides { base, head })
     }
 
     fn finish(&self, listing: Listing, label: &str) -> Result<Snapshot<'_>> {

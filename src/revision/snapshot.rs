@@ -62,6 +62,11 @@ impl Snapshot<'_> {
         };
     }
 
+    /// The files that git does not track, as a revision of their own.
+    pub fn only_untracked(&self) -> Self {
+        Self { files: self.untracked.iter().cloned().collect(), untracked: Vec::new(), ..Self::empty(&self.label) }
+    }
+
     /// The same revision, seen from one of its folders.
     pub fn rooted_at(&self, folder: &str) -> Self {
         let prefix = format!("{folder}/");

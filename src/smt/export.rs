@@ -261,7 +261,7 @@ impl Writer<'_> {
                     self.formula(*body)
                 )
             }
-            Atom::Chosen(_) => "false".into(),
+            Atom::Chosen(_) | Atom::Named(..) => "false".into(),
         }
     }
 

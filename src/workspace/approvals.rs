@@ -1,6 +1,6 @@
 //! Which approvals count for an edit: those that it adds, and that history has not seen before.
 
-use crate::common::Result;
+use crate::common::{Result, Sides};
 use crate::config::approvals::{FILE_NAME, is_same, read};
 use crate::results::Approval;
 use crate::revision::{Repository, Snapshot, decode};
@@ -15,7 +15,7 @@ pub struct Approvals {
 }
 
 impl Approvals {
-    pub fn added([base, head]: &[Snapshot<'_>; 2], repository: Option<&Repository>) -> Result<Self> {
+    pub fn added(Sides { base, head }: &Sides<Snapshot<'_>>, repository: Option<&Repository>) -> Result<Self> {
         let of = |snapshot: &Snapshot<'_>| match snapshot.get(FILE_NAME) {
             Some(content) => read(&snapshot.read(FILE_NAME, content)?.text),
             None => Ok(Vec::new()),

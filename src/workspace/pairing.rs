@@ -1,63 +1,52 @@
 //! Which entry point of the base is which of the head.
 
+use super::Pair;
+use super::edits::Edits;
+use crate::common::Sides;
 use crate::policy::Entry;
-use crate::revision::FileChange;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// One entry point on both sides. A side that lacks it has `Entry::absent`.
-#[derive(Clone, Debug)]
-pub struct Pair {
-    pub old: Entry,
-    pub new: Entry,
-    /// What its ids are made from: where it is in the base, or in the head if it is new.
-    pub key: String,
-    /// The changed files that it is made from.
-    pub edited_files: Vec<String>,
-    /// Whether its files or config differ.
-    pub differs: bool,
+/// Entry points pair up within a file, which is followed if it was renamed.
+pub fn pair_up(entries: Sides<Vec<Entry>>, edits: &Edits) -> Vec<Pair> {
+    let mut by_file: BTreeMap<Arc<str>, Sides<Vec<Entry>>> = BTreeMap::new();
+    for entry in entries.base {
+        by_file.entry(edits.in_head(&entry.path).clone()).or_default().base.push(entry);
+    }
+    for entry in entries.head {
+        by_file.entry(entry.path.clone()).or_default().head.push(entry);
+    }
+    by_file.into_values().flat_map(pair_within_file).collect()
 }
 
-impl Pair {
-    pub fn new(old: Option<Entry>, new: Option<Entry>) -> Option<Self> {
-        let anchor = old.as_ref().or(new.as_ref())?;
-        let key = format!("{}\n{}", anchor.path, anchor.name);
-        let (old, new) =
-            (old.clone().unwrap_or_else(|| anchor.absent()), new.clone().unwrap_or_else(|| anchor.absent()));
-        // Where there is no policy there is no enforcement point, so nothing is granted.
-        let [old, new] =
-            [old, new].map(|entry| Entry { permit_biased: entry.permit_biased && !entry.is_absent(), ..entry });
-        Some(Self { old, new, key, edited_files: Vec::new(), differs: false })
-    }
-
-    pub fn is_lopsided(&self) -> bool {
-        self.old.is_absent() || self.new.is_absent()
-    }
-}
-
-pub fn pair_up(old: Vec<Entry>, new: Vec<Entry>, changes: &[FileChange]) -> Vec<Pair> {
-    let renamed: BTreeMap<&Arc<str>, &Arc<str>> =
-        changes.iter().filter_map(|change| change.old.as_ref().zip(change.new.as_ref())).collect();
-    let mut by_file: BTreeMap<Arc<str>, (Vec<Entry>, Vec<Entry>)> = BTreeMap::new();
-    for entry in old {
-        by_file.entry((*renamed.get(&entry.path).unwrap_or(&&entry.path)).clone()).or_default().0.push(entry);
-    }
-    new.into_iter().for_each(|entry| by_file.entry(entry.path.clone()).or_default().1.push(entry));
-    let mut pairs = Vec::new();
-    for (mut old, new) in by_file.into_values() {
-        let mut unmatched = Vec::new();
-        for entry in new {
-            let twin = old.iter().position(|other| other.name == entry.name && other.root.name == entry.root.name);
-            match twin.or_else(|| old.iter().position(|other| other.root.name == entry.root.name)) {
-                Some(index) => pairs.extend(Pair::new(Some(old.remove(index)), Some(entry))),
-                None => unmatched.push(entry),
-            }
+fn pair_within_file(Sides { base: mut old, head: new }: Sides<Vec<Entry>>) -> Vec<Pair> {
+    let (mut pairs, mut unmatched) = (Vec::new(), Vec::new());
+    for entry in new {
+        let twin = old.iter().position(|other| other.name == entry.name && other.root.name == entry.root.name);
+        match twin.or_else(|| old.iter().position(|other| other.root.name == entry.root.name)) {
+            Some(index) => pairs.extend(Pair::new(Some(old.remove(index)), Some(entry))),
+            None => unmatched.push(entry),
         }
-        if old.len() == 1 && unmatched.len() == 1 {
-            pairs.extend(Pair::new(old.pop(), unmatched.pop()));
-        }
-        pairs.extend(unmatched.into_iter().filter_map(|entry| Pair::new(None, Some(entry))));
-        pairs.extend(old.into_iter().filter_map(|entry| Pair::new(Some(entry), None)));
     }
+    if let ([deleted], [added]) = (&old[..], &unmatched[..])
+        && may_be_one(deleted, added)
+    {
+        pairs.extend(Pair::new(old.pop(), unmatched.pop()));
+    }
+    pairs.extend(unmatched.into_iter().filter_map(|entry| Pair::new(None, Some(entry))));
+    pairs.extend(old.into_iter().filter_map(|entry| Pair::new(Some(entry), None)));
     pairs
+}
+
+/// A document may turn out to be any kind, but who may assume a role is never what the role may do.
+fn may_be_one(old: &Entry, new: &Entry) -> bool {
+    old.kind == new.kind || [old.kind, new.kind].contains(&Default::default())
+}
+
+/// The one pair that a deleted and an added entry point make, if there are no others.
+pub fn only_two_as_one(pairs: &[Pair]) -> Option<Pair> {
+    let [first, second] = pairs else { return None };
+    let (deleted, added) = if first.new.is_absent() { (first, second) } else { (second, first) };
+    let fit = deleted.new.is_absent() && added.old.is_absent() && may_be_one(&deleted.old, &added.new);
+    Pair::new(Some(deleted.old.clone()), Some(added.new.clone())).filter(|_| fit)
 }

@@ -168,7 +168,7 @@ fn other_json_is_left_alone() {
         adding("data.json", text).exits(0);
     }
     let other_cloud = r#"{"Version":"1","Statement":[{"Effect":"Allow","Action":"oss:*","Resource":"*"}]}"#;
-    adding("p.json", other_cloud).exits(0).says("another cloud");
+    adding("p.json", other_cloud).exits(3).says("another cloud");
     adding("p.json", &other_cloud.replace("oss", "s3")).exits(2).says("unknown Version");
 }
 
@@ -209,10 +209,9 @@ fn a_policy_under_an_unknown_key_is_analysed() {
 
 #[test]
 fn an_edit_to_statements_that_cannot_be_read_is_inconclusive() {
-    adding("p.json", &json!([allow("*")]).to_string()).exits(3).says("outside a policy document");
     let templated = policy(&[with(allow("*"), "Resource", json!({"Ref": "bucket"}))]);
     adding("p.json", &json!({"custom": templated}).to_string()).exits(3).says("another tool's format");
-    let file = |own, loose| json!({"PolicyDocument": allowing(own), "extra": [allow(loose)]});
+    let file = |own, loose| json!({"PolicyDocument": allowing(own), "extra": [with(allow(loose), "Resource", json!({"Ref": "b"}))]});
     diff(&file("s3:*", "s3:*"), &file("s3:*", "*"), "text").exits(3);
     diff(&file("*", "s3:*"), &file("s3:*", "s3:*"), "text").exits(0);
 }

@@ -6,10 +6,10 @@ mod watch;
 
 use super::diff;
 use super::engine::Settings;
-use crate::common::{Problem, Result, workers};
+use crate::common::{Problem, Result, Sides, workers};
 use crate::results::{Attribution, Audit, Report, Step, Unanswered};
 use crate::revision::{Mainline, Repository, Snapshot};
-use crate::workspace::{self, Cache, Changeset, Selection};
+use crate::workspace::{self, Cache, Changeset, Extent, Selection, TextDiff};
 use watch::Watches;
 
 pub struct Audited {
@@ -30,11 +30,12 @@ fn commit_of<'s>(end: &'s Snapshot<'_>) -> Result<&'s str> {
 /// `progress` hears how many commits are done, and how many there are.
 pub fn audit<'r>(
     repository: &'r Repository,
-    [from, to]: &[Snapshot<'r>; 2],
+    releases: &Sides<Snapshot<'r>>,
     selection: &Selection,
     settings: &Settings,
     progress: &dyn Fn(usize, usize),
 ) -> Result<Audited> {
+    let Sides { base: from, head: to } = releases;
     let (first, last) = (commit_of(from)?, commit_of(to)?);
     let Mainline { start, commits } = repository.mainline(first, last)?;
     let has_diverged = start != first;
@@ -42,7 +43,11 @@ pub fn audit<'r>(
         return Err(Problem::new(format!("the range is reversed: `{}` comes before `{}`", to.label, from.label))
             .hint(format!("did you mean `{}..{}`?", to.label, from.label)));
     }
-    let net = workspace::compare(from, to, &Selection { everything: true, ..selection.clone() }, &Cache::default())?;
+    let net = workspace::compare(
+        Sides { base: from, head: to },
+        &Selection { extent: Extent::Everything, ..selection.clone() },
+        &Cache::default(),
+    )?;
     let mut report = diff(&net, None, true, settings)?;
     if has_diverged {
         report.notes.push(format!(
@@ -53,7 +58,7 @@ pub fn audit<'r>(
     }
     let mut audit =
         Audit { commits: commits.len(), reproduce: format!("policy-impact audit {first}..{last}"), ..Audit::default() };
-    let selection = Selection { without_text: true, ..selection.clone() };
+    let selection = Selection { text: TextDiff::LeftOut, ..selection.clone() };
     let (mut watches, cache) = (Watches::new(repository, &selection, &net, &report), Cache::default());
     // The last readable version of each file, and the parent commit as it really is.
     let mut previous = repository.snapshot(&start)?;

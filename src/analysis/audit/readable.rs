@@ -1,6 +1,6 @@
 //! Compares what can be read of a commit, so that one broken file does not hide the edits to the others.
 
-use crate::common::{Problem, Result};
+use crate::common::{Problem, Result, Sides};
 use crate::revision::{Snapshot, changed_files};
 use crate::workspace::{self, Cache, Changeset, Selection};
 
@@ -16,12 +16,12 @@ pub fn compare(
     broken: &mut Vec<Problem>,
 ) -> Result<Changeset> {
     loop {
-        let problem = match workspace::compare(base, head, selection, cache) {
+        let problem = match workspace::compare(Sides { base, head }, selection, cache) {
             Err(problem) if broken.len() < MOST_BROKEN_FILES => problem,
             compared => return compared,
         };
         // Both ends of a rename go back, or the policy would seem to have been deleted.
-        let edits = changed_files(base, head, |path| crate::lang::Syntax::of(path).is_some());
+        let edits = changed_files(base, head, crate::sources::may_read);
         let Some(edit) = edits.into_iter().find(|edit| problem.file() == Some(edit.path())) else {
             return Err(problem);
         };

@@ -4,7 +4,7 @@ use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::{Cover, Piece, witness};
 use crate::analysis::{doubts, grants, readings};
-use crate::common::Result;
+use crate::common::{Result, Sides};
 use crate::config::Config;
 use crate::policy::{Decision, Witness};
 use crate::results::{Change, State, Step, Unanswered};
@@ -33,7 +33,7 @@ impl Effects {
 }
 
 /// `releases` is the same entry point in the two releases, if either has it.
-pub fn effects(pair: &Pair, releases: Option<&Pair>, configs: &[Config; 2], settings: &Settings) -> Result<Effects> {
+pub fn effects(pair: &Pair, releases: Option<&Pair>, configs: &Sides<Config>, settings: &Settings) -> Result<Effects> {
     let absent = crate::policy::Entry { permit_biased: false, ..pair.new.absent() };
     let (first, last) = releases.map_or((&absent, &absent), |releases| (&releases.old, &releases.new));
     let entries = [&pair.new, &pair.old, first, last];

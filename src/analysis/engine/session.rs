@@ -3,6 +3,7 @@
 use super::Frame;
 use crate::common::limits::REGIONS;
 use crate::common::{Deadline, Problem, Result};
+use crate::policy::unknown::Spellings;
 use crate::policy::{Cause, Dialect, Element, Expr, Request, Ruling};
 use crate::results::{FindingKind, RuleRef, Unanswered};
 use crate::smt::{Answer, Arrangement, Encoder, Facts, Formula, Logic, Node, Outcome, Solver};
@@ -37,6 +38,8 @@ pub struct Session {
     pub dialect: &'static Dialect,
     pub unanswered: Vec<Unanswered>,
     pub space: Vec<String>,
+    /// Of the unknowns in its policies.
+    pub spellings: Spellings,
     /// What the space says outright, so that regions need not repeat it.
     pub given: Facts,
     /// Requests in the space that told rules apart, ready for the evaluator.
@@ -99,13 +102,16 @@ impl Session {
         shared.into_iter().chain([either]).for_each(|part| logic.narrow_space(part));
         let whole = logic.space();
         let given = Facts::of(logic, whole);
+        let mut spellings = Spellings::default();
+        frame.entries.iter().for_each(|entry| spellings.extend_with_earlier(&entry.spellings));
         Ok(Self {
             encoder,
             solver,
             settings: *settings,
             dialect: frame.dialect(),
             unanswered: Vec::new(),
-            space: space.description,
+            space: space.description.iter().map(|line| spellings.show(line)).collect(),
+            spellings,
             given,
             remembered: Vec::new(),
         })
@@ -134,6 +140,7 @@ impl Session {
     /// A request that meets all of these.
     pub fn find(&mut self, parts: impl IntoIterator<Item = Formula>) -> Answer {
         let formula = self.and(parts);
+        let formula = self.logic().written_out(formula);
         self.solver.find(&mut self.encoder.logic, formula)
     }
 
@@ -177,7 +184,7 @@ impl Session {
         let logic = &self.encoder.logic;
         logic
             .all_variables()
-            .filter_map(|var| Some(logic.opaque(var)?.construct.clone()))
+            .filter_map(|var| Some(self.spellings.show(&logic.opaque(var)?.construct)))
             .collect::<BTreeSet<_>>()
             .into_iter()
             .collect()

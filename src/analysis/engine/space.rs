@@ -6,7 +6,9 @@ use super::terms::{ignoring_case_of, in_attributes_terms};
 use crate::common::words::listed;
 use crate::common::{Problem, Result};
 use crate::config::{Config, Declaration};
-use crate::policy::{Attr, Dialect, Entry, Expr, Format, Inference, Number, Orders, Profile, Scalar, Schema, Typing};
+use crate::policy::{
+    Attr, Dialect, Entry, Expr, Format, Inference, Number, Orders, Profile, Scalar, Schema, Typing, unknown,
+};
 
 /// The policies and configs of one analysis.
 pub struct Frame<'a> {
@@ -171,7 +173,8 @@ impl<'a> Frame<'a> {
             });
             let by_all: Vec<&Declaration> = by_config.collect::<Option<_>>().unwrap_or_default();
             self.narrow(profile, &by_all, &asked);
-            description.push(describe(profile, &by_all));
+            description
+                .extend((!profile.attribute.key.starts_with(unknown::CATEGORY)).then(|| describe(profile, &by_all)));
         }
         for (own, conditions) in declarations.iter().zip(&mut conditions) {
             conditions.extend(own.iter().flat_map(|(declared, _)| self.constraints(declared, &asked)));

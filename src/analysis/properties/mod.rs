@@ -5,14 +5,15 @@ mod violations;
 
 use super::engine::{Frame, Session, Settings};
 use super::names::elements_named;
-use super::redundancy;
 use super::region::{Cover, case};
+use super::{readings, redundancy};
 use crate::common::words::listed;
 use crate::common::{Digest, Result};
 use crate::config::{Config, Demand, Property};
 use crate::policy::{Decision, Element, Entry, Expr, Orders};
 use crate::results::{Case, Finding, FindingKind, PolicyReport, PropertyReport, PropertyStatus, State};
 use crate::smt::{Answer, Formula};
+use std::sync::Arc;
 pub use violations::Conditions;
 use violations::Violations;
 
@@ -120,7 +121,7 @@ pub fn verify(
             let mut check = Check { session: &mut session, task, key, is_check: base.is_none(), config: head.config };
             let [old_elements, new_elements] = [before.map_or(&[][..], Vec::as_slice), subject]
                 .map(|subject| subject.iter().map(|(_, element)| *element).collect::<Vec<_>>());
-            let (status, finding) = check.run(
+            let (status, finding) = check.run_under_every_reading(
                 (!old_elements.is_empty()).then_some((&old_elements[..], &conditions[0])),
                 (&new_elements, &conditions[1]),
             )?;
@@ -177,6 +178,8 @@ struct Check<'a> {
 
 type Subject<'a> = (&'a [&'a Element], &'a Conditions);
 
+type Outcome = (PropertyReport, Option<Finding>);
+
 /// What was found on one side.
 struct Assessment<'a> {
     status: PropertyStatus,
@@ -221,7 +224,46 @@ impl Check<'_> {
         Assessment { status, violations, redundant, unrelated }
     }
 
-    fn run(&mut self, old: Option<Subject<'_>>, new: Subject<'_>) -> Result<(PropertyReport, Option<Finding>)> {
+    /// A property that the usual reading keeps is not proved while another reading breaks it.
+    fn run_under_every_reading(&mut self, old: Option<Subject<'_>>, new: Subject<'_>) -> Result<Outcome> {
+        if self.task.property.demand == Demand::NoRedundancy {
+            return self.run_on_copies(old, new, Element::unsettled);
+        }
+        let usual = self.run(old, new)?;
+        let is_check = self.is_check;
+        let is_broken = |(report, finding): &Outcome| {
+            report.status == PropertyStatus::Violated
+                && finding.as_ref().is_some_and(|own| is_check || own.state == State::New)
+        };
+        if is_broken(&usual) {
+            return Ok(usual);
+        }
+        let elements: Vec<&Element> =
+            old.iter().chain([&new]).flat_map(|(elements, _)| elements.iter().copied()).collect();
+        for reading in readings::others(self.session, &elements) {
+            let other = self.run_on_copies(old, new, |element| reading.of(element, &[]))?;
+            if is_broken(&other) {
+                let report = PropertyReport { status: PropertyStatus::Unknown, ..usual.0 };
+                return Ok((report, other.1.map(|finding| reading.doubting(finding))));
+            }
+        }
+        Ok(usual)
+    }
+
+    fn run_on_copies(
+        &mut self,
+        old: Option<Subject<'_>>,
+        new: Subject<'_>,
+        copy: impl Fn(&Element) -> Arc<Element>,
+    ) -> Result<Outcome> {
+        let copies = |(elements, _): Subject<'_>| elements.iter().map(|element| copy(element)).collect::<Vec<_>>();
+        let [old_copies, new_copies] = [old.map(copies).unwrap_or_default(), copies(new)];
+        let [before, after] =
+            [&old_copies, &new_copies].map(|copies| copies.iter().map(Arc::as_ref).collect::<Vec<_>>());
+        self.run(old.map(|(_, conditions)| (&before[..], conditions)), (&after, new.1))
+    }
+
+    fn run(&mut self, old: Option<Subject<'_>>, new: Subject<'_>) -> Result<Outcome> {
         let (property, now, before) = (self.task.property, self.assess(new), old.map(|old| self.assess(old)));
         let (name, was) = (&property.name, before.as_ref().map(|before| before.status));
         let unrelated = now.unrelated && before.as_ref().is_none_or(|before| before.unrelated);

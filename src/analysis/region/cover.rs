@@ -3,6 +3,7 @@
 //! Branches are taken in an order that depends only on their meaning, never on a solver's model,
 //! so the regions and their ids survive reformatting and unrelated edits.
 
+use super::Piece;
 use super::split::{as_clauses, is_plain, split, spread_exclusions};
 use super::tidy;
 use crate::analysis::engine::Session;
@@ -16,13 +17,6 @@ const SPLITS_PER_BRANCH: usize = 3;
 const EMPTY_RUN: usize = 2;
 /// Up to this many regions, each is checked for lying within the others.
 const COMPARED: usize = 40;
-
-#[derive(Clone)]
-pub struct Piece {
-    pub formula: Formula,
-    /// A request in it, complete only for the attributes that it bears on.
-    pub request: Request,
-}
 
 /// Regions of one kind, found so far.
 #[derive(Default)]

@@ -7,12 +7,14 @@ mod clock;
 mod cover;
 mod notation;
 mod phrase;
+mod piece;
 mod present;
 mod split;
 mod tidy;
 mod witness;
 
-pub use cover::{Cover, Piece};
+pub use cover::Cover;
 pub use phrase::Phrases;
+pub use piece::Piece;
 pub use present::{Shown, case, sentence, show};
 pub use witness::witness;

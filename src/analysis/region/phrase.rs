@@ -272,6 +272,7 @@ impl<'a> Phrases<'a> {
         let negated = literal.is_negated();
         let either = |yes: &str, no: &str| if negated { no.to_owned() } else { yes.to_owned() };
         match atom {
+            Atom::Named(words, _) => either(words, &format!("not ({words})")),
             Atom::Present(var) if self.logic.opaque(*var).is_some_and(|_| !self.logic.profile(*var).set) => {
                 match self.label(*var).strip_suffix(Encoder::FAILURE_SUFFIX) {
                     Some(construct) => format!("{construct} {}", either("fails", "does not fail")),

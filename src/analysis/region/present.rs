@@ -42,7 +42,7 @@ pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
     let confirmed = certain || really_holds(session, &request);
     let unless = word_exclusions(session, &when, &exclusions, roots, &request);
     let phrases = Phrases::new(&session.encoder.logic);
-    let access = session.dialect.listing.map(|keys| access(session, &phrases, &when, keys));
+    let access = session.dialect.listing.and_then(|keys| access(session, &phrases, &when, keys));
     let region = Region {
         when: phrases.conjuncts(&when),
         unless,
@@ -54,7 +54,7 @@ pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
         confirmed,
         witness_xml,
     };
-    Shown { region, request }
+    Shown { region: region.reworded(|text| session.spellings.show(text)), request }
 }
 
 /// A region in which `root` gives `decision`, as the evaluator confirms.
@@ -96,7 +96,7 @@ fn is_exclusion(logic: &Logic, part: Formula, parts: &[Formula]) -> bool {
         {
             false
         }
-        None => true,
+        None | Some(Atom::Named(..)) => true,
         // "x is not y" stays with "x is present", which it then says too.
         Some(atom) => {
             let is_relation = matches!(atom, Atom::Relate(..))
@@ -121,7 +121,8 @@ fn word_exclusions(
     for (index, &exclusion) in exclusions.iter().enumerate() {
         let only_this =
             when.iter().copied().chain(exclusions.iter().map(|other| other.negated_if(*other == exclusion)));
-        let rule = (exclusions.len() <= NAMED_EXCLUSIONS)
+        let names_itself = session.encoder.logic.name_of(exclusion).is_some();
+        let rule = (exclusions.len() <= NAMED_EXCLUSIONS && !names_itself)
             .then(|| responsible_rule(session, only_this.collect(), exclusion, roots, &deciders))
             .flatten();
         // Values of one attribute that one rule excludes go on one line.
@@ -176,7 +177,7 @@ fn responsible_rule(
     })
 }
 
-fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&str; 2]) -> Access {
+fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&str; 2]) -> Option<Access> {
     let logic = &session.encoder.logic;
     let mut rest = when.to_vec();
     let [actions, resources] = keys.map(|key| {
@@ -197,9 +198,13 @@ fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&st
         Some(values)
     });
     let service = |action: &str| action.split(':').next().unwrap_or_default().to_lowercase();
+    let is_by_name = actions.is_none()
+        && when.iter().flat_map(|part| logic.disjuncts(*part)).any(|case| logic.name_of(case).is_some());
     let actions =
         actions.unwrap_or_default().chunk_by(|a, b| service(a) == service(b)).map(<[String]>::to_vec).collect();
-    Access { actions, resources: resources.unwrap_or_default(), conditions: phrases.given(when).conjuncts(&rest) }
+    let conditions = phrases.given(when).conjuncts(&rest);
+    // "Any action" would mislead where a named policy says which.
+    (!is_by_name).then(|| Access { actions, resources: resources.unwrap_or_default(), conditions })
 }
 
 /// The region on one line, with long lists cut short.

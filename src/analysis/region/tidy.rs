@@ -1,6 +1,6 @@
 //! Makes a region shorter without making it less exact.
 
-use super::cover::Piece;
+use super::Piece;
 use super::split::is_item;
 use crate::analysis::engine::Session;
 use crate::policy::Kind;

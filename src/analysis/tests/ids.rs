@@ -54,7 +54,8 @@ fn shuffled(element: &Element, random: &mut Rng) -> Element {
 /// The ids of changes, and of the findings that are about requests rather than about named rules.
 /// `None` if a question stayed open, or if a construct that is not modelled, and so known only by its text, is involved.
 fn ids(pair: Pair, config: &Config) -> Option<BTreeSet<String>> {
-    let changeset = Changeset { configs: [config.clone(), config.clone()], pairs: vec![pair], ..Changeset::default() };
+    let changeset =
+        Changeset { configs: crate::common::Sides::of(|_| config.clone()), pairs: vec![pair], ..Changeset::default() };
     let settings = Settings { deadline: Deadline::after(Some(xacml::PATIENCE)), ..Settings::default() };
     let policy = diff(&changeset, None, true, &settings).unwrap().policies.remove(0);
     if !policy.exhaustive || !policy.unanswered.is_empty() {

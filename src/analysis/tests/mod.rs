@@ -34,7 +34,13 @@ fn config(text: &str) -> Config {
 }
 
 fn workspace(entry: &Entry, config: Config) -> Workspace {
-    Workspace { config, entries: vec![entry.clone()], complete: false, not_analysed: Vec::new(), warnings: Vec::new() }
+    Workspace {
+        config,
+        entries: vec![entry.clone()],
+        extent: Default::default(),
+        not_analysed: Vec::new(),
+        warnings: Vec::new(),
+    }
 }
 
 /// Checks that the regions of an edit hold exactly the requests whose decision changes.
@@ -261,7 +267,11 @@ fn the_exported_script_says_whether_anything_changed() {
     for seed in seeds(40) {
         let (pair, config, context) = edited(seed);
         let script = encoding(&[&pair.old, &pair.new], &config, true, &Settings::default()).unwrap();
-        let changeset = Changeset { configs: [config.clone(), config], pairs: vec![pair], ..Changeset::default() };
+        let changeset = Changeset {
+            configs: crate::common::Sides::of(|_| config.clone()),
+            pairs: vec![pair],
+            ..Changeset::default()
+        };
         let report = super::diff(&changeset, None, true, &Settings::default()).unwrap();
         if let Some(differs) = check_script(&script) {
             assert_eq!(differs, !report.policies[0].changes.is_empty(), "{context}\n{script}");

@@ -1,6 +1,7 @@
 use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::NESTING;
 use crate::common::{Result, Source};
+use crate::policy::unknown;
 use jsonc_parser::ast::Value;
 use jsonc_parser::common::Ranged;
 use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
@@ -54,4 +55,19 @@ fn convert(source: &Source, value: &Value<'_>, depth: usize) -> Result<Node> {
         }
     };
     Ok(Node { line: source.line_of(value.start()), data })
+}
+
+/// JSON in which an unknown that stands for a whole value is a string.
+pub fn with_unknowns_quoted(text: &str) -> String {
+    let (mut quoted, mut in_string, mut is_escaped, mut in_unknown) = (String::new(), false, false, false);
+    for c in text.chars() {
+        if !in_string && unknown::is_part(c) != in_unknown {
+            in_unknown = !in_unknown;
+            quoted.push('"');
+        }
+        in_string ^= c == '"' && !is_escaped;
+        is_escaped = in_string && c == '\\' && !is_escaped;
+        quoted.push(c);
+    }
+    quoted + if in_unknown { "\"" } else { "" }
 }

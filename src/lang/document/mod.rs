@@ -1,13 +1,16 @@
 //! JSON and YAML as one tree that keeps line numbers.
 
+mod events;
 mod json;
 mod yaml;
 
-pub use json::read_json;
+pub use json::{read_json, with_unknowns_quoted};
 pub use yaml::read_yaml;
 
 use crate::common::limits::{NESTING, VALUES};
+use crate::common::words::quoted;
 use crate::common::{Problem, Result, Source};
+use crate::policy::unknown;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -27,7 +30,7 @@ pub enum Data {
     List(Arc<[Node]>),
     Map(Arc<[Field]>),
     /// A YAML value under a tag such as `!Ref`.
-    Tagged(Arc<str>),
+    Tagged(Arc<str>, Arc<Node>),
 }
 
 #[derive(Clone, Debug)]
@@ -38,6 +41,70 @@ pub struct Field {
 }
 
 impl Node {
+    pub fn of_text(line: usize, text: &str) -> Self {
+        Self { line, data: Data::Text(text.into()) }
+    }
+
+    /// The values directly in it.
+    pub fn children(&self) -> Vec<&Node> {
+        match &self.data {
+            Data::List(items) => items.iter().collect(),
+            Data::Map(fields) => fields.iter().map(|field| &field.value).collect(),
+            Data::Tagged(_, inner) => vec![inner],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The line on which its last value starts.
+    pub fn last_line(&self) -> usize {
+        self.children().into_iter().map(Node::last_line).fold(self.line, usize::max)
+    }
+
+    fn rebuilt(&self, line: &impl Fn(usize) -> usize, text: &mut impl FnMut(&Arc<str>) -> Arc<str>) -> Self {
+        let data = match &self.data {
+            Data::Text(own) => Data::Text(text(own)),
+            Data::List(items) => Data::List(items.iter().map(|item| item.rebuilt(line, text)).collect()),
+            Data::Map(fields) => {
+                let field = |own: &Field| Field {
+                    key: text(&own.key),
+                    line: line(own.line),
+                    value: own.value.rebuilt(line, text),
+                };
+                Data::Map(fields.iter().map(field).collect())
+            }
+            Data::Tagged(tag, inner) => Data::Tagged(tag.clone(), Arc::new(inner.rebuilt(line, text))),
+            other => other.clone(),
+        };
+        Self { line: line(self.line), data }
+    }
+
+    /// A copy with each string and key that holds an unknown changed.
+    pub fn with_texts(&self, change: &mut impl FnMut(&str) -> String) -> Self {
+        self.rebuilt(&|line| line, &mut |text| if unknown::is_in(text) { change(text).into() } else { text.clone() })
+    }
+
+    pub fn with_lines(&self, change: impl Fn(usize) -> usize) -> Self {
+        self.rebuilt(&change, &mut Arc::clone)
+    }
+
+    /// Text that is equal for equal values, however they were laid out.
+    pub fn canonical(&self) -> String {
+        match &self.data {
+            Data::Null => "null".into(),
+            Data::List(items) => format!("[{}]", items.iter().map(Node::canonical).collect::<Vec<_>>().join(",")),
+            Data::Map(fields) => {
+                let mut sorted: Vec<&Field> = fields.iter().collect();
+                sorted.sort_by_key(|field| &field.key);
+                let written = sorted
+                    .iter()
+                    .map(|field| format!("{}:{}", quoted(&unknown::bare(&field.key)), field.value.canonical()));
+                format!("{{{}}}", written.collect::<Vec<_>>().join(","))
+            }
+            Data::Tagged(tag, inner) => format!("{tag} {}", inner.canonical()),
+            _ => quoted(&unknown::bare(self.as_text().unwrap_or_default())),
+        }
+    }
+
     pub fn fields(&self) -> &[Field] {
         if let Data::Map(fields) = &self.data { fields } else { &[] }
     }
@@ -80,7 +147,7 @@ impl Node {
             Data::Text(_) => "a string".into(),
             Data::List(_) => "a list".into(),
             Data::Map(_) => "a mapping".into(),
-            Data::Tagged(tag) => format!("the YAML tag `{tag}`"),
+            Data::Tagged(tag, _) => format!("the YAML tag `{tag}`"),
         };
         source.problem_on(self.line, format!("{what} must be {expected}, but is {found}"))
     }

@@ -1,20 +1,28 @@
+use super::events::{Marked, Parser, Quoting, Step};
 use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::{EXPANSION, NESTING};
 use crate::common::{Result, Source};
 use crate::policy::Number;
 use rustc_hash::FxHashMap;
-use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
+use std::sync::Arc;
 
 /// Every document in the file. Aliases are shared, and counted as if written out.
 pub fn read_yaml(source: &Source) -> Result<Vec<Node>> {
     refuse_too_many_values(source, b",:[{\n")?;
-    let parser = Parser::new_from_str(&source.text);
+    let standard = read_with(source, Parser::standard(&source.text));
+    standard.or_else(|problem| match problem.summary().contains("invalid YAML") {
+        true => read_with(source, Parser::lenient(&source.text)).map_err(|_| problem),
+        false => Err(problem),
+    })
+}
+
+fn read_with<'a>(source: &'a Source, parser: Parser<'a>) -> Result<Vec<Node>> {
     let mut reader = Reader { source, parser, anchors: FxHashMap::default(), size: 0, added_by_aliases: 0, deepest: 0 };
     let mut documents = Vec::new();
     loop {
-        match reader.event()? {
-            (Event::StreamEnd, _) => return Ok(documents),
-            (Event::DocumentStart(_), _) => documents.extend(reader.node(0)?),
+        match reader.parser.next(source)?.step {
+            Step::EndOfFile => return Ok(documents),
+            Step::Document => documents.extend(reader.node(0)?),
             _ => {}
         }
     }
@@ -28,56 +36,38 @@ struct Anchored {
 
 struct Reader<'a> {
     source: &'a Source,
-    parser: Parser<'a, StrInput<'a>>,
-    anchors: FxHashMap<usize, Anchored>,
+    parser: Parser<'a>,
+    anchors: FxHashMap<String, Anchored>,
     size: usize,
     added_by_aliases: usize,
     deepest: usize,
 }
 
-impl<'a> Reader<'a> {
-    fn event(&mut self) -> Result<(Event<'a>, usize)> {
-        match self.parser.next() {
-            Some(Ok((event, span))) => Ok((event, span.start.line())),
-            Some(Err(error)) if error.info().contains("recursion") => {
-                Err(self.source.problem_on(error.marker().line(), too_deep()))
-            }
-            Some(Err(error)) => {
-                Err(self.source.problem_on(error.marker().line(), format!("invalid YAML: {}", error.info())))
-            }
-            None => Ok((Event::StreamEnd, 0)),
-        }
-    }
-
+impl Reader<'_> {
     /// `None` at the end of a list or mapping.
     fn node(&mut self, depth: usize) -> Result<Option<Node>> {
-        let (event, line) = self.event()?;
+        let Marked { step, line, anchor, tag } = self.parser.next(self.source)?;
         let (size_before, deepest_before) = (self.size, std::mem::replace(&mut self.deepest, depth));
         self.size += 1;
-        let (data, anchor, tag) = match event {
+        let data = match step {
             _ if depth > NESTING => return Err(self.source.problem_on(line, too_deep())),
-            Event::Alias(anchor) => (self.alias(anchor, line, depth)?, 0, None),
-            Event::Scalar(text, style, anchor, tag) => {
+            Step::Alias(anchor) => self.alias(&anchor, line, depth)?,
+            Step::Scalar(text, quoting) => {
                 self.size += text.len() / 64;
-                (
-                    scalar(&text, style == ScalarStyle::Plain && tag.as_ref().is_none_or(|tag| tag.suffix != "str")),
-                    anchor,
-                    tag,
-                )
+                scalar(&text, quoting)
             }
-            Event::SequenceStart(anchor, tag) => {
-                let items = std::iter::from_fn(|| self.node(depth + 1).transpose());
-                (Data::List(items.collect::<Result<_>>()?), anchor, tag)
-            }
-            Event::MappingStart(anchor, tag) => (self.mapping(depth)?, anchor, tag),
+            Step::List => Data::List(std::iter::from_fn(|| self.node(depth + 1).transpose()).collect::<Result<_>>()?),
+            Step::Map => self.mapping(depth)?,
             _ => {
                 self.deepest = deepest_before;
                 return Ok(None);
             }
         };
-        let custom = tag.as_deref().filter(|tag| !tag.is_yaml_core_schema()).map(Tag::to_string);
-        let node = Node { line, data: custom.map_or(data, |tag| Data::Tagged(tag.into())) };
-        if anchor != 0 {
+        let node = match tag {
+            Some(tag) => Node { line, data: Data::Tagged(tag.into(), Arc::new(Node { line, data })) },
+            None => Node { line, data },
+        };
+        if let Some(anchor) = anchor {
             self.anchors.insert(
                 anchor,
                 Anchored { node: node.clone(), size: self.size - size_before, height: self.deepest - depth },
@@ -87,9 +77,9 @@ impl<'a> Reader<'a> {
         Ok(Some(node))
     }
 
-    fn alias(&mut self, anchor: usize, line: usize, depth: usize) -> Result<Data> {
+    fn alias(&mut self, anchor: &str, line: usize, depth: usize) -> Result<Data> {
         let anchored =
-            self.anchors.get(&anchor).ok_or_else(|| self.source.problem_on(line, "an alias refers to itself"))?;
+            self.anchors.get(anchor).ok_or_else(|| self.source.problem_on(line, "an alias refers to itself"))?;
         self.size += anchored.size;
         self.added_by_aliases += anchored.size;
         self.deepest = depth + anchored.height;
@@ -123,13 +113,46 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn scalar(text: &str, plain: bool) -> Data {
+fn scalar(text: &str, quoting: Quoting) -> Data {
     match text {
-        _ if !plain => Data::Text(text.into()),
+        _ if quoting == Quoting::Quoted => Data::Text(text.into()),
         "" | "~" | "null" | "Null" | "NULL" => Data::Null,
         "true" | "True" | "TRUE" => Data::Bool(true),
         "false" | "False" | "FALSE" => Data::Bool(false),
         _ if Number::parse(text).is_some() => Data::Number(text.into()),
         _ => Data::Text(text.into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<Node>> {
+        read_yaml(&Source::new("f.yaml", text))
+    }
+
+    #[test]
+    fn text_that_libyaml_takes_is_read_with_its_lines() {
+        for text in [
+            "a:\n  b: [\n    x\n  ]\n  c: 1",
+            "a:\n  b: [\n  x]\n\n  c: 1",
+            "a:\n  b: {\n  d: x\n}\n  c: 1",
+            "a:\n  b: 'x\n\ny'\n  c: 1",
+        ] {
+            assert_eq!(read(text).unwrap()[0].get("a").unwrap().field("c").unwrap().line, 5, "{text}");
+        }
+    }
+
+    #[test]
+    fn no_run_of_yaml_punctuation_panics() {
+        let parts = [
+            "a", " ", "\n", ": ", "- ", "[", "]", "{", "}", ",", "|", ">", "'", "\"", "\\", "!", "&", "*", "%", "#",
+            "?", "\t", "é", "---", "u", "<", "2",
+        ];
+        let mut random = fastrand::Rng::with_seed(1);
+        let texts = (0..20_000)
+            .map(|_| (0..random.usize(..14)).map(|_| parts[random.usize(..parts.len())]).collect::<String>());
+        assert!(texts.filter(|text| read(text).is_ok()).count() > 1000);
     }
 }

@@ -12,7 +12,7 @@ pub use request::starts_like_request;
 pub use yaml::{is_yaml_mentioned_in, is_yaml_policy, read_yaml};
 
 use super::document::refuse_too_many_values;
-use super::{Family, NamedRequest, Unit};
+use super::{NamedRequest, Unit};
 use crate::common::{Problem, Result, Source};
 use crate::policy::Expr;
 use parser::Parser;
@@ -20,19 +20,19 @@ use std::sync::Arc;
 
 pub fn read(source: &Arc<Source>) -> Result<Unit> {
     refuse_too_many_values(source, b",()")?;
-    let mut unit = Unit::new(source, Family::Facpl);
+    let mut unit = Unit::new(source);
     Parser::new(source, &mut unit).file()?;
     Ok(unit)
 }
 
 pub fn read_requests(source: &Arc<Source>) -> Result<Vec<NamedRequest>> {
-    Parser::new(source, &mut Unit::new(source, Family::Facpl)).file()
+    Parser::new(source, &mut Unit::new(source)).file()
 }
 
 /// An expression from the config or the command line, with any warnings about it.
 pub fn read_expression(text: &str) -> Result<(Expr, Vec<String>)> {
     let source = Arc::new(Source::new("expression", text));
-    let mut unit = Unit::new(&source, Family::Facpl);
+    let mut unit = Unit::new(&source);
     let expr = Parser::new(&source, &mut unit).whole(Parser::expression)?;
     match unit.calls.first() {
         Some(call) => Err(unknown_function(&call.name, []).moved_to(source.problem_on(call.line, ""))),

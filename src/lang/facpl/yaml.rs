@@ -3,7 +3,7 @@
 use super::parser::{Parser, define};
 use crate::common::{Result, Source};
 use crate::lang::document::{Data, Node};
-use crate::lang::{Definition, Family, Tree, Unit};
+use crate::lang::{Definition, Tree, Unit};
 use crate::policy::{Body, Dialect, Element, Place};
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ pub fn is_yaml_policy(document: &Node) -> bool {
 }
 
 pub fn read_yaml(source: &Arc<Source>, documents: &[Node]) -> Result<Unit> {
-    let mut reader = Reader { source, unit: Unit::new(source, Family::Facpl) };
+    let mut reader = Reader { source, unit: Unit::new(source) };
     for document in documents.iter().filter(|document| !matches!(document.data, Data::Null)).flat_map(Node::items) {
         let definition = reader.definition(document)?;
         define(&mut reader.unit, definition).map_err(|cause| source.problem_on(document.line, cause))?;

@@ -57,6 +57,18 @@ struct Operator {
     quantifier: Option<Op>,
 }
 
+fn all_operators() -> impl Iterator<Item = String> {
+    let names = OPERATORS.iter().flat_map(|(plain, negated, _)| [*plain, *negated]).filter(|name| !name.is_empty());
+    let prefixed = names.flat_map(|name| ["", "ForAnyValue:", "ForAllValues:"].map(|prefix| format!("{prefix}{name}")));
+    prefixed.flat_map(|name| [format!("{name}IfExists"), name]).filter(|name| !name.ends_with("NullIfExists"))
+}
+
+/// AWS's spelling of an operator that another tool writes in its own case, as in `string_equals`.
+pub fn operator_spelt(written: &str) -> Option<String> {
+    let letters = |name: &str| name.replace([':', '_', '-'], "").to_lowercase();
+    all_operators().find(|known| letters(known) == letters(written))
+}
+
 /// One test for each key under each operator; all must hold.
 pub fn tests(source: &Source, condition: &Node, variables: bool) -> Result<Vec<Expr>> {
     let mut tests = Vec::new();
@@ -78,16 +90,9 @@ impl Operator {
         let known =
             OPERATORS.iter().find(|(plain, negated, _)| name == *plain || (name == *negated && !name.is_empty()));
         let Some((plain, _, test)) = known.filter(|_| rest != "NullIfExists") else {
-            let names =
-                OPERATORS.iter().flat_map(|(plain, negated, _)| [*plain, *negated]).filter(|name| !name.is_empty());
-            let spellings = names.flat_map(|name| {
-                ["", "ForAnyValue:", "ForAllValues:"]
-                    .map(|prefix| [format!("{prefix}{name}"), format!("{prefix}{name}IfExists")])
-            });
-            let spellings = spellings.flatten().filter(|name| !name.ends_with("NullIfExists"));
             return Err(source
                 .problem_on(block.line, format!("unknown condition operator `{}`", block.key))
-                .suggesting(&block.key, spellings));
+                .suggesting(&block.key, all_operators()));
         };
         Ok(Self { test: *test, negated: name != *plain, if_exists: name != rest, quantifier })
     }

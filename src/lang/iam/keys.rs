@@ -1,6 +1,6 @@
 //! The attributes of an IAM request.
 
-use crate::policy::{Attr, Attribute, Typing};
+use crate::policy::{Attr, Attribute, Expr, Op, Typing};
 
 pub const SUBJECT: &str = "subject/id";
 pub const ACTION: &str = "action/id";
@@ -53,6 +53,12 @@ const SAMPLES: [(&str, &[&str]); 14] = [
 
 pub fn plain(key: &str) -> Attribute {
     Attribute { key: key.into(), typing: Typing::Textual, ..Attribute::default() }
+}
+
+/// That a setting of a template, which decides whether a statement exists, has this value.
+pub fn input_is(name: &str, value: &str) -> Expr {
+    let input = plain(&format!("input/{name}")).into();
+    Op::Any.of([Expr::Bag(input), Op::Equal.of([Expr::Element(0), Expr::text(value)])])
 }
 
 pub fn subject() -> Attr {

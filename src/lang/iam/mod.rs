@@ -2,23 +2,27 @@
 
 mod condition;
 mod condition_key;
+mod document;
 mod doubts;
-mod find;
-mod group;
+mod holder;
 mod keys;
+pub mod managed;
 mod placeholder;
 mod principal;
 mod recognise;
 mod request;
 mod statement;
 mod text;
-mod unread;
-mod wrapper;
 
-pub use condition::in_network;
-pub use find::read;
-pub use group::{allows, combine, mixed_in};
-pub use recognise::{has_statement_words, is_mentioned_in, starts_like_policy};
+pub use condition::{in_network, operator_spelt};
+pub use document::Document;
+pub use holder::{Holder, LeftOut, Policy, Reference, allows, mixed_in};
+pub use keys::input_is;
+pub use recognise::{
+    has_statement_words, has_statements, has_version_element, is_mentioned_in, is_of_another_cloud, is_policy,
+    is_statement, starts_like_policy,
+};
+pub use statement::Version;
 
 use crate::policy::Dialect;
 

@@ -3,11 +3,12 @@
 //! In a string, a placeholder is just a name. Where it cannot be one, the request says whether it is met.
 
 use super::{keys, principal};
-use crate::policy::{Attribute, Expr, Op};
+use crate::policy::{Attribute, Expr, Op, unknown};
 
 /// Whether text that is no number, date or address stands for one: `<cidr>`, `YOUR_IP/32`, `x.x.x.x/32`.
 pub fn is_marked(text: &str) -> bool {
     text.contains(['<', '[', '{'])
+        || unknown::is_in(text)
         || (text.contains('_') && text.contains(char::is_alphabetic))
         || text.to_ascii_lowercase().contains("x.x")
 }

@@ -3,7 +3,7 @@
 use super::text::{self, Matching};
 use super::{doubts, keys};
 use crate::common::words::quoted;
-use crate::policy::{Attr, Entry, Expr, Kind, Op, Pattern, Piece, Reach, Schema, Switch};
+use crate::policy::{Attr, Entry, Expr, Kind, Op, Pattern, Piece, Reach, Schema, Switch, unknown};
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
@@ -45,7 +45,12 @@ fn in_account_of(partition: &str, account: &str, wildcards: bool) -> Result<Expr
         [("iam", "role/example"), ("iam", "role/other"), ("iam", "user/alice"), ("sts", "federated-user/alice")];
     pattern.samples = kinds.map(|(service, name)| format!("arn:{partition}:{service}::{sample}:{name}")).into();
     pattern.samples.push(format!("arn:aws-us-gov:iam::{sample}:role/example"));
-    Ok(Expr::Element(0).matching(pattern))
+    let named = Expr::Element(0).matching(pattern);
+    if !unknown::is_in(account) {
+        return Ok(named);
+    }
+    let any_account = text::test(&format!("arn:*:*::{account}:*"), Matching::Arn, false)?.under(&[Switch::Coincidence]);
+    Ok(Switch::Coincidence.between(named, Expr::all_of([is_aws_principal(), any_account])))
 }
 
 /// The test that `aws:PrincipalArn` and `aws:PrincipalAccount` have values.
@@ -69,7 +74,7 @@ pub fn session_parts(arn: &str) -> Option<(String, &str, &str)> {
 fn account_parts(name: &str) -> Option<(&str, &str)> {
     let is_unique_id = name.starts_with("AID") || name.starts_with("ARO");
     match name.splitn(6, ':').collect::<Vec<_>>()[..] {
-        [account] if account != "*" && !is_unique_id => Some(("aws", account)),
+        [account] if account != "*" && !is_unique_id && !unknown::is_in(account) => Some(("aws", account)),
         ["arn", partition, "iam", "", account, "root"] => Some((partition, account)),
         _ => None,
     }

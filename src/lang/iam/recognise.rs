@@ -1,7 +1,6 @@
 //! Tells IAM policies, even broken ones, from other JSON and YAML.
 
 use super::statement::VERSIONS;
-use super::wrapper;
 use crate::lang::document::{Field, Node};
 
 fn has_version(text: &str) -> bool {
@@ -43,8 +42,8 @@ fn after_comments(mut text: &str) -> &str {
     }
 }
 
-/// Whether text that may not parse opens as a policy or its wrapper does, or is JSON cut off inside a policy.
-pub fn starts_like_policy(text: &str) -> bool {
+/// Whether text that does not parse opens as a policy or its wrapper does, or is JSON cut off inside a policy.
+pub fn starts_like_policy(text: &str, is_wrapper: fn(&str) -> bool) -> bool {
     let body = after_comments(text);
     let is_json = body.starts_with(['{', '[']) && !body.starts_with("{{") && !body.starts_with("{%");
     let is_cut_off = is_json && body.matches(['{', '[']).count() > body.matches(['}', ']']).count();
@@ -55,7 +54,7 @@ pub fn starts_like_policy(text: &str) -> bool {
     let key = first.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
     // Templates for other tools are rarely valid YAML, and their keys are in lower case.
     let is_aws_style = is_json || key.starts_with(char::is_uppercase);
-    let opens_policy = ["version", "id"].iter().any(|own| key.eq_ignore_ascii_case(own)) || wrapper::is_key(key);
+    let opens_policy = ["version", "id"].iter().any(|own| key.eq_ignore_ascii_case(own)) || is_wrapper(key);
     let has_elements = || has_any(text, &["Eff", "Sid", "Action", "Principal", "Resource"]);
     (key == "Version" && has_version(text))
         || (is_aws_style && is_near(key, "statement") && (has_elements() || (is_cut_off && key == "Statement")))
@@ -72,7 +71,7 @@ fn text_near<'a>(node: &'a Node, wanted: &str) -> Option<&'a str> {
     node.fields().iter().find(|field| is_near(&field.key, wanted))?.value.as_text()
 }
 
-pub fn has_statement_keys(node: &Node) -> bool {
+fn has_statement_keys(node: &Node) -> bool {
     let elements = ["effect", "action", "notaction", "resource", "notresource", "principal", "sid"];
     node.fields().iter().filter(|field| elements.iter().any(|wanted| is_near(&field.key, wanted))).count() >= 2
 }

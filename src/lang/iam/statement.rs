@@ -1,25 +1,31 @@
-//! A policy document and its statements.
+//! One statement.
 
 use super::{condition, keys, principal, text};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
-use crate::policy::{Algorithm, Body, Effect, Element, Expr, Op, Place};
-use std::sync::Arc;
+use crate::policy::{Body, Effect, Element, Expr, Op, Place};
 
 /// Only the first has policy variables. A document without a version is of the second.
 pub const VERSIONS: [&str; 2] = ["2012-10-17", "2008-10-17"];
 const ELEMENTS: [&str; 9] =
     ["Sid", "Effect", "Principal", "NotPrincipal", "Action", "NotAction", "Resource", "NotResource", "Condition"];
 
-/// The policy, still without a name.
-pub fn policy(source: &Source, document: &Node) -> Result<Element> {
-    document.only_keys(source, "an IAM policy", &["Version", "Id", "Statement"])?;
-    let version = document.get("Version").map(|version| one_of(source, version, "Version", &VERSIONS)).transpose()?;
-    let reader = Reader { source, variables: version == Some(0) };
-    let statements = document.required(source, "the policy", "Statement")?.items().iter().enumerate();
-    let statements = statements.map(|(index, statement)| reader.statement(statement, index).map(Arc::new));
-    let place = Place { file: source.path.clone(), line: document.line };
-    Ok(Element::set("", place, Algorithm::Overrides(Effect::Deny), statements.collect::<Result<_>>()?))
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    WithVariables,
+    WithoutVariables,
+}
+
+impl Version {
+    pub fn of(source: &Source, policy: &Node) -> Result<Self> {
+        let Some(version) = policy.get("Version") else { return Ok(Self::WithoutVariables) };
+        Ok([Self::WithVariables, Self::WithoutVariables][one_of(source, version, "Version", &VERSIONS)?])
+    }
+}
+
+/// `index` is its place in its policy, from 0.
+pub fn read(source: &Source, statement: &Node, index: usize, version: Version) -> Result<Element> {
+    Reader { source, variables: version == Version::WithVariables }.statement(statement, index)
 }
 
 /// Leaves the test's meaning alone. `Principal: "*"` would otherwise leave no trace.

@@ -2,7 +2,7 @@
 
 use super::{doubts, keys};
 use crate::common::limits::PATTERN_CHARS;
-use crate::policy::{Expr, Op, Pattern, Piece, Reach};
+use crate::policy::{Expr, Op, Pattern, Piece, Reach, Switch, unknown};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,14 +95,52 @@ impl Glob {
         Ok(())
     }
 
-    /// A short ARN with `*` for each field that it lacks. A variable could hold those fields.
-    fn filled_up(&self) -> Self {
-        let mut filled = self.clone();
-        if self.matching == Matching::Arn && self.is_arn && self.variables.is_empty() {
-            let colons = self.pieces.iter().filter(|piece| **piece == COLON).count();
-            filled.pieces.extend([COLON, Piece::AnyRun(Reach::Everything)].repeat(ARN_FIELDS.saturating_sub(colons)));
+    /// A test of a short ARN as it stands, or with `*` for each field that it lacks.
+    fn filled_up_or_not(&self, test: impl Fn(&Self) -> Expr) -> Expr {
+        let lacking = ARN_FIELDS.saturating_sub(self.pieces.iter().filter(|piece| **piece == COLON).count());
+        // A variable could hold those fields.
+        if lacking == 0 || !self.is_arn || !self.variables.is_empty() {
+            return test(self);
         }
-        filled
+        let mut filled = self.clone();
+        filled.pieces.extend([COLON, Piece::AnyRun(Reach::Everything)].repeat(lacking));
+        doubts::SHORT_ARN.between(test(self), test(&filled))
+    }
+
+    /// The same, with a variable in place of each unknown. Without a value, it stands for a name of its own.
+    fn with_unknowns_open(&self) -> Self {
+        let mut open = Self { pieces: Vec::new(), ..self.clone() };
+        for run in self.pieces.chunk_by(|a, b| matches!((a, b), (Piece::Char(_), Piece::Char(_)))) {
+            let text: String =
+                run.iter().filter_map(|piece| if let Piece::Char(c) = piece { Some(*c) } else { None }).collect();
+            if text.is_empty() {
+                open.pieces.extend(run);
+            }
+            open.push_text_with_unknowns(&text);
+        }
+        open
+    }
+
+    fn push_text_with_unknowns(&mut self, mut text: &str) {
+        while let Some(c) = text.chars().next() {
+            let Some((token, rest)) = unknown::split_token(text) else {
+                self.pieces.push(Piece::Char(c));
+                text = &text[c.len_utf8()..];
+                continue;
+            };
+            let value = Expr::Attribute(keys::plain(&format!("{}{token}", unknown::CATEGORY)).into());
+            self.pieces.push(Piece::Hole(self.variables.len()));
+            self.variables.push(Op::Default.of([value, Expr::text(token)]));
+            text = rest;
+        }
+    }
+
+    /// A test that holds under the usual reading, or whatever the unknowns are.
+    fn whatever_unknowns(&self, test: impl Fn(&Self) -> Expr) -> Expr {
+        if !self.pieces.iter().any(|piece| matches!(piece, Piece::Char(c) if unknown::is_part(*c))) {
+            return test(self);
+        }
+        Switch::Coincidence.between(test(self), test(&self.with_unknowns_open()))
     }
 
     fn pieces_with(&self, crossing: Crossing) -> Vec<Piece> {
@@ -155,19 +193,16 @@ impl Glob {
 /// The test that the element of a surrounding quantifier matches `text`.
 pub fn test(text: &str, matching: Matching, variables: bool) -> Result<Expr, String> {
     let glob = Glob::parse(text, matching, variables)?;
-    Ok(match matching {
-        Matching::Arn => {
-            doubts::SHORT_ARN.between(glob.test(Crossing::InName), glob.filled_up().test(Crossing::InName))
-        }
+    Ok(glob.whatever_unknowns(|glob| match matching {
+        Matching::Arn => glob.filled_up_or_not(|glob| glob.test(Crossing::InName)),
         _ => glob.test(Crossing::Anywhere),
-    })
+    }))
 }
 
 /// The test that the request's resource matches `text`.
 pub fn resource(text: &str, variables: bool) -> Result<Expr, String> {
     let glob = Glob::parse(text, Matching::Arn, variables)?;
-    let (usual, filled) = (glob.resource_test(), glob.filled_up());
-    Ok(if filled.pieces == glob.pieces { usual } else { doubts::SHORT_ARN.between(usual, filled.resource_test()) })
+    Ok(glob.whatever_unknowns(|glob| glob.filled_up_or_not(Glob::resource_test)))
 }
 
 /// `aws:username`, or `aws:PrincipalTag/team, 'none'` with a default.
@@ -214,5 +249,10 @@ pub fn action(text: &str) -> Result<Expr, String> {
     if text.contains('*') {
         pattern.samples = vec![text.replace('*', "Example")];
     }
-    Ok(Expr::Element(0).matching(pattern))
+    let named = Expr::Element(0).matching(pattern);
+    if !unknown::is_in(text) {
+        return Ok(named);
+    }
+    let open = Glob { matching: Matching::IgnoringCase, ..Glob::parse(text, Matching::Wildcards, false)? };
+    Ok(Switch::Coincidence.between(named, open.with_unknowns_open().test(Crossing::Anywhere)))
 }

@@ -17,11 +17,12 @@ pub use algorithm::leave_uninterpreted;
 pub use policy::nested_index;
 pub use request::read_request;
 pub use version::{fits_version, version_key};
+pub use xml::parse;
 
-use super::{Family, Reading, Unit};
+use super::Unit;
 use crate::common::{Result, Source};
 use crate::policy::Dialect;
-use std::sync::Arc;
+use roxmltree::{Document, Node};
 
 const NAMESPACE: &str = "urn:oasis:names:tc:xacml:";
 
@@ -55,33 +56,39 @@ pub fn is_mentioned_in(text: &str) -> bool {
             && ["<Policy ", ":Policy ", "<PolicySet", ":PolicySet ", "<Policy\n"].iter().any(|tag| text.contains(tag)))
 }
 
-pub fn read(source: &Arc<Source>, expected: bool) -> Result<Reading> {
-    let document = match xml::parse(source) {
-        Err(_) if !expected && !xml::first_tag(&source.text).starts_with("Policy") => return Ok(Reading::Other),
-        parsed => parsed?,
-    };
-    let root = document.root_element();
-    let is_policy = |node: roxmltree::Node<'_, '_>| {
-        let in_xacml = node.tag_name().namespace().is_some_and(|namespace| namespace.starts_with(NAMESPACE));
-        let combines = node.attributes().any(|attribute| attribute.name().ends_with("CombiningAlgId"));
-        (in_xacml && matches!(xml::name(node), "Policy" | "PolicySet")) || combines
-    };
-    if !is_policy(root) {
-        let inner = root.descendants().find(|node| is_policy(*node));
-        let line = inner.map(|inner| source.line_of(inner.range().start));
-        return Ok(line.map_or(Reading::Other, |line| {
-            Reading::Mentions(format!("line {line} holds XACML inside a format that is not analysed"))
-        }));
+fn is_policy(node: Node<'_, '_>) -> bool {
+    let in_xacml = node.tag_name().namespace().is_some_and(|namespace| namespace.starts_with(NAMESPACE));
+    let combines = node.attributes().any(|attribute| attribute.name().ends_with("CombiningAlgId"));
+    (in_xacml && matches!(xml::name(node), "Policy" | "PolicySet")) || combines
+}
+
+/// Whether text that may not parse has a policy as its first element.
+pub fn starts_like_policy(text: &str) -> bool {
+    xml::first_tag(text).starts_with("Policy")
+}
+
+/// The outermost policies and policy sets of an XML document.
+pub fn policies_in<'a>(document: &'a Document<'a>) -> Vec<Node<'a, 'a>> {
+    let (mut policies, mut pending) = (Vec::new(), vec![document.root_element()]);
+    while let Some(node) = pending.pop() {
+        if is_policy(node) {
+            policies.push(node);
+        } else {
+            pending.extend(node.children().filter(Node::is_element).rev());
+        }
     }
-    let edition = match root.tag_name().namespace().and_then(|namespace| namespace.strip_prefix(NAMESPACE)) {
+    policies
+}
+
+/// Adds one of `policies_in` to the unit. `source` is the text that it was parsed from.
+pub fn read<'a>(source: &'a Source, policy: Node<'a, 'a>, unit: &'a mut Unit) -> Result<()> {
+    let has_typed_match =
+        || policy.descendants().any(|node| xml::name(node).ends_with("Match") && xml::name(node) != "Match");
+    let edition = match policy.tag_name().namespace().and_then(|namespace| namespace.strip_prefix(NAMESPACE)) {
         Some(rest) if rest.starts_with("1.") => Edition::One,
         Some(rest) if rest.starts_with("2.") => Edition::Two,
-        None if root.descendants().any(|node| xml::name(node).ends_with("Match") && xml::name(node) != "Match") => {
-            Edition::Two
-        }
+        None if has_typed_match() => Edition::Two,
         _ => Edition::Three,
     };
-    let mut unit = Unit::new(source, Family::Xacml);
-    policy::Reader::new(source, &mut unit, edition).document(root)?;
-    Ok(Reading::Policies(unit))
+    policy::Reader::new(source, unit, edition).document(policy)
 }

@@ -1,18 +1,12 @@
 //! Expressions that give booleans.
 
 use super::set_equality::are_gathered;
+use super::sorts::{is_boolean, is_constant};
 use super::symbolic::Symbolic;
-use super::value::is_constant;
 use super::{Encoded, Encoder, Truth, Unmodelled};
 use crate::policy::{Expr, Kind, Op, Order, Scalar};
 use crate::smt::logic::{Formula, Interval, Relation, Term, TermNode, Test};
 use std::sync::Arc;
-
-pub(super) fn is_boolean(op: &Op) -> bool {
-    use Op::*;
-    matches!(op, And | Or | Not | StrictAnd | AtLeast(_) | InTurn(_) | Holds | MissingIsFalse | Present | Any | All)
-        || (op.is_test() && !matches!(op, Given | Call(_)))
-}
 
 impl Truth {
     fn negated(self) -> Self {
@@ -72,6 +66,10 @@ impl Encoder {
 
     fn exact_truth(&mut self, op: &Op, args: &[Expr]) -> Encoded<Truth> {
         match (op, args) {
+            (Op::Named(words), [meaning]) => {
+                let holds = self.truth(meaning)?.yes;
+                Ok(Truth::exactly(self.logic.named(words.clone(), holds)))
+            }
             (Op::Any | Op::All, [collection, body]) => self.quantified(*op == Op::All, collection, body),
             (Op::InTurn(count), _) => self.in_turn(*count, args),
             (Op::And | Op::Or | Op::Not | Op::StrictAnd | Op::AtLeast(_) | Op::Holds | Op::MissingIsFalse, _) => {

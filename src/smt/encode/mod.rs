@@ -8,6 +8,7 @@ mod index;
 mod opaque;
 mod related;
 mod set_equality;
+mod sorts;
 mod symbolic;
 mod tree;
 mod value;

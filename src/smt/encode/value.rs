@@ -1,31 +1,11 @@
 //! Expressions that give values.
 
+use super::sorts::{is_boolean, is_constant};
 use super::symbolic::{Count, Part, Symbolic};
 use super::{Encoded, Encoder, Unmodelled};
-use crate::policy::{
-    Arithmetic, Expr, Faults, Format, Function, Kind, Op, Pattern, Piece, Request, Scalar, Signature, Value, evaluate,
-};
+use crate::policy::{Arithmetic, Expr, Format, Kind, Op, Pattern, Piece, Request, Scalar, Value, evaluate};
 use crate::smt::logic::{Formula, Term, Test};
 use std::sync::Arc;
-
-/// Whether the evaluator gives it the same value for every request.
-pub(super) fn is_constant(expr: &Expr) -> bool {
-    fn reads_nothing(expr: &Expr) -> bool {
-        match expr {
-            Expr::Attribute(_) | Expr::Bag(_) | Expr::Apply(Op::AsWritten, _) => false,
-            Expr::Apply(Op::Call(function), _) if function.native.is_none() => false,
-            Expr::Apply(Op::Call(function), args) if is_switch(function, args) => false,
-            _ => expr.args().iter().all(reads_nothing),
-        }
-    }
-    reads_nothing(expr) && expr.is_closed()
-}
-
-/// A test of nothing but literals stands for a doubt, even where the evaluator has an answer of its own.
-fn is_switch(function: &Function, args: &[Expr]) -> bool {
-    (function.result, function.faults) == (Signature::BOOLEAN, Faults::Inherited)
-        && args.iter().all(|arg| matches!(arg, Expr::Literal(_)))
-}
 
 impl Encoder {
     pub(super) fn value(&mut self, expr: &Expr) -> Encoded<Symbolic> {
@@ -38,7 +18,7 @@ impl Encoder {
                 self.elements.iter().rev().nth(*index).copied().map(Symbolic::of_term).ok_or(Unmodelled)
             }
             Expr::Apply(op, args) if !is_constant(expr) => {
-                if super::boolean::is_boolean(op) {
+                if is_boolean(op) {
                     let truth = self.truth(expr)?;
                     return Ok(Symbolic::of_truth(&mut self.logic, truth));
                 }

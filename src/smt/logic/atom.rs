@@ -87,6 +87,8 @@ pub enum Atom {
     Exists(Var, Kind, u8, Formula),
     /// The supposed element is in its set.
     Chosen(Term),
+    /// A formula that regions call by these words. The solver sees only the formula.
+    Named(Arc<str>, Formula),
 }
 
 impl TermNode {

@@ -16,6 +16,7 @@ impl Logic {
             subject: Subject::One(var),
             bound: 0,
             opaque: self.opaque.contains_key(&var),
+            named: false,
         })
     }
 
@@ -97,6 +98,9 @@ impl Logic {
                 atom.terms().into_iter().fold(logic.traits_of_variable(atom.variable()), |traits, term| {
                     traits.with(logic.traits_of_term(term))
                 });
+            if let Atom::Named(_, meaning) = *atom {
+                traits = Traits { subject: Subject::Several, named: true, ..logic.entries[meaning.index()].traits };
+            }
             if let Atom::Exists(_, _, level, body) = *atom {
                 let inner = logic.entries[body.index()].traits;
                 traits = traits.with(Traits { bound: inner.bound & !(1 << level), ..inner });
@@ -171,6 +175,10 @@ impl Logic {
         }
         let shapes = [self.one(var, kind), self.shape(var, Shape::Several(kind))];
         self.or(shapes)
+    }
+
+    pub fn named(&mut self, words: Arc<str>, meaning: Formula) -> Formula {
+        if meaning.positive() == Formula::TRUE { meaning } else { self.make(Atom::Named(words, meaning)) }
     }
 
     pub fn chosen(&mut self, element: Term) -> Formula {

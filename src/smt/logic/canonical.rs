@@ -62,6 +62,8 @@ impl Logic {
             Atom::Member(..) => "member".into(),
             Atom::Exists(_, kind, level, body) => format!("exists {} {level} {}", kind.noun(), self.canonical(*body)),
             Atom::Chosen(_) => "chosen".into(),
+            // By its words alone, so that an id outlasts a newer snapshot of what they stand for.
+            Atom::Named(words, _) => format!("named {}", crate::common::words::quoted(words)),
         };
         let args: Vec<String> =
             var.into_iter().chain(atom.terms().into_iter().map(|term| self.canonical_term(term))).collect();

@@ -125,10 +125,13 @@ impl Facts {
             _ if self.known.contains(&positive) => Formula::TRUE,
             _ if self.known.contains(&!positive) => Formula::FALSE,
             _ if let Some(known) = self.simplified.get(&positive) => *known,
+            View::Atom(atom) if let Atom::Named(_, meaning) = **atom => Some(self.simplify(logic, meaning))
+                .filter(|simple| simple.positive() == Formula::TRUE)
+                .unwrap_or(positive),
             View::Atom(_) => self.decide(logic, positive).map_or(positive, Formula::from),
             View::And(parts) => self.simplify_parts(logic, positive, &parts.clone()),
         };
-        if logic.size(positive) > 1 || simple.positive() == Formula::TRUE {
+        if logic.size(positive) > 1 || logic.name_of(positive).is_some() || simple.positive() == Formula::TRUE {
             self.simplified.insert(positive, simple);
         }
         simple.negated_if(formula.is_negated())

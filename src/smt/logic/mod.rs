@@ -4,6 +4,7 @@ mod atom;
 mod build;
 mod canonical;
 mod facts;
+mod named;
 mod overlap;
 mod truth;
 
@@ -83,6 +84,8 @@ struct Traits {
     /// One bit for each level of quantifier whose element it uses.
     bound: u32,
     opaque: bool,
+    /// Whether it holds an `Atom::Named`.
+    named: bool,
 }
 
 impl Traits {
@@ -97,7 +100,12 @@ impl Traits {
                 }
             }
         };
-        Self { subject, bound: self.bound | other.bound, opaque: self.opaque || other.opaque }
+        Self {
+            subject,
+            bound: self.bound | other.bound,
+            opaque: self.opaque || other.opaque,
+            named: self.named || other.named,
+        }
     }
 }
 
@@ -283,7 +291,7 @@ impl Logic {
                     atom.terms()
                         .into_iter()
                         .for_each(|term| self.visit_term(term, &mut |node| found.extend(node.variable())));
-                    if let Atom::Exists(.., body) = **atom {
+                    if let Atom::Exists(.., body) | Atom::Named(_, body) = **atom {
                         pending.push(body);
                     }
                 }

@@ -66,6 +66,7 @@ impl<'a> Reading<'a> {
                 })
             }
             Atom::Chosen(_) => false,
+            Atom::Named(_, meaning) => self.holds(*meaning),
         })
     }
 

@@ -1,0 +1,109 @@
+//! AWS's managed policies, from the snapshot in `data`. It is unpacked when the first one is asked for.
+
+use super::Document;
+use crate::common::Source;
+use crate::lang::document::read_json;
+use crate::policy::{Body, Effect, Element, Expr, Op, Place};
+use flate2::read::GzDecoder;
+use regex::Regex;
+use rustc_hash::FxHashMap;
+use std::io::Read;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+/// The snapshot's date and credit on the first line, then a name, a tab and a policy on each.
+const SNAPSHOT: &[u8] = include_bytes!("data/managed-policies.tsv.gz");
+
+/// A policy with more tests than this is named in regions, and not written out.
+const MOST_TESTS_SHOWN: usize = 24;
+
+static TEXT: LazyLock<String> = LazyLock::new(|| {
+    let mut text = String::new();
+    GzDecoder::new(SNAPSHOT).read_to_string(&mut text).map(|_| text).unwrap_or_default()
+});
+
+struct Stored {
+    name: &'static str,
+    json: &'static str,
+    lowered: OnceLock<Option<Document>>,
+}
+
+/// By name in lower case, as AWS compares them.
+static POLICIES: LazyLock<FxHashMap<String, Stored>> = LazyLock::new(|| {
+    let rows = TEXT.lines().skip(1).filter_map(|line| line.split_once('\t'));
+    rows.map(|(name, json)| (name.to_lowercase(), Stored { name, json, lowered: OnceLock::new() })).collect()
+});
+
+static ARN: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"^arn:(?<partition>.*):iam::aws:policy/(?:.*/)?(?<name>[^/]+)$").expect("the pattern is a constant")
+});
+
+pub fn snapshot_note() -> String {
+    format!("AWS's managed policies are read as they were on {}.", TEXT.split('\t').next().unwrap_or_default())
+}
+
+/// The name in the ARN of one of AWS's policies. Other partitions have policies of their own.
+fn name_in(arn: &str) -> Option<&str> {
+    let found = ARN.captures(arn).filter(|found| !found["partition"].starts_with("aws-"))?;
+    Some(found.name("name")?.as_str())
+}
+
+pub fn arn_of(name: &str) -> String {
+    format!("arn:aws:iam::aws:policy/{name}")
+}
+
+pub fn is_known(arn: &str) -> bool {
+    name_in(arn).is_some_and(|name| POLICIES.contains_key(&name.to_lowercase()))
+}
+
+/// The policy, with each of its statements at the place that attaches it.
+pub fn attached_at(arn: &str, place: &Place) -> Option<Document> {
+    let name = name_in(arn)?.to_lowercase();
+    let stored = POLICIES.get(&name)?;
+    let document = stored.lowered.get_or_init(|| lower(stored)).as_ref()?;
+    Some(Document { root: document.root.rewritten(&|element| element.place = place.clone()), ..document.clone() })
+}
+
+fn lower(stored: &Stored) -> Option<Document> {
+    let source = Source::new(stored.name, stored.json);
+    let written = Document::read(stored.name, &source, &read_json(&source).ok()?).ok()?;
+    let mut tests = 0;
+    for rule in written.root.children() {
+        rule.target.visit(&mut |part| tests += usize::from(matches!(part, Expr::Apply(op, _) if op.is_test())));
+    }
+    Some(if tests > MOST_TESTS_SHOWN { abridged(&written) } else { written })
+}
+
+/// One rule for each effect, whose target regions call by the policy's name.
+fn abridged(written: &Document) -> Document {
+    let Element { name, place, .. } = &*written.root;
+    let mut document = Document::new(name, place.clone());
+    for (effect, verb, list) in [(Effect::Permit, "allows", "Allow"), (Effect::Deny, "denies", "Deny")] {
+        let rules = written.root.children().iter().filter(|rule| matches!(rule.body, Body::Rule(own) if own == effect));
+        let targets: Vec<Expr> = rules.map(|rule| rule.open_target.clone().unwrap_or(rule.target.clone())).collect();
+        if !targets.is_empty() {
+            let target = Op::Named(format!("{name} {verb} it").into()).of([Expr::any_of(targets)]);
+            let rule = Element::new(format!("{list} of {name}"), place.clone(), Body::Rule(effect));
+            Arc::make_mut(&mut document.root).push(rule.with_target(target));
+        }
+    }
+    document
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_policy_in_the_snapshot_can_be_read() {
+        assert!(POLICIES.len() > 1500);
+        for stored in POLICIES.values() {
+            let source = Source::new(stored.name, stored.json);
+            assert!(read_json(&source).unwrap().get("Statement").is_some(), "{}", stored.name);
+        }
+        let place = Place { file: "role.yaml".into(), line: 7 };
+        let lambda = attached_at("arn:${AWS::Partition}:iam::aws:policy/service-role/awslambdarole", &place).unwrap();
+        assert_eq!((&*lambda.root.name, &lambda.root.children()[0].place), ("AWSLambdaRole", &place));
+        assert!(!is_known("arn:aws:iam::111122223333:policy/AdministratorAccess"));
+        assert!(!is_known("arn:aws-cn:iam::aws:policy/AdministratorAccess"));
+    }
+}

@@ -1,0 +1,39 @@
+//! Where policies are kept: in a file, in another tool's manifest, in a module.
+//!
+//! A source turns files into entry points, and says what it could not read. To add one, implement
+//! `PolicySource` in a folder of its own, and add it to `ALL`.
+
+mod contents;
+mod facpl;
+mod files;
+mod iam;
+mod link;
+mod naming;
+mod source;
+mod surroundings;
+mod template;
+mod unreadable;
+mod unsupported;
+mod vocabulary;
+mod xacml;
+
+pub use contents::{Broken, Contents, Paths, Sway, Unread};
+pub use files::{Cache, Files};
+pub use source::{Brief, PolicySource};
+
+/// A file that one source takes is not offered to those that look for IAM by its shape, or to the last.
+pub static ALL: &[&dyn PolicySource] =
+    &[&facpl::Facpl, &xacml::Xacml, &unsupported::Unsupported, &iam::Iam, &unreadable::Unreadable];
+
+/// For messages that say what was looked for.
+pub const LANGUAGES: &str = "FACPL, IAM or XACML";
+
+/// Whether a file of this name can hold a policy.
+pub fn may_read(path: &str) -> bool {
+    ALL.iter().any(|source| source.may_read(path))
+}
+
+/// Whether a file may rest on files outside its own folder.
+pub fn needs_other_folders(file: &crate::common::Source) -> bool {
+    ALL.iter().any(|source| source.needs_other_folders(file))
+}

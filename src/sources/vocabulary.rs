@@ -1,0 +1,117 @@
+//! What a key in another tool's file is about, judged by its words.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// A description, a tag, a size.
+    Harmless,
+    /// Policies, roles or permissions.
+    Grant,
+    /// Whom or what something is for, or whether it is in force.
+    Audience,
+    Unclear,
+}
+
+const HARMLESS: &str = "annotations author capacity comment comments connection count cpu created date desc description display \
+    doc docs documentation duration image label labels memory modified note notes replicas retention schema size \
+    summary tag tags time timeout title updated url used version";
+const GRANT: &str = "acl admin admins boundary grant grants iam permission permissions policies principal principals \
+    privileges role roles trust";
+/// `policy` is about access unless it ends a key after another word, as in `imagePullPolicy`.
+const BEFORE_POLICY: &str = "access assume attach attached bucket control custom endpoint extra inline key managed \
+    queue repository resource session topic";
+const AUDIENCE: &str = "account accounts arn arns assignments bucket cluster clusters create deleted disabled enabled \
+    environment environments for group groups id identifier ids kind member members metadata name names namespace \
+    namespaces org organization organizations orgs ou ous ref refs region regions scope selector selectors stage \
+    stages state subject subjects target targets team teams to type units user username users when";
+/// Those whose value counts as a whole even if it is a mapping, or a list of them.
+const AUDIENCE_BLOCKS: &str =
+    "accounts assignments members metadata ref refs selector selectors subjects target targets";
+
+fn is_among(word: &str, list: &str) -> bool {
+    list.split_whitespace().any(|known| known == word)
+}
+
+/// The words of `attachPolicyARNs`, `policy_arn` or `amazon.aws.iam_role`, in lower case.
+pub fn words(key: &str) -> Vec<String> {
+    let chars: Vec<char> = key.chars().collect();
+    let mut spaced = String::new();
+    for (index, c) in chars.iter().enumerate() {
+        let after_lower = index > 0 && chars[index - 1].is_lowercase();
+        // The `P` of `IAMPolicy`, but not the `N` of `ARNs`.
+        let starts_word = chars.get(index + 1..index + 3).is_some_and(|next| next.iter().all(|c| c.is_lowercase()));
+        if c.is_uppercase() && (after_lower || starts_word) {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphanumeric() { c.to_ascii_lowercase() } else { ' ' });
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}
+
+/// One spelling for `NotAction`, `notAction` and `not_action`.
+pub fn folded(key: &str) -> String {
+    key.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect()
+}
+
+fn grants(words: &[String]) -> bool {
+    let policy_is_about_access = match words {
+        [.., before, last] if last == "policy" => is_among(before, BEFORE_POLICY),
+        _ => words.iter().any(|word| word == "policy"),
+    };
+    policy_is_about_access || words.iter().any(|word| is_among(word, GRANT)) || words.concat().ends_with("accessrules")
+}
+
+impl Meaning {
+    pub fn of(key: &str) -> Self {
+        let words = words(key);
+        let Some(last) = words.last() else { return Self::Unclear };
+        if words.iter().any(|word| word.starts_with("expir")) {
+            Self::Audience
+        } else if is_among(last, HARMLESS) {
+            Self::Harmless
+        } else if grants(&words) && !matches!(&**last, "name" | "id") {
+            Self::Grant
+        } else if words.iter().any(|word| is_among(word, HARMLESS)) {
+            Self::Harmless
+        } else if is_among(last, AUDIENCE) {
+            Self::Audience
+        } else {
+            Self::Unclear
+        }
+    }
+}
+
+/// Whether it speaks of access, if only to name a role or a policy.
+pub fn mentions_access(key: &str) -> bool {
+    Meaning::of(key) != Meaning::Harmless && grants(&words(key))
+}
+
+pub fn is_audience_block(key: &str) -> bool {
+    words(key).last().is_some_and(|last| is_among(last, AUDIENCE_BLOCKS))
+}
+
+pub fn is_boundary(key: &str) -> bool {
+    let words = words(key);
+    words.iter().any(|word| word == "boundary")
+        && words.iter().any(|word| word.starts_with("permission") || word == "arn")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Meaning::{self, Audience, Grant, Harmless, Unclear};
+
+    #[test]
+    fn a_key_means_what_its_words_do() {
+        let keys = [
+            (
+                Grant,
+                "attachPolicyARNs wellKnownPolicies policyRefs amazon.aws.iam_role bucketPolicy IAMRole access_rules",
+            ),
+            (Harmless, "description maxSessionDuration RoleLastUsed template_schema_url display_name volumeSize tags"),
+            (Audience, "included_accounts role_name targets namespace expiration_date serviceAccountName"),
+            (Unclear, "imagePullPolicy deletionPolicy path withOIDC"),
+        ];
+        for (meaning, keys) in keys {
+            keys.split(' ').for_each(|key| assert_eq!(Meaning::of(key), meaning, "{key}"));
+        }
+    }
+}

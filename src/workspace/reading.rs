@@ -1,0 +1,75 @@
+//! Asks every source in turn, and joins their answers.
+
+use crate::common::{Result, Source};
+use crate::config::{self, Config};
+use crate::revision::Snapshot;
+use crate::sources::{self, Brief, Broken, Contents, Files, Paths};
+
+pub fn read_config(snapshot: &Snapshot<'_>) -> Result<Config> {
+    let mut names = [config::FILE_NAME, config::OTHER_FILE_NAME].into_iter();
+    match names.find_map(|path| Some((path, snapshot.get(path)?))) {
+        Some((path, content)) => Config::read(Source::new(path, snapshot.read(path, content)?.text)),
+        None => Ok(Config::default()),
+    }
+}
+
+/// The units of each source.
+pub struct Units(Vec<Paths>);
+
+impl Units {
+    pub fn none() -> Self {
+        Self(vec![Paths::new(); sources::ALL.len()])
+    }
+
+    /// Adds those that these files are part of in one revision.
+    pub fn add(&mut self, files: &Files<'_>, paths: &Paths) -> Result<()> {
+        for (source, units) in sources::ALL.iter().zip(&mut self.0).filter(|_| !paths.is_empty()) {
+            units.extend(source.units(files, paths)?);
+        }
+        Ok(())
+    }
+
+    /// Makes the unit of a file that is renamed go by both names.
+    pub fn follow(&mut self, old: &str, new: &std::sync::Arc<str>) {
+        self.0.iter_mut().filter(|units| units.contains(old)).for_each(|units| _ = units.insert(new.clone()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(Paths::is_empty)
+    }
+
+    pub fn hold(&self, path: &str) -> bool {
+        self.0.iter().any(|units| units.contains(path))
+    }
+
+    /// What they hold in one revision.
+    pub fn read(&self, files: &Files<'_>, brief: &Brief<'_>) -> Result<Contents> {
+        let mut all = Contents::default();
+        for (source, units) in sources::ALL.iter().zip(&self.0) {
+            all.extend(source.read(files, units, &Brief { taken: &all.taken(), ..*brief })?);
+        }
+        Ok(settled(all, files, brief))
+    }
+}
+
+/// Adds what only shows once every source has answered.
+fn settled(mut contents: Contents, files: &Files<'_>, brief: &Brief<'_>) -> Contents {
+    contents.broken.retain(|broken| !contents.hidden.contains(&broken.path));
+    for listed in brief.listed.iter().filter(|listed| brief.owns(listed)) {
+        let Some((file, _)) = &listed.single else { continue };
+        let is_broken = contents.broken.iter().any(|broken| *broken.path == **file);
+        if !is_broken && !contents.files.contains(&**file) && !contents.hidden.contains(&**file) {
+            let candidates = files.paths().filter(|path| sources::may_read(path));
+            let problem = brief.config.lacks_policy(listed).suggesting(file, candidates);
+            contents.broken.push(Broken::new(&brief.config.path().into(), problem));
+        }
+    }
+    for path in contents.files.clone() {
+        if let Some(encoding) = files.guessed_encoding(&path) {
+            contents.warn(&path, format!("{path}: not UTF-8, so it was read as {encoding}"));
+        }
+    }
+    contents.entries.sort_by(|a, b| a.path.cmp(&b.path));
+    contents.broken.sort_by(|a, b| a.path.cmp(&b.path));
+    contents
+}
