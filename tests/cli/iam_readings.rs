@@ -173,3 +173,14 @@ fn a_query_names_a_decision_that_only_another_reading_gives() {
     let queue = r#"equal(resource/id, "arn:aws:sqs:us-east-1:111122223333:jobs")"#;
     scratch.run(&["query", "--decision", "permit", "--where", queue]).exits(3).says("short ARN");
 }
+
+#[test]
+fn a_property_that_another_reading_breaks_is_not_proved() {
+    let config = "properties:\n- name: closed\n  never-permit: like(resource/id, \"arn:aws:sqs:*:jobs\")\n";
+    let check = |resource| {
+        Scratch::with(&[("p.json", &policy(&[on(allow("*"), resource)]).to_string()), ("policy-impact.yaml", config)])
+            .run(&["check"])
+    };
+    check("arn:aws:sqs").exits(3).says("short ARN");
+    check("arn:aws:sns").exits(0);
+}

@@ -20,6 +20,8 @@ mod iam_readings;
 mod ids;
 mod layers;
 mod properties;
+mod reading;
+mod released;
 mod requests;
 mod revisions;
 mod support;
