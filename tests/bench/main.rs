@@ -3,6 +3,7 @@
 mod hard;
 mod managed;
 mod measure;
+mod sweep;
 mod workload;
 
 use measure::{BINARY, on_path, once, row, write};
@@ -15,13 +16,14 @@ const PEER_LIMIT: &str = "30";
 type Part = (&'static str, fn(&Path));
 
 fn main() {
-    let parts: [Part; 6] = [
+    let parts: [Part; 7] = [
         ("scale", scale),
         ("peers", peers),
         ("repository", repository),
         ("audit", audit),
         ("hard", hard::run),
         ("managed", managed::run),
+        ("sweep", sweep::run),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, run) in parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
