@@ -20,3 +20,13 @@ pub const CONFLICTS: usize = 5_000;
 pub const AUTOMATON_STATES: usize = 50_000;
 /// Files in one revision.
 pub const FILES: usize = 2_000_000;
+/// One Terraform value, with nothing in it shared.
+pub const VALUE_BYTES: usize = 16 << 20;
+/// Expressions worked out for one Terraform root module, where each 256 bytes that a function handles count as one.
+pub const STEPS: usize = 5_000_000;
+/// Terraform expressions that wait on each other.
+pub const REFERENCE_DEPTH: usize = 1_000;
+/// Terraform modules that call each other.
+pub const MODULE_DEPTH: usize = 32;
+/// Instances of resources and modules in one Terraform root module.
+pub const INSTANCES: usize = 100_000;

@@ -67,6 +67,10 @@ impl Problem {
         self
     }
 
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()
     }

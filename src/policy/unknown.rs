@@ -59,6 +59,21 @@ pub fn split_token(text: &str) -> Option<(&str, &str)> {
     (length == TOKEN_CHARS * TOKENS.start().len_utf8()).then(|| text.split_at(length))
 }
 
+/// The text cut into its known runs and its unknowns, each of those with its spelling.
+pub fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let length = match split_token(text) {
+            Some((_, after)) => text.len() - after.trim_start_matches(|c| SPELLINGS.contains(&c)).len(),
+            None => {
+                text.char_indices().skip(1).find(|(_, c)| TOKENS.contains(c)).map_or(text.len(), |(index, _)| index)
+            }
+        };
+        let (piece, rest) = text.split_at(length);
+        text = rest;
+        Some(piece).filter(|piece| !piece.is_empty())
+    })
+}
+
 /// How each token was written.
 #[derive(Clone, Debug, Default)]
 pub struct Spellings(BTreeMap<String, String>);
