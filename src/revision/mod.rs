@@ -22,4 +22,4 @@ pub use pathspec::Pathspec;
 pub use proposal::{Landing, Proposal};
 pub use repository::{Comparison, Repository};
 pub use snapshot::{Content, Snapshot, beside, folder_of, is_within};
-pub use text_diff::{LineKind, marked_lines, matching_lines, unified_diff};
+pub use text_diff::{LineKind, edited_lines, marked_lines, matching_lines, unified_diff};

@@ -5,6 +5,7 @@ use crate::common::{Problem, Result};
 use git2::{Odb, Oid};
 use std::collections::BTreeMap;
 use std::io::Read;
+use std::ops::Bound::{Included, Unbounded};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -48,6 +49,14 @@ impl Snapshot<'_> {
 
     pub fn files(&self) -> impl Iterator<Item = (&Arc<str>, &Content)> {
         self.files.iter()
+    }
+
+    /// The files directly in a folder.
+    pub fn paths_in(&self, folder: &str) -> impl Iterator<Item = &Arc<str>> + use<'_> {
+        let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
+        let (from_start, length) = (self.files.range::<str, _>((Included(&*start), Unbounded)), start.len());
+        let under = from_start.map(|(path, _)| path).take_while(move |path| path.starts_with(&start));
+        under.filter(move |path| !path[length..].contains('/'))
     }
 
     pub fn get(&self, path: &str) -> Option<&Content> {
@@ -163,8 +172,7 @@ impl Snapshot<'_> {
         for (link, written) in links {
             let before = aliases.len();
             if let Some(target) = final_target(link, links).filter(|target| !is_within(link, target)) {
-                let from_target =
-                    self.files.range::<str, _>((std::ops::Bound::Included(&*target), std::ops::Bound::Unbounded));
+                let from_target = self.files.range::<str, _>((Included(&*target), Unbounded));
                 let reached = from_target.take_while(|(path, _)| path.starts_with(&target));
                 let reached = reached.filter(|(path, _)| is_within(path, &target)).take(FILES.saturating_sub(before));
                 aliases.extend(

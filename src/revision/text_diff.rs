@@ -1,7 +1,8 @@
 //! The textual diff, and the words that changed within its lines.
 
-use similar::{Algorithm, ChangeTag, TextDiff};
-use std::collections::HashSet;
+use crate::common::Sides;
+use similar::{Algorithm, ChangeTag, DiffTag, TextDiff};
+use std::collections::{BTreeSet, HashSet};
 use std::time::Duration;
 
 const CONTEXT_LINES: usize = 2;
@@ -37,6 +38,16 @@ pub fn matching_lines(from: &str, to: &str) -> Vec<usize> {
         lines.extend((0..step.old_range().len()).map(|offset| (start + offset.min(room)).min(last)));
     }
     lines
+}
+
+/// The lines of each text that the other lacks, from 1.
+pub fn edited_lines(texts: &Sides<&str>) -> Sides<BTreeSet<usize>> {
+    let diff = TextDiff::configure().timeout(LINE_SEARCH).diff_lines(texts.base, texts.head);
+    let edits = || diff.ops().iter().filter(|step| step.tag() != DiffTag::Equal);
+    Sides {
+        base: edits().flat_map(|step| step.old_range()).map(|index| index + 1).collect(),
+        head: edits().flat_map(|step| step.new_range()).map(|index| index + 1).collect(),
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

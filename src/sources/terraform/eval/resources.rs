@@ -1,0 +1,155 @@
+//! The attributes of resources, data sources and module calls: as configured, worked out, or unknown.
+
+use super::{DOCUMENT, Env, Evaluator, Instance};
+use crate::lang::iam::managed;
+use crate::sources::terraform::syntax;
+use crate::sources::terraform::value::{Data, Id, Item, Nature, Trail, Value};
+use std::rc::Rc;
+
+const NAMING_ARGUMENTS: [&str; 7] = ["name", "name_prefix", "bucket", "bucket_prefix", "identifier", "url", "email"];
+
+/// Whether an argument says which thing is made, so that another value of it gives another ARN.
+fn is_naming(argument: &str) -> bool {
+    NAMING_ARGUMENTS.contains(&argument)
+        || (argument.ends_with("_name") && argument != "display_name")
+        || argument.ends_with("_identifier")
+}
+
+impl Evaluator<'_> {
+    pub fn attribute(&self, instance: &Rc<Instance>, name: &str) -> Value {
+        self.once(&instance.attributes, name, &instance.block.place, || match instance.is_call() {
+            true => self.output(instance, name),
+            false => self.worked_out(instance, name).unwrap_or_else(|| self.configured(instance, name)),
+        })
+    }
+
+    fn output(&self, call: &Rc<Instance>, name: &str) -> Value {
+        let Some(scope) = self.scope_of(call) else { return self.computed(call, name) };
+        match scope.module.blocks.get(&format!("output.{name}")) {
+            Some(output) => self.field(&output.body, "value", &Env::of(&scope)),
+            None => Value::failure(
+                self.identity(call).and(name),
+                &format!("{}.{name}", call.name),
+                format!("the module has no output `{name}`"),
+            ),
+        }
+    }
+
+    fn configured(&self, instance: &Rc<Instance>, name: &str) -> Value {
+        let computed = self.computed(instance, name);
+        match (instance.block.body.get(name), self.argument(instance, name)) {
+            (Some(_), value) => value.each(|one| if one.is_null() { computed.clone() } else { one.clone() }),
+            (None, blocks) if blocks.is_null() => computed,
+            // A provider adds attributes to nested blocks.
+            (None, blocks) => {
+                Value::unknown(computed.id().with([blocks.id()]), &computed.shown(), Nature::Computed).on(blocks.trail)
+            }
+        }
+    }
+
+    pub(super) fn computed(&self, instance: &Rc<Instance>, name: &str) -> Value {
+        let identity =
+            self.once(&instance.attributes, "identity of it", &instance.block.place, || self.identifying(instance));
+        let written = format!("{}.{name}", instance.address());
+        Value::unknown(identity.id().and(name), &written, Nature::Computed).on(identity.trail)
+    }
+
+    pub fn identity(&self, instance: &Rc<Instance>) -> Id {
+        self.computed(instance, "").id()
+    }
+
+    /// What makes it this thing and no other.
+    fn identifying(&self, instance: &Rc<Instance>) -> Value {
+        let (place, what) = match &*instance.block.kind {
+            "dependency" => (String::new(), self.arguments(instance, |name| name == "config_path")),
+            _ if instance.is_data() => (String::new(), self.arguments(instance, |_| true)),
+            _ => match self.unique_name(instance) {
+                Some(name) => (String::new(), Value::tuple([name])),
+                None => (self.lasting_address(instance), self.arguments(instance, is_naming)),
+            },
+        };
+        let trail = Trail::of_all(what.children().into_iter().map(|part| part.trail.clone()));
+        let kind = if instance.is_call() { "module" } else { instance.kind() };
+        let what = self.expanded_throughout(&what);
+        Value::tuple([kind.into(), self.provider_key(instance).into(), place.into(), what]).on(trail)
+    }
+
+    /// An attribute whose value follows from the configuration by a rule that is known.
+    fn worked_out(&self, instance: &Rc<Instance>, name: &str) -> Option<Value> {
+        match (instance.kind(), name) {
+            (DOCUMENT, "json" | "minified_json") => Some(self.document(instance)),
+            ("aws_caller_identity", "account_id" | "id") => Some(self.account(instance)),
+            ("aws_region", "name" | "id" | "region") if instance.block.body.get("name").is_none() => {
+                Some(self.region(instance))
+            }
+            ("aws_partition", "partition" | "id") => Some("aws".into()),
+            ("aws_partition", "dns_suffix") => Some("amazonaws.com".into()),
+            ("aws_service_principal", "name") => {
+                Some(format!("{}.amazonaws.com", self.argument(instance, "service_name").partial_text().ok()?).into())
+            }
+            ("aws_iam_policy", "arn" | "id" | "policy") if instance.is_data() => self.looked_up_policy(instance, name),
+            ("template_file", "rendered") => self.rendered(instance),
+            ("local_file", "content") if instance.is_data() => {
+                let filename = instance.block.body.get("filename")?;
+                self.call_with_context("file", &[self.argument(instance, "filename")], filename, &instance.env)?.ok()
+            }
+            ("terraform_data", "output") => Some(self.argument(instance, "input")),
+            _ => self.made_from_name(instance, name),
+        }
+    }
+
+    /// A policy that is looked up stands in the place of its text by its ARN.
+    fn looked_up_policy(&self, data: &Rc<Instance>, attribute: &str) -> Option<Value> {
+        let (arn, name) = (self.argument(data, "arn"), self.argument(data, "name"));
+        let by_name = |name: &Value| match name.partial_text() {
+            Ok(text) if managed::is_known(&managed::arn_of(&text)) => {
+                Value::from(managed::arn_of(&text)).on(name.trail.clone())
+            }
+            _ => self.computed(data, "arn"),
+        };
+        let arn = if arn.is_null() { name.each(by_name) } else { arn };
+        Some(if attribute == "policy" { super::document::standing_for(&arn) } else { arn })
+    }
+
+    fn rendered(&self, data: &Rc<Instance>) -> Option<Value> {
+        let (text, variables) = (self.argument(data, "template"), self.argument(data, "vars"));
+        let template = syntax::template(&text.text().ok()?, &text.trail.of_line(1).first()?).ok()?;
+        Some(self.render(&template, &variables, &data.env))
+    }
+
+    fn local_scope(&self, value: &Value) -> Option<(Rc<Instance>, Rc<super::Scope>)> {
+        let Data::Object { handle, .. } = value.data else { return None };
+        let call = Some(self.instance(handle)).filter(|instance| instance.is_call())?;
+        self.scope_of(&call).map(|scope| (call, scope))
+    }
+
+    /// A local module as the object of all its outputs. Any other value stays as it is.
+    pub(super) fn expanded(&self, value: &Value) -> Value {
+        let Some((call, scope)) = self.local_scope(value) else { return value.clone() };
+        let names = scope.module.blocks_of("output").map(|(_, output)| output.first_label());
+        Value::object(names.map(|name| (name, self.attribute(&call, name)))).on(value.trail.clone())
+    }
+
+    pub(super) fn holds_module(&self, value: &Value) -> bool {
+        !value.is_known()
+            && (self.local_scope(value).is_some() || value.children().into_iter().any(|child| self.holds_module(child)))
+    }
+
+    pub fn expanded_throughout(&self, value: &Value) -> Value {
+        if !self.holds_module(value) {
+            return value.clone();
+        }
+        let inner = |item: &Item| item.holding(self.expanded_throughout(&item.value));
+        let value = self.expanded(value);
+        let expanded = match &value.data {
+            Data::List(list) => Value::list(list.kind, list.items.iter().map(inner)),
+            Data::Choice(list) => Value::choice(list.items.iter().map(inner).collect::<Vec<_>>()),
+            Data::Map(map) => {
+                Value::map(map.kind, map.entries.iter().map(|(key, item)| (key.clone(), inner(item))).collect())
+            }
+            Data::Json(encoded) => Data::Json(Rc::new(self.expanded_throughout(encoded))).into(),
+            _ => value.clone(),
+        };
+        expanded.on(value.trail)
+    }
+}
