@@ -1,0 +1,236 @@
+//! Values for a module that is not in the revision. Policies among them are compared, and the rest is not analysed.
+
+use super::policies::{Link, has_statements};
+use super::{Collector, Name, whole_trail};
+use crate::lang::iam::Version;
+use crate::policy::{EntryKind, Place, unknown as tokens};
+use crate::sources::Sway;
+use crate::sources::terraform::draft::Purpose;
+use crate::sources::terraform::eval::{Instance, statement};
+use crate::sources::terraform::value::{Data, Guard, Id, Item, Trail, Value};
+use crate::sources::vocabulary::{is_boundary, mentions_access, words};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// In the source or the name of a module that is about access.
+const ACCESS_MODULES: [&str; 14] = [
+    "access",
+    "iam",
+    "identity",
+    "irsa",
+    "oidc",
+    "permission",
+    "permissions",
+    "policies",
+    "policy",
+    "rbac",
+    "role",
+    "roles",
+    "scp",
+    "sso",
+];
+/// In the name of an argument that is about access, beside the words that any tool's files use for it.
+const ACCESS_ARGUMENTS: [&str; 12] = [
+    "access",
+    "accounts",
+    "actions",
+    "administrators",
+    "assume",
+    "members",
+    "owners",
+    "principal",
+    "statement",
+    "statements",
+    "trusted",
+    "users",
+];
+const HARMLESS_ARGUMENTS: [&str; 4] = ["tags", "description", "labels", "logs"];
+const STATEMENT_ARGUMENTS: [&str; 10] = [
+    "sid",
+    "effect",
+    "actions",
+    "not_actions",
+    "resources",
+    "not_resources",
+    "principals",
+    "not_principals",
+    "condition",
+    "conditions",
+];
+
+/// Some values, and the unseen module that they are for.
+pub struct Call {
+    /// In reports.
+    pub name: String,
+    /// The same in both revisions.
+    pub key: String,
+    /// Null where no module is named.
+    pub source: Value,
+    pub arguments: Value,
+    pub when: Guard,
+    pub place: Place,
+    pub home: Arc<str>,
+}
+
+/// What is left of an argument once its policies are taken out.
+#[derive(Default)]
+struct Rest {
+    about_access: Vec<(Id, Trail)>,
+    other: Vec<(Id, Trail)>,
+}
+
+/// Where a value lies within a call's arguments.
+#[derive(Clone)]
+struct Position {
+    path: String,
+    when: Guard,
+    is_about_access: bool,
+    is_boundary: bool,
+}
+
+impl Position {
+    fn under(&self, key: &str, item: &Item) -> Self {
+        let words = words(key);
+        let is_harmless = words.last().is_some_and(|last| HARMLESS_ARGUMENTS.contains(&&**last));
+        let speaks_of_access = mentions_access(key) || words.iter().any(|word| ACCESS_ARGUMENTS.contains(&&**word));
+        Self {
+            path: format!("{}.{key}", self.path),
+            when: self.when.and(&item.when),
+            is_about_access: (self.is_about_access || speaks_of_access) && !is_harmless,
+            is_boundary: self.is_boundary || is_boundary(key),
+        }
+    }
+}
+
+/// The value as a statement in AWS's form, if it is one in that or in the provider's.
+fn as_statement(value: &Value) -> Option<Value> {
+    let Data::Map(map) = &value.data else { return None };
+    let has = |key: &str| map.entries.contains_key(key);
+    if has("Effect") && (has("Action") || has("NotAction")) {
+        return Some(value.clone());
+    }
+    let is_block =
+        (has("actions") || has("not_actions")) && map.entries.keys().all(|key| STATEMENT_ARGUMENTS.contains(&&**key));
+    is_block.then(|| statement(value))
+}
+
+impl Collector<'_> {
+    pub(super) fn add_remote_module(&mut self, call: &Rc<Instance>) {
+        let eval = self.eval;
+        self.add_call(&Call {
+            name: tokens::shown(&call.address()),
+            key: format!("{}\n{}", eval.lasting_address(call), eval.provider_key(call)),
+            source: eval.arguments(call, |name| matches!(name, "source" | "version")).on(call.trail.clone()),
+            arguments: eval.expanded_throughout(&eval.arguments(call, |name| !matches!(name, "source" | "version"))),
+            when: call.when.clone(),
+            place: call.block.place.clone(),
+            home: call.env.scope.callers().last().unwrap_or(call).block.place.file.clone(),
+        });
+    }
+
+    pub fn add_call(&mut self, call: &Call) {
+        let source = call.source.field("source").partial_text().unwrap_or_default();
+        let label = call
+            .name
+            .rsplit("module.")
+            .next()
+            .and_then(|label| label.split('[').next())
+            .filter(|_| !call.source.is_null());
+        let is_about_access = words(&format!("{source} {}", label.unwrap_or_default()))
+            .iter()
+            .any(|word| ACCESS_MODULES.contains(&&**word));
+        let unseen = if call.source.is_null() {
+            "no module here declares it".into()
+        } else {
+            format!("its module, {}, is not in the repository", tokens::shown(&source))
+        };
+        let sway = |is_about_access| if is_about_access { Sway::Access } else { Sway::Unlikely };
+        let id = Id::of(&call.key).with([call.when.id()]);
+        let subject = label.map_or(String::new(), |label| format!(" of `{label}`"));
+        if !call.source.is_null() {
+            let reason = format!("the call{subject} is not analysed, as {unseen}");
+            self.add_gap(
+                id.with([call.source.id()]),
+                sway(is_about_access),
+                reason,
+                &call.place,
+                &whole_trail(&call.source),
+            );
+        }
+        let top = Position { path: String::new(), when: Guard::always(), is_about_access, is_boundary: false };
+        for (name, item) in
+            call.arguments.entries().unwrap_or_else(|_| [("inputs".into(), call.arguments.clone().into())].into())
+        {
+            let mut rest = Rest::default();
+            self.take_apart(&item.value, &top.under(&name, &item), call, &mut rest);
+            for (is_about_access, parts) in
+                [(true, rest.about_access), (false, rest.other)].into_iter().filter(|(_, parts)| !parts.is_empty())
+            {
+                let (ids, trails): (Vec<Id>, Vec<Trail>) = parts.into_iter().unzip();
+                let reason = format!("`{}`{subject} is not analysed, as {unseen}", tokens::shown(&name));
+                self.add_gap(
+                    id.with(ids),
+                    sway(is_about_access),
+                    reason,
+                    &call.place,
+                    &Trail::of_all(trails).and(&item.value.trail),
+                );
+            }
+        }
+    }
+
+    fn take_apart(&mut self, value: &Value, at: &Position, call: &Call, rest: &mut Rest) {
+        for one in value.alternatives() {
+            let at = Position { when: at.when.and(&one.when), ..at.clone() };
+            if !at.is_boundary && self.add_if_policy(&one.value, &at, call) {
+                continue;
+            }
+            let is_list = matches!(one.value.data, Data::List(_));
+            let parts = one.value.parts();
+            if parts.is_empty() {
+                let id = one.value.id().and(&tokens::bare(&at.path)).with([at.when.id()]);
+                let is_empty_list = is_list && !at.is_boundary;
+                let kept = if at.is_about_access { &mut rest.about_access } else { &mut rest.other };
+                kept.extend((!is_empty_list).then(|| (id, one.value.trail.clone())));
+            }
+            for (key, part) in parts {
+                // The items of one list are for one holder, unless each is an object with its own.
+                let is_pooled = as_statement(&part.value).is_some()
+                    || (is_list && !matches!(part.value.data, Data::Map(_) | Data::List(_)));
+                let inner = if is_pooled {
+                    Position { when: at.when.and(&part.when), ..at.clone() }
+                } else {
+                    at.under(&key, &part)
+                };
+                self.take_apart(&part.value, &inner, call, rest);
+            }
+        }
+    }
+
+    /// Adds the value to the holder at its position, if it is a policy, a statement or a policy's ARN.
+    fn add_if_policy(&mut self, value: &Value, at: &Position, call: &Call) -> bool {
+        let shown = format!("{}{}", call.name, tokens::shown(&at.path));
+        let policy = tokens::shown(at.path.trim_start_matches('.')).into();
+        let link = Link {
+            policy,
+            purpose: Purpose::Grant,
+            when: call.when.and(&at.when),
+            place: call.place.clone(),
+            trail: value.trail.clone(),
+        };
+        let is_arn = matches!(&value.data, Data::Text(text) if text.starts_with("arn:") && text.contains(":policy/") && !text.contains('*'));
+        let clauses = match as_statement(value) {
+            Some(statement) => self.of_statement(&statement.into(), Version::WithVariables, &link),
+            None if has_statements(value) => self.written(value, &link),
+            None if is_arn => self.attached_by(value, &link),
+            None => return false,
+        };
+        let name = Name {
+            kind: EntryKind::Document,
+            shown,
+            keys: vec![format!("{}\n{}", call.key, tokens::bare(&at.path)), String::new()],
+        };
+        self.draft(name, call.place.clone(), call.home.clone()).clauses.extend(clauses);
+        true
+    }
+}

@@ -1,0 +1,106 @@
+//! A holder as the source gives it. It is lowered only if a report needs it.
+
+use super::value::{Guard, Id};
+use crate::lang::document::{Data, Node};
+use crate::lang::iam::Version;
+use crate::policy::{EntryKind, Place, unknown as tokens};
+use crate::sources::Sway;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Draft {
+    pub kind: EntryKind,
+    pub name: String,
+    /// What makes it the same holder in another revision, from the surest.
+    pub keys: Vec<String>,
+    pub place: Place,
+    /// The file of the root module that makes it, or calls what does.
+    pub home: Arc<str>,
+    pub standing: Standing,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Own,
+    /// A policy that counts through its holders. It is here to be compared with if it is later detached.
+    Attached,
+    /// What AWS puts in the place of a policy that is left out.
+    Default,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purpose {
+    Grant,
+    Boundary,
+}
+
+/// One statement of a holder, or a policy that is not written here.
+#[derive(Clone)]
+pub struct Clause {
+    pub policy: Arc<str>,
+    pub purpose: Purpose,
+    /// Where the holder has the policy.
+    pub attached_when: Guard,
+    /// Where the policy has the statement.
+    pub when: Guard,
+    pub place: Place,
+    /// Every line that it is made from.
+    pub origins: Vec<Place>,
+    pub body: ClauseBody,
+}
+
+#[derive(Clone)]
+pub enum ClauseBody {
+    Written(Node, Version),
+    /// An ARN or an unknown, with the error that makes it one.
+    Elsewhere {
+        name: String,
+        cause: Option<String>,
+    },
+}
+
+/// Something that is not analysed. It cancels out while its id stays the same.
+#[derive(Clone)]
+pub struct Gap {
+    pub id: Id,
+    pub reason: String,
+    pub sway: Sway,
+    pub place: Place,
+    pub origins: Vec<Place>,
+}
+
+impl Clause {
+    /// The same for clauses that say the same, wherever they stand and whatever they are called.
+    pub fn id(&self) -> Id {
+        self.id_with(Node::canonical)
+    }
+
+    pub fn id_with(&self, text_of: impl Fn(&Node) -> String) -> Id {
+        let body = match &self.body {
+            ClauseBody::Written(node, version) => {
+                let said = node.fields().iter().filter(|field| &*field.key != "Sid").cloned();
+                let text = text_of(&Node { line: 0, data: Data::Map(said.collect()) });
+                format!("{text} {}", *version == Version::WithVariables && text.contains("${"))
+            }
+            ClauseBody::Elsewhere { name, .. } => tokens::bare(name),
+        };
+        let guards = match self.purpose {
+            Purpose::Grant => vec![self.attached_when.and(&self.when).id()],
+            Purpose::Boundary => vec![self.attached_when.id(), self.when.id()],
+        };
+        Id::of(&body).with(guards)
+    }
+}
+
+impl Draft {
+    pub fn content(&self) -> Id {
+        Id::of("draft").with(self.clauses.iter().map(Clause::id).collect::<BTreeSet<_>>())
+    }
+
+    /// The files that its statements stand in.
+    pub fn files(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.clauses.iter().map(|clause| &clause.place.file).chain([&self.place.file])
+    }
+}
