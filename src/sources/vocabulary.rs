@@ -108,7 +108,7 @@ mod tests {
             ),
             (Harmless, "description maxSessionDuration RoleLastUsed template_schema_url display_name volumeSize tags"),
             (Audience, "included_accounts role_name targets namespace expiration_date serviceAccountName"),
-            (Unclear, "imagePullPolicy deletionPolicy path withOIDC"),
+            (Unclear, "pullPolicy deletionPolicy path withOIDC"),
         ];
         for (meaning, keys) in keys {
             keys.split(' ').for_each(|key| assert_eq!(Meaning::of(key), meaning, "{key}"));

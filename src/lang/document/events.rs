@@ -46,6 +46,12 @@ impl<'a> Parser<'a> {
         Self::Standard(Box::new(saphyr_parser::Parser::new_from_str(text)))
     }
 
+    /// The lenient parser panics on a tag that a comma follows directly.
+    pub fn may_be_lenient(text: &str) -> bool {
+        let ends_tag = |word: &str| word.split_once('!').is_some_and(|(_, rest)| rest.contains(','));
+        !text.split_whitespace().any(ends_tag)
+    }
+
     pub fn lenient(text: &'a str) -> Self {
         let mut parser = libyaml_safer::Parser::new();
         // It needs the last line to end.

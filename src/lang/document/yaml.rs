@@ -10,9 +10,11 @@ use std::sync::Arc;
 pub fn read_yaml(source: &Source) -> Result<Vec<Node>> {
     refuse_too_many_values(source, b",:[{\n")?;
     let standard = read_with(source, Parser::standard(&source.text));
-    standard.or_else(|problem| match problem.summary().contains("invalid YAML") {
-        true => read_with(source, Parser::lenient(&source.text)).map_err(|_| problem),
-        false => Err(problem),
+    standard.or_else(|problem| {
+        match problem.summary().contains("invalid YAML") && Parser::may_be_lenient(&source.text) {
+            true => read_with(source, Parser::lenient(&source.text)).map_err(|_| problem),
+            false => Err(problem),
+        }
     })
 }
 
