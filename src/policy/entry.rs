@@ -96,6 +96,18 @@ pub struct Entry {
     pub spellings: Spellings,
     /// What a report on it must say, such as the date of facts that it rests on.
     pub notes: Vec<String>,
+    /// The holders that it stands for, where one edit changes several alike.
+    pub reaches: Vec<String>,
+    pub twin: Option<Twin>,
+}
+
+/// How a source has paired an entry point with its other revision.
+#[derive(Clone, Debug)]
+pub struct Twin {
+    /// The same in both.
+    pub key: String,
+    /// The changed files that the two are made from.
+    pub edited_files: Vec<String>,
 }
 
 impl Entry {
@@ -111,6 +123,8 @@ impl Entry {
             dialect,
             spellings: Spellings::default(),
             notes: Vec::new(),
+            reaches: Vec::new(),
+            twin: None,
         }
     }
 

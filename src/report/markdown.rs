@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 /// Starts our comment, so that it can be found again.
 pub const COMMENT_MARKER: &str = "<!-- policy-impact -->";
 /// GitHub's limit is 65,536 characters. Counting bytes keeps within it however they are counted.
+const HOLDERS: usize = 20;
 const MOST_BYTES: usize = 65_000;
 
 /// How much of each part is shown.
@@ -220,6 +221,9 @@ impl Document {
             wording::verdict(policy, is_check),
             self.code(&policy.file)
         ));
+        if let Some(reach) = wording::reach(policy, HOLDERS) {
+            self.block(&self.code(&reach));
+        }
         for change in &policy.changes {
             let severity = wording::severity_of(policy, change);
             if self.admits(severity == Severity::Fail, "change") {

@@ -13,6 +13,9 @@ use anstyle::Style;
 const CHANGES: usize = 40;
 const WARNINGS_OF_A_KIND: usize = 5;
 const FINDINGS_OF_A_KIND: usize = 25;
+const HOLDERS: usize = 8;
+/// More policies than this that an edit leaves as they were get one line in all.
+const UNCHANGED_POLICIES: usize = 3;
 const REGIONS: usize = 4;
 const DIFF_LINES: usize = 80;
 
@@ -30,25 +33,7 @@ pub fn render(report: &Report, verbose: bool) -> String {
     for note in &report.notes {
         page.sentence(0, (YELLOW, "! "), (PLAIN, note), "");
     }
-    let is_quiet = |policy: &&PolicyReport| {
-        !verbose
-            && !report.is_check()
-            && policy.edited_files.is_empty()
-            && policy.verdict == Verdict::Equivalent
-            && policy.unanswered.is_empty()
-            && wording::standalone(policy, false).next().is_none()
-            && report.audit.is_none()
-    };
-    let (quiet, shown): (Vec<&PolicyReport>, Vec<&PolicyReport>) = report.policies.iter().partition(is_quiet);
-    shown.into_iter().for_each(|policy| self::policy(&mut page, policy, report));
-    if quiet.iter().any(|policy| policy.language != "config") {
-        page.gap();
-        page.note(
-            0,
-            PLAIN,
-            &format!("Proved: the config's edit changes no decision of {}.", counted(quiet.len(), "policy")),
-        );
-    }
+    policies(&mut page, report);
     for (index, finding) in wording::config_findings(report).into_iter().enumerate() {
         if index == 0 {
             page.gap();
@@ -86,6 +71,26 @@ pub fn render(report: &Report, verbose: bool) -> String {
     page.finish()
 }
 
+fn policies(page: &mut Page, report: &Report) {
+    let is_unchanged = |policy: &&PolicyReport| !page.verbose && wording::is_unchanged(policy, report);
+    let (unchanged, changed): (Vec<&PolicyReport>, Vec<&PolicyReport>) = report.policies.iter().partition(is_unchanged);
+    let (under_config, edited): (Vec<&PolicyReport>, Vec<&PolicyReport>) =
+        unchanged.into_iter().partition(|policy| policy.edited_files.is_empty());
+    if edited.len() > UNCHANGED_POLICIES {
+        changed.into_iter().for_each(|policy| self::policy(page, policy, report));
+        page.gap();
+        page.note(0, PLAIN, &wording::unchanged(&edited));
+    } else {
+        let is_shown = |policy: &&PolicyReport| !under_config.iter().any(|other| std::ptr::eq(*other, *policy));
+        report.policies.iter().filter(is_shown).for_each(|policy| self::policy(page, policy, report));
+    }
+    if under_config.iter().any(|policy| policy.language != "config") {
+        page.gap();
+        let count = counted(under_config.len(), "policy");
+        page.note(0, PLAIN, &format!("Proved: the config's edit changes no decision of {count}."));
+    }
+}
+
 fn policy(page: &mut Page, policy: &PolicyReport, report: &Report) {
     let is_check = report.is_check();
     let colour = match policy.verdict {
@@ -100,6 +105,10 @@ fn policy(page: &mut Page, policy: &PolicyReport, report: &Report) {
         &[(BOLD, &policy.name), (DIM, &format!("  {}", policy.file))],
         (colour, &wording::verdict(policy, is_check)),
     );
+    if let Some(reach) = wording::reach(policy, page.room(HOLDERS)) {
+        page.shortened |= policy.reaches.len() > page.room(HOLDERS);
+        page.note(2, PLAIN, &reach);
+    }
     for change in policy.changes.iter().take(page.room(CHANGES)) {
         self::change(page, change, &policy.vocabulary, Some(policy));
     }

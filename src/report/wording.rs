@@ -287,3 +287,24 @@ pub fn caveats(report: &Report) -> Vec<(Option<&str>, String)> {
     });
     notes.chain(files).chain(open).collect()
 }
+
+/// Whom an entry point stands for, with at most so many of them named.
+pub fn reach(policy: &PolicyReport, room: usize) -> Option<String> {
+    let more = policy.reaches.len().saturating_sub(room);
+    let names = policy.reaches.iter().take(room).cloned().chain((more > 0).then(|| format!("{more} more")));
+    (!policy.reaches.is_empty()).then(|| format!("Reaches {}.", listed(&names.collect::<Vec<_>>(), "and")))
+}
+
+/// Whether a diff has nothing to say of it but that it is equivalent.
+pub fn is_unchanged(policy: &PolicyReport, report: &Report) -> bool {
+    let is_diff = !report.is_check() && report.audit.is_none();
+    is_diff
+        && policy.verdict == Verdict::Equivalent
+        && policy.unanswered.is_empty()
+        && standalone(policy, false).next().is_none()
+}
+
+pub fn unchanged(policies: &[&PolicyReport]) -> String {
+    let count = policies.iter().map(|policy| policy.reaches.len().max(1)).sum();
+    format!("Proved equivalent: {} in the edited files.", counted(count, "policy"))
+}

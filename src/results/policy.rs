@@ -13,6 +13,9 @@ pub struct PolicyReport {
     /// The changed files that it is made from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub edited_files: Vec<String>,
+    /// The holders that it stands for, where one edit changes several alike.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reaches: Vec<String>,
     pub language: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub presence: Option<Presence>,
@@ -135,7 +138,16 @@ impl Vocabulary {
 impl PolicyReport {
     pub fn of(entry: &Entry) -> Self {
         let (name, file, language) = (entry.name.clone(), entry.path.to_string(), entry.dialect.language.into());
-        Self { name, kind: entry.kind, file, language, vocabulary: Vocabulary::of(entry.dialect), ..Self::default() }
+        let reaches = entry.reaches.clone();
+        Self {
+            name,
+            kind: entry.kind,
+            file,
+            reaches,
+            language,
+            vocabulary: Vocabulary::of(entry.dialect),
+            ..Self::default()
+        }
     }
 
     pub fn findings_of<'a>(&'a self, change: &'a Change) -> impl Iterator<Item = &'a Finding> {

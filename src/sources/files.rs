@@ -32,6 +32,8 @@ pub struct Files<'a> {
     cache: &'a Cache,
     /// A file that the user named, which is read whatever its extension.
     pub named: Option<Arc<str>>,
+    /// Whether that file is compared with another, so that what lies beside it is no part of it.
+    pub is_alone: bool,
 }
 
 struct Decoded {
@@ -41,7 +43,11 @@ struct Decoded {
 
 impl<'a> Files<'a> {
     pub fn new(snapshot: &'a Snapshot<'a>, cache: &'a Cache, named: Option<Arc<str>>) -> Self {
-        Self { snapshot, cache, named }
+        Self { snapshot, cache, named, is_alone: false }
+    }
+
+    pub fn alone(self) -> Self {
+        Self { is_alone: true, ..self }
     }
 
     /// Every file but submodules and this tool's own.

@@ -12,6 +12,7 @@ mod naming;
 mod source;
 mod surroundings;
 mod template;
+mod terraform;
 mod unreadable;
 mod unsupported;
 mod vocabulary;
@@ -19,11 +20,17 @@ mod xacml;
 
 pub use contents::{Broken, Contents, Paths, Sway, Unread};
 pub use files::{Cache, Files};
-pub use source::{Brief, PolicySource};
+pub use source::{Both, Brief, PolicySource};
 
 /// A file that one source takes is not offered to those that look for IAM by its shape, or to the last.
-pub static ALL: &[&dyn PolicySource] =
-    &[&facpl::Facpl, &xacml::Xacml, &unsupported::Unsupported, &iam::Iam, &unreadable::Unreadable];
+pub static ALL: &[&dyn PolicySource] = &[
+    &terraform::Terraform,
+    &facpl::Facpl,
+    &xacml::Xacml,
+    &unsupported::Unsupported,
+    &iam::Iam,
+    &unreadable::Unreadable,
+];
 
 /// For messages that say what was looked for.
 pub const LANGUAGES: &str = "FACPL, IAM or XACML";

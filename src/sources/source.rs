@@ -1,8 +1,9 @@
 //! What a source of policies must answer.
 
 use super::{Contents, Files, Paths};
-use crate::common::{Result, Source};
+use crate::common::{Result, Sides, Source};
 use crate::config::{Config, EntryPoint};
+use crate::revision::FileChange;
 
 pub trait PolicySource: Sync {
     /// Whether a file of this name can hold one of its policies.
@@ -15,10 +16,25 @@ pub trait PolicySource: Sync {
     /// What the units hold. They are those of both revisions, so this one may lack some.
     fn read(&self, files: &Files<'_>, units: &Paths, brief: &Brief<'_>) -> Result<Contents>;
 
+    /// In the place of `read`, for a source that pairs its own entry points and gives only those that a diff needs.
+    fn read_both(&self, _both: &Both<'_>, _units: &Paths) -> Option<Result<Sides<Contents>>> {
+        None
+    }
+
     /// Whether this file may rest on files outside its own folder.
     fn needs_other_folders(&self, _file: &Source) -> bool {
         false
     }
+}
+
+/// Two revisions that are compared.
+pub struct Both<'a> {
+    pub files: &'a Sides<Files<'a>>,
+    pub changes: &'a [FileChange],
+    /// The changed files, under their old names and their new ones.
+    pub edited: &'a Paths,
+    /// Whether every entry point is needed, each on its own, because the config has something to say about them.
+    pub is_whole: bool,
 }
 
 /// What a source is told about the revision that it reads.

@@ -7,7 +7,7 @@ use crate::common::{Result, Side, Sides};
 use crate::config::{Config, EntryPoint};
 use crate::lang::stem;
 use crate::revision::{FileChange, Snapshot, changed_files};
-use crate::sources::{self, Brief, Cache, Contents, Files, Paths};
+use crate::sources::{self, Both, Brief, Cache, Contents, Files, Paths};
 use std::sync::Arc;
 
 /// Up to this many files, all are read when there are properties, so that the names in them can be checked.
@@ -22,7 +22,7 @@ pub fn compare<'a>(snapshots: Sides<&'a Snapshot<'a>>, selection: &Selection, ca
         None => changed_files(snapshots.base, snapshots.head, sources::may_read),
     };
     let named = |side| selection.files.as_ref().map(|files| files[side].clone());
-    let files = Sides::of(|side| Files::new(snapshots[side], cache, named(side)));
+    let files = Sides::of(|side| Files::new(snapshots[side], cache, named(side)).alone());
     let comparison = Comparison { configs: &configs, files, edits: Edits::new(snapshots, changes), selection };
     let mut changeset = comparison.run()?;
     changeset.notes.splice(..0, notes);
@@ -141,13 +141,17 @@ impl Comparison<'_, '_> {
     fn read(&self, units: &Units, extent: Extent) -> Result<Sides<Contents>> {
         let uses_config = self.selection.files.is_none() && (extent == Extent::Everything || !units.is_empty());
         let listed = Sides::of(|side| if uses_config { self.configs.listed_for(side) } else { Vec::new() });
-        let base = self.with_brief(Side::Base, &listed.base, |brief| units.read(&self.files.base, &brief))?;
+        let is_whole = extent == Extent::Everything || self.configs.iter().any(|config| !config.properties.is_empty());
+        let both = Both { files: &self.files, changes: &self.edits.changes, edited: &self.edits.paths, is_whole };
+        let (paired, units) = units.read_both(&both)?;
+        let base =
+            self.with_brief(Side::Base, &listed.base, |brief| units.read_after(paired.base, &self.files.base, &brief))?;
         // What was a policy must still parse, even if too little is left of it to recognise.
         let were_policies =
             base.files.iter().filter(|path| self.edits.paths.contains(*path)).map(|path| self.edits.in_head(path));
         let expected: Paths = were_policies.chain(&self.files.head.named).cloned().collect();
         let head = self.with_brief(Side::Head, &listed.head, |brief| {
-            units.read(&self.files.head, &Brief { expected: &expected, ..brief })
+            units.read_after(paired.head, &self.files.head, &Brief { expected: &expected, ..brief })
         })?;
         Ok(Sides { base, head })
     }
@@ -190,13 +194,14 @@ impl Comparison<'_, '_> {
 
     fn mark_edits(&self, pair: &mut Pair) {
         let edited = pair.old.files.union(&pair.new.files).filter(|file| self.edits.paths.contains(*file));
-        pair.edited_files = edited.map(ToString::to_string).collect();
+        let as_source_says = pair.new.twin.as_ref().map(|twin| twin.edited_files.clone());
+        pair.edited_files = as_source_says.unwrap_or_else(|| edited.map(ToString::to_string).collect());
         let is_selected =
             self.selection.has(&pair.new.path) || pair.edited_files.iter().any(|file| self.selection.has(file));
         pair.differs =
             is_selected && (!pair.edited_files.is_empty() || pair.old.files != pair.new.files || self.configs.differ());
         // The ids of two loose files do not depend on what they are called.
-        if self.selection.files.is_some() {
+        if self.selection.files.is_some() && pair.new.twin.is_none() {
             pair.key = if pair.old.name == stem(&pair.old.path) { String::new() } else { pair.old.name.clone() };
         }
     }

@@ -19,7 +19,8 @@ pub struct Pair {
 impl Pair {
     pub fn new(old: Option<Entry>, new: Option<Entry>) -> Option<Self> {
         let anchor = old.as_ref().or(new.as_ref())?;
-        let key = format!("{}\n{}", anchor.path, anchor.name);
+        let key =
+            anchor.twin.as_ref().map_or_else(|| format!("{}\n{}", anchor.path, anchor.name), |twin| twin.key.clone());
         let (old, new) =
             (old.clone().unwrap_or_else(|| anchor.absent()), new.clone().unwrap_or_else(|| anchor.absent()));
         // Where there is no policy there is no enforcement point, so nothing is granted.

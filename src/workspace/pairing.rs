@@ -7,16 +7,25 @@ use crate::policy::Entry;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Entry points pair up within a file, which is followed if it was renamed.
+/// Entry points pair up as their source says, or else within a file, which is followed if it was renamed.
 pub fn pair_up(entries: Sides<Vec<Entry>>, edits: &Edits) -> Vec<Pair> {
-    let mut by_file: BTreeMap<Arc<str>, Sides<Vec<Entry>>> = BTreeMap::new();
+    let (mut twins, mut by_file) = (Vec::new(), BTreeMap::<Arc<str>, Sides<Vec<Entry>>>::new());
+    let key_of = |entry: &Entry| entry.twin.as_ref().map(|twin| twin.key.clone());
+    let mut earlier_twins: BTreeMap<String, Entry> = BTreeMap::new();
     for entry in entries.base {
-        by_file.entry(edits.in_head(&entry.path).clone()).or_default().base.push(entry);
+        match key_of(&entry) {
+            Some(key) => _ = earlier_twins.insert(key, entry),
+            None => by_file.entry(edits.in_head(&entry.path).clone()).or_default().base.push(entry),
+        }
     }
     for entry in entries.head {
-        by_file.entry(entry.path.clone()).or_default().head.push(entry);
+        match key_of(&entry) {
+            Some(key) => twins.extend(Pair::new(earlier_twins.remove(&key), Some(entry))),
+            None => by_file.entry(entry.path.clone()).or_default().head.push(entry),
+        }
     }
-    by_file.into_values().flat_map(pair_within_file).collect()
+    twins.extend(earlier_twins.into_values().filter_map(|entry| Pair::new(Some(entry), None)));
+    by_file.into_values().flat_map(pair_within_file).chain(twins).collect()
 }
 
 fn pair_within_file(Sides { base: mut old, head: new }: Sides<Vec<Entry>>) -> Vec<Pair> {
@@ -40,7 +49,8 @@ fn pair_within_file(Sides { base: mut old, head: new }: Sides<Vec<Entry>>) -> Ve
 
 /// A document may turn out to be any kind, but who may assume a role is never what the role may do.
 fn may_be_one(old: &Entry, new: &Entry) -> bool {
-    old.kind == new.kind || [old.kind, new.kind].contains(&Default::default())
+    let are_unpaired = old.twin.is_none() && new.twin.is_none();
+    are_unpaired && (old.kind == new.kind || [old.kind, new.kind].contains(&Default::default()))
 }
 
 /// The one pair that a deleted and an added entry point make, if there are no others.

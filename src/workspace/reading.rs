@@ -1,9 +1,9 @@
 //! Asks every source in turn, and joins their answers.
 
-use crate::common::{Result, Source};
+use crate::common::{Result, Sides, Source};
 use crate::config::{self, Config};
 use crate::revision::Snapshot;
-use crate::sources::{self, Brief, Broken, Contents, Files, Paths};
+use crate::sources::{self, Both, Brief, Broken, Contents, Files, Paths};
 
 pub fn read_config(snapshot: &Snapshot<'_>) -> Result<Config> {
     let mut names = [config::FILE_NAME, config::OTHER_FILE_NAME].into_iter();
@@ -44,7 +44,25 @@ impl Units {
 
     /// What they hold in one revision.
     pub fn read(&self, files: &Files<'_>, brief: &Brief<'_>) -> Result<Contents> {
-        let mut all = Contents::default();
+        self.read_after(Contents::default(), files, brief)
+    }
+
+    /// What the sources that read two revisions at once give, and the units of the others.
+    pub fn read_both(&self, both: &Both<'_>) -> Result<(Sides<Contents>, Self)> {
+        let (mut all, mut rest) = (Sides::of(|_| Contents::default()), Vec::new());
+        for (source, units) in sources::ALL.iter().zip(&self.0) {
+            let read = source.read_both(both, units).transpose()?;
+            rest.push(if read.is_some() { Paths::new() } else { units.clone() });
+            if let Some(Sides { base, head }) = read {
+                all.base.extend(base);
+                all.head.extend(head);
+            }
+        }
+        Ok((all, Self(rest)))
+    }
+
+    /// What they hold in one revision, added to what has been read of it.
+    pub fn read_after(&self, mut all: Contents, files: &Files<'_>, brief: &Brief<'_>) -> Result<Contents> {
         for (source, units) in sources::ALL.iter().zip(&self.0) {
             all.extend(source.read(files, units, &Brief { taken: &all.taken(), ..*brief })?);
         }

@@ -101,7 +101,9 @@ fn policies(report: &Report) -> Markup {
             tbody {
                 @for policy in &report.policies {
                     tr {
-                        th scope="row" { (printable(&policy.name)) br; small { (printable(&policy.file)) } }
+                        th scope="row" { (printable(&policy.name)) br; small { (printable(&policy.file)) }
+                            @if let Some(reach) = wording::reach(policy, usize::MAX) { br; small { (printable(&reach)) } }
+                        }
                         td { (wording::verdict(policy, report.is_check())) br; small { (proved(policy)) } }
                     }
                 }

@@ -4,7 +4,7 @@ use super::surroundings::telling;
 use super::{Brief, Contents, Files, Paths, PolicySource, Unread};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
-use crate::lang::{Syntax, extension, iam, stem};
+use crate::lang::{Syntax, extension, stem};
 use crate::policy::Place;
 use std::sync::Arc;
 
@@ -12,17 +12,6 @@ pub struct Unsupported;
 
 /// Each language's extension, name, and what starts a comment in it.
 const LANGUAGES: [(&str, &str, &str); 3] = [("cedar", "Cedar", "//"), ("rego", "Rego", "#"), ("alfa", "ALFA", "//")];
-const TERRAFORM: [&str; 5] = [".tf", ".tofu", ".tf.json", ".tfvars", ".hcl"];
-const TERRAFORM_SIGNS: [&str; 8] = [
-    "aws_iam_",
-    "policy_arn",
-    ":policy/",
-    "permissions_boundary",
-    "_policy\"",
-    "_permission\"",
-    "_permissions\"",
-    "_grant\"",
-];
 const CLOUDFORMATION_SIGNS: [&str; 8] = [
     "AWS::IAM::",
     "AWS::SSO::",
@@ -44,22 +33,10 @@ fn code(text: &str, comment: &str) -> String {
         .join(" ")
 }
 
-fn is_terraform(path: &str) -> bool {
-    TERRAFORM.iter().any(|end| path.ends_with(end))
-}
-
 fn other_language(source: &Source) -> Option<Unread> {
     let (_, language, comment) = LANGUAGES.into_iter().find(|(own, ..)| *own == extension(&source.path))?;
     let part = Unread::of_file(&source.path, format!("{language} is not analysed"), &code(&source.text, comment));
     (!stem(&source.path).ends_with("_test")).then_some(part)
-}
-
-fn terraform(source: &Source) -> Option<Unread> {
-    let holds_policy =
-        iam::has_statement_words(&source.text) || TERRAFORM_SIGNS.iter().any(|sign| source.text.contains(sign));
-    let reason = "it holds policies, and Terraform is not analysed";
-    (is_terraform(&source.path) && holds_policy)
-        .then(|| Unread::of_file(&source.path, reason, &code(&source.text, "#")))
 }
 
 fn cloudformation(source: &Source, document: &Node) -> Option<Unread> {
@@ -89,7 +66,7 @@ fn rbac(source: &Source, object: &Node) -> Option<Unread> {
 
 fn parts(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
     let Some(source) = files.source(path).filter(|_| Unsupported.may_read(path)) else { return Vec::new() };
-    if let Some(whole) = other_language(&source).or_else(|| terraform(&source)) {
+    if let Some(whole) = other_language(&source) {
         return vec![whole];
     }
     if !["AWS::", "rbac.authorization"].iter().any(|sign| source.text.contains(sign)) {
@@ -103,14 +80,17 @@ fn parts(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
 impl PolicySource for Unsupported {
     fn may_read(&self, path: &str) -> bool {
         let is_tree = matches!(Syntax::of(path), Some(Syntax::Json | Syntax::Yaml | Syntax::Template));
-        is_tree || is_terraform(path) || LANGUAGES.iter().any(|(own, ..)| *own == extension(path))
+        is_tree || LANGUAGES.iter().any(|(own, ..)| *own == extension(path))
     }
 
     fn units(&self, files: &Files<'_>, paths: &Paths) -> Result<Paths> {
         files.those(paths.iter().filter(|path| self.may_read(path)), |path| !parts(files, path).is_empty())
     }
 
-    fn read(&self, files: &Files<'_>, units: &Paths, _: &Brief<'_>) -> Result<Contents> {
-        Ok(Contents { unread: units.iter().flat_map(|path| parts(files, path)).collect(), ..Contents::default() })
+    fn read(&self, files: &Files<'_>, units: &Paths, brief: &Brief<'_>) -> Result<Contents> {
+        Ok(Contents {
+            unread: units.difference(brief.taken).flat_map(|path| parts(files, path)).collect(),
+            ..Contents::default()
+        })
     }
 }

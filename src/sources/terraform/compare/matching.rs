@@ -1,0 +1,124 @@
+//! Which holder of the base is which of the head, and whether the pair is worth a report.
+
+use super::plan::Run;
+use crate::common::Sides;
+use crate::policy::EntryKind;
+use crate::sources::terraform::draft::{Draft, Purpose, Standing};
+use crate::sources::terraform::value::Id;
+use crate::sources::{Both, Paths};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// One holder in both revisions, or several that one edit changes alike.
+pub struct Twins {
+    pub drafts: Sides<Option<Draft>>,
+    pub contents: Sides<Option<Id>>,
+    /// What its findings' ids are made from.
+    pub key: String,
+    pub folder: String,
+    pub environment: Option<String>,
+    pub edited_files: Paths,
+    /// The holders that it stands for, if they are several.
+    pub reaches: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+impl Twins {
+    pub fn new(drafts: Sides<Option<Draft>>, folder: &str, environment: Option<&str>) -> Self {
+        let own_key = drafts.iter().flatten().next().and_then(|draft| draft.keys.first()).cloned().unwrap_or_default();
+        Self {
+            contents: drafts.map(|draft| draft.as_ref().map(Draft::content)),
+            key: format!("{folder}\n{}\n{own_key}", environment.unwrap_or_default()),
+            folder: folder.into(),
+            environment: environment.map(String::from),
+            edited_files: Paths::new(),
+            reaches: Vec::new(),
+            notes: Vec::new(),
+            drafts,
+        }
+    }
+
+    /// The head's draft, or the base's if it is deleted.
+    pub fn latest(&self) -> Option<&Draft> {
+        self.drafts.iter().flatten().last()
+    }
+
+    pub fn differ(&self) -> bool {
+        self.contents.base != self.contents.head
+    }
+
+    /// Whether it is an entry point at all.
+    pub fn stand(&self) -> bool {
+        let grants = |draft: &Draft| draft.clauses.iter().any(|clause| clause.purpose == Purpose::Grant);
+        let standings = self.drafts.map(|draft| draft.as_ref().map(|draft| draft.standing));
+        let is_own = matches!(
+            (standings.base, standings.head),
+            (_, Some(Standing::Own)) | (Some(Standing::Own), None | Some(Standing::Default))
+        );
+        is_own && self.drafts.iter().flatten().any(grants)
+    }
+}
+
+pub fn twins(drafts: Sides<Vec<Draft>>, run: &Run, both: &Both<'_>) -> Vec<Twins> {
+    let is_edited = |path: &&Arc<str>| both.edited.contains(*path);
+    let mut all = Vec::new();
+    for drafts in paired(drafts) {
+        let mut twins = Twins::new(drafts, &run.folder, run.environment.as_deref());
+        let present = || twins.drafts.iter().flatten();
+        let origins =
+            present().flat_map(|draft| &draft.clauses).flat_map(|clause| &clause.origins).map(|place| &place.file);
+        let mut edited: Paths = present().flat_map(Draft::files).chain(origins).filter(is_edited).cloned().collect();
+        if twins.differ() && edited.is_empty() {
+            edited = run.readings.iter().flat_map(|reading| &reading.files).filter(is_edited).cloned().collect();
+        }
+        twins.edited_files = edited;
+        let is_touched = !twins.edited_files.is_empty() && run.environment.is_none();
+        if twins.stand() && (twins.differ() || is_touched || both.is_whole) {
+            all.push(twins);
+        }
+    }
+    all
+}
+
+/// By what AWS calls them, then by their addresses, and a document with no name in AWS by its content.
+fn paired(Sides { base, head }: Sides<Vec<Draft>>) -> Vec<Sides<Option<Draft>>> {
+    let ways: [fn(&Draft) -> Option<String>; 3] = [
+        |draft| draft.keys.first().cloned(),
+        |draft| draft.keys.last().cloned().filter(|key| !key.is_empty()),
+        |draft| {
+            (draft.kind == EntryKind::Document
+                && draft.keys.len() == 1
+                && !draft.keys.concat().starts_with("policies on"))
+            .then(|| draft.content().to_string())
+        },
+    ];
+    let (mut old, mut new): (Vec<Option<Draft>>, Vec<Option<Draft>>) =
+        (base.into_iter().map(Some).collect(), head.into_iter().map(Some).collect());
+    let mut pairs = Vec::new();
+    for way in ways {
+        let mut places: FxHashMap<String, usize> =
+            old.iter().enumerate().filter_map(|(index, draft)| Some((way(draft.as_ref()?)?, index))).collect();
+        for draft in &mut new {
+            if let Some(index) = draft.as_ref().and_then(way).and_then(|key| places.remove(&key)) {
+                pairs.push(Sides { base: old[index].take(), head: draft.take() });
+            }
+        }
+    }
+    pairs.extend(new.into_iter().flatten().map(|draft| Sides { base: None, head: Some(draft) }));
+    pairs.extend(old.into_iter().flatten().map(|draft| Sides { base: Some(draft), head: None }));
+    pairs
+}
+
+/// Drops the pairs for given values that say no more than the one with open inputs does.
+pub fn drop_repeated(all: &mut Vec<Twins>) {
+    let said = |twins: &Twins| {
+        (
+            twins.folder.clone(),
+            twins.latest().and_then(|draft| draft.keys.last().cloned()),
+            twins.contents.base,
+            twins.contents.head,
+        )
+    };
+    let open: FxHashSet<_> = all.iter().filter(|twins| twins.environment.is_none()).map(said).collect();
+    all.retain(|twins| twins.environment.is_none() || !open.contains(&said(twins)));
+}

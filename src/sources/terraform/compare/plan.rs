@@ -1,0 +1,166 @@
+//! What must be evaluated to see all that an edit does.
+//!
+//! A root module is compared with its inputs open, which covers every value that they could be given. What that
+//! cannot show is an edit to a given value, so each of those is compared too, with the other inputs still open.
+
+use crate::common::{Result, Side, Sides};
+use crate::revision::folder_of;
+use crate::sources::terraform::layout::{Folders, Layout, is_terragrunt, is_values, modules_taking, terragrunt_units};
+use crate::sources::terraform::module::{code_in, file_name, is_code};
+use crate::sources::terraform::scenario::{Names, Reading, Settled, Subject};
+use crate::sources::{Both, Files, Paths};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// A subject in both revisions. One that is new or deleted is absent from the other.
+pub struct Job(Sides<Option<Subject>>);
+
+/// One evaluation of both revisions.
+pub struct Run {
+    /// The root module, as the base calls it if it has it.
+    pub folder: String,
+    /// Which values were given, if any.
+    pub environment: Option<String>,
+    pub key: Arc<str>,
+    pub readings: Sides<Reading>,
+    pub policy_files: Sides<Paths>,
+}
+
+/// The subjects that these files bear on, in one revision.
+pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
+    let layout = Layout::of(files)?;
+    let readers = layout.readers_of(paths)?;
+    let touched = || paths.iter().chain(readers.iter().map(|(reader, _)| *reader));
+    let folders: Folders = touched().filter(|path| is_code(path)).map(|path| folder_of(path).into()).collect();
+    let roots = layout.roots_reaching(folders).into_iter().filter(|root| !code_in(files, root).is_empty());
+    let mut subjects: Vec<Subject> = roots.map(Subject::Module).collect();
+    for file in paths.iter().filter(|path| is_values(path) && files.has(path)) {
+        let modules = Vec::from_iter(modules_taking(files, file));
+        subjects.extend(modules.iter().map(|module| Subject::Values { module: module.clone(), file: file.clone() }));
+        subjects.push(Subject::Undeclared { modules, file: file.clone() });
+    }
+    if touched().any(|path| is_terragrunt(path)) {
+        subjects.extend(terragrunt_units(files).into_iter().map(Subject::Terragrunt));
+    }
+    Ok(subjects)
+}
+
+pub fn jobs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Job>> {
+    let (mut jobs, mut seen) = (Vec::new(), BTreeSet::new());
+    for side in [Side::Head, Side::Base] {
+        for subject in subjects(&both.files[side], paths)? {
+            let other = counterpart(&subject, side.other(), both);
+            let job = Job(Sides::of(|own| if own == side { Some(subject.clone()) } else { other.clone() }));
+            if seen.insert(job.0.iter().map(|subject| subject.as_ref().map(Subject::key)).collect::<Vec<_>>()) {
+                jobs.push(job);
+            }
+        }
+    }
+    Ok(jobs)
+}
+
+/// What a file is called on one side, if that has it.
+fn file_on(side: Side, path: &Arc<str>, both: &Both<'_>) -> Option<Arc<str>> {
+    let change = both.changes.iter().find(|change| change.on(side.other()) == Some(path));
+    change.and_then(|change| change.on(side)).or(Some(path).filter(|path| both.files[side].has(path))).cloned()
+}
+
+/// What a module's folder is called on one side. One that is gone from there is followed to where its files went.
+fn folder_on(side: Side, folder: &str, both: &Both<'_>) -> Option<String> {
+    if !code_in(&both.files[side], folder).is_empty() {
+        return Some(folder.into());
+    }
+    let moved = code_in(&both.files[side.other()], folder).into_iter().filter_map(|path| file_on(side, &path, both));
+    moved.map(|path| folder_of(&path).to_owned()).find(|new| code_in(&both.files[side.other()], new).is_empty())
+}
+
+fn counterpart(subject: &Subject, side: Side, both: &Both<'_>) -> Option<Subject> {
+    let file = subject.file().and_then(|file| file_on(side, file, both));
+    Some(match subject {
+        Subject::Module(folder) => Subject::Module(folder_on(side, folder, both)?),
+        Subject::Terragrunt(_) => Subject::Terragrunt(file?),
+        Subject::Undeclared { .. } => Subject::Undeclared {
+            modules: Vec::from_iter(modules_taking(&both.files[side], file.as_ref()?)),
+            file: file?,
+        },
+        Subject::Values { module, file: own } => match (folder_on(side, module, both)?, file) {
+            (module, Some(file)) => Subject::Values { module, file },
+            // Terraform loads these by itself, so they make no new environment.
+            (module, None) if is_loaded_by_itself(own) => Subject::Module(module),
+            _ => return None,
+        },
+    })
+}
+
+fn is_loaded_by_itself(path: &str) -> bool {
+    file_name(path).starts_with("terraform.tfvars") || path.contains(".auto.tfvars")
+}
+
+impl Job {
+    fn read(&self, settled: &Settled, environment: Option<&str>, both: &Both<'_>) -> Run {
+        let read = |side: Side| {
+            let later = (side == Side::Base).then_some(&both.files.head);
+            self.0[side].as_ref().map(|subject| subject.read(settled, &both.files[side], later)).unwrap_or_default()
+        };
+        let subject = self.0.iter().flatten().next();
+        let (folder, environment) = (subject.map(Subject::folder).unwrap_or_default(), environment.map(String::from));
+        let key = format!("{folder}\n{}", environment.as_deref().unwrap_or_default()).into();
+        Run { folder, environment, key, readings: Sides::of(read), policy_files: Sides::of(|_| Paths::new()) }
+    }
+
+    pub fn run(&self, both: &Both<'_>) -> Vec<Run> {
+        let values = Sides::of(|side| {
+            self.0[side].as_ref().map(|subject| subject.values(&both.files[side])).unwrap_or_default()
+        });
+        let Some(file) = self.0.iter().rev().flatten().find_map(Subject::file) else {
+            let edited = values.base.iter().filter(|(name, id)| values.head.get(*name).is_some_and(|new| new != *id));
+            return self.run_module(edited.map(|(name, _)| name.clone()).collect(), both);
+        };
+        let is_given = |side: Side| self.0[side].as_ref().and_then(Subject::file).is_some();
+        let given = [Side::Base, Side::Head]
+            .into_iter()
+            .filter(|side| is_given(*side))
+            .flat_map(|side| values[side].keys().cloned());
+        let is_edited = values.base != values.head || both.is_whole;
+        Vec::from_iter(is_edited.then(|| self.read(&Settled::Only(given.collect()), Some(file), both)))
+    }
+
+    fn run_module(&self, edited_defaults: Names, both: &Both<'_>) -> Vec<Run> {
+        let mut runs = vec![self.read(&Settled::NONE, None, both)];
+        let has_open_path = runs.iter().flat_map(|run| run.readings.iter()).any(|reading| reading.has_open_path);
+        if !edited_defaults.is_empty() {
+            runs.push(self.read(&Settled::Only(edited_defaults), Some("the edited defaults"), both));
+        }
+        if has_open_path {
+            runs.extend(self.with_paths_settled(&runs[0], both));
+        }
+        runs
+    }
+
+    /// Which file a module reads may depend on an input. These runs see an edit to one that it is given.
+    fn with_paths_settled(&self, open: &Run, both: &Both<'_>) -> Vec<Run> {
+        let is_seen = |path: &Arc<str>| open.readings.iter().any(|reading| reading.files.contains(path));
+        let unseen: Paths = both
+            .changes
+            .iter()
+            .flat_map(|change| change.paths())
+            .filter(|path| !is_seen(path) && !is_code(path))
+            .cloned()
+            .collect();
+        let (Some(Subject::Module(module)), false) = (&self.0.head, unseen.is_empty()) else { return Vec::new() };
+        let head = &both.files.head;
+        let files = head.paths().filter(|path| is_values(path) && modules_taking(head, path).contains(module));
+        let subjects = files
+            .map(|file| Subject::Values { module: module.clone(), file: file.clone() })
+            .chain([Subject::Module(module.clone())]);
+        let runs = subjects.map(|subject| {
+            let environment = subject.file().map_or("the defaults".into(), |file| format!("{file} and the defaults"));
+            Job(Sides { base: counterpart(&subject, Side::Base, both), head: Some(subject) }).read(
+                &Settled::All,
+                Some(&environment),
+                both,
+            )
+        });
+        runs.filter(|run| run.readings.iter().any(|reading| !reading.data_files.is_disjoint(&unseen))).collect()
+    }
+}

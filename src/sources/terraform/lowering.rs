@@ -1,0 +1,155 @@
+//! From drafts to entry points.
+
+use super::compare::{EditedLines, Twins};
+use super::draft::{Clause, ClauseBody, Draft, Gap, Purpose};
+use super::value::Id;
+use crate::common::{Digest, Side, Sides, Source};
+use crate::lang::iam::{Document, Holder, Policy, Reference};
+use crate::policy::unknown::{self as tokens, Spellings};
+use crate::policy::{Entry, Place, Twin};
+use crate::sources::{Contents, Sway, Unread};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// What one draft adds to a revision's contents.
+#[derive(Default)]
+pub struct Findings {
+    entry: Option<Entry>,
+    unread: Vec<Unread>,
+}
+
+impl Findings {
+    pub fn add_to(self, contents: &mut Contents) {
+        contents.entries.extend(self.entry);
+        contents.unread.extend(self.unread);
+    }
+}
+
+/// Each pair's name, with its root module where another has the same.
+pub fn names_of(all: &[Twins]) -> Vec<String> {
+    let own = |twins: &Twins| {
+        let more = twins.reaches.len().checked_sub(1).map(|more| format!(" and {more} more")).unwrap_or_default();
+        let with = twins.environment.as_ref().map(|environment| format!(", with {environment}")).unwrap_or_default();
+        format!("{}{with}{more}", twins.latest().map_or("", |draft| &draft.name))
+    };
+    let has_several_roots = all.iter().any(|twins| Some(&twins.folder) != all.first().map(|first| &first.folder));
+    let mut uses: BTreeMap<String, usize> = BTreeMap::new();
+    all.iter().for_each(|twins| *uses.entry(own(twins)).or_default() += 1);
+    let mut numbers: BTreeMap<String, usize> = BTreeMap::new();
+    let name = |twins: &Twins| {
+        let is_shared = uses.get(&own(twins)).is_some_and(|count| *count > 1);
+        let name = if is_shared && has_several_roots && !twins.folder.is_empty() {
+            format!("{} in {}", own(twins), twins.folder)
+        } else {
+            own(twins)
+        };
+        let number = numbers.entry(name.clone()).and_modify(|number| *number += 1).or_insert(1);
+        if *number > 1 { format!("{name} ({number})") } else { name }
+    };
+    all.iter().map(name).collect()
+}
+
+pub fn named(mut all: Vec<Twins>) -> Vec<(String, Twins)> {
+    all.sort_by_cached_key(|twins| {
+        (
+            twins.latest().map(|draft| (draft.home.clone(), draft.place.file.clone(), draft.place.line)),
+            twins.key.clone(),
+        )
+    });
+    names_of(&all).into_iter().zip(all).collect()
+}
+
+pub fn unread(gap: &Gap, unit: &Arc<str>, place: Place) -> Unread {
+    Unread { sway: gap.sway, unit: unit.clone(), ..Unread::new(place, gap.reason.clone(), &gap.id.to_string()) }
+}
+
+pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides<Findings> {
+    let key = Digest::of([&twins.key]).full();
+    let of_side = |side: Side| {
+        let Some(draft) = &twins.drafts[side] else { return Findings::default() };
+        let mut builder = Builder::new(name, draft);
+        draft
+            .clauses
+            .iter()
+            .for_each(|clause| builder.add(clause, edited.first_of(side, &clause.place, &clause.origins)));
+        let (mut entry, unread) = builder.finish(&key);
+        let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
+        entry.twin = Some(Twin { key: key.clone(), edited_files });
+        (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
+        entry.files = draft.files().chain([&draft.home]).cloned().collect();
+        entry.notes.extend(twins.notes.iter().cloned());
+        // A holder that is deleted takes whatever it had with it.
+        let is_deleted = side == Side::Base && twins.drafts.head.is_none() && draft.kind != Default::default();
+        Findings { entry: Some(entry), unread: if is_deleted { Vec::new() } else { unread } }
+    };
+    Sides::of(of_side)
+}
+
+struct Builder {
+    holder: Holder,
+    /// Where each policy is in its list, by its purpose, its name and the guard that it is attached under.
+    places: BTreeMap<(Purpose, Arc<str>, Id), usize>,
+    spellings: Spellings,
+    /// Why the statements at these places cannot be read.
+    causes: Vec<(Place, String)>,
+}
+
+impl Builder {
+    fn new(name: &str, draft: &Draft) -> Self {
+        let holder = Holder::new(draft.kind, name, draft.place.clone());
+        Self { holder, places: BTreeMap::new(), spellings: Spellings::default(), causes: Vec::new() }
+    }
+
+    fn list(&mut self, purpose: Purpose) -> &mut Vec<Policy> {
+        match purpose {
+            Purpose::Grant => &mut self.holder.policies,
+            Purpose::Boundary => &mut self.holder.boundary,
+        }
+    }
+
+    fn add(&mut self, clause: &Clause, place: Place) {
+        let (name, cause) = match &clause.body {
+            ClauseBody::Elsewhere { name, cause } => (name.clone(), cause.clone()),
+            ClauseBody::Written(node, version) => {
+                let (source, when) = (Source::new(&place.file, ""), clause.when.lowered(&mut self.spellings));
+                let node = node.with_lines(|_| place.line);
+                let Some(Err(problem)) =
+                    self.document(clause).map(|document| document.add(&source, &node, *version, when).map(drop))
+                else {
+                    return;
+                };
+                (tokens::new(&node.canonical(), "statement"), Some(problem.cause().to_owned()))
+            }
+        };
+        self.causes.extend(cause.map(|cause| (place.clone(), tokens::shown(&cause))));
+        let exists_when = clause.attached_when.and(&clause.when).lowered(&mut self.spellings);
+        self.list(clause.purpose).push(Policy::Elsewhere(Reference { name, place, exists_when }));
+    }
+
+    fn document(&mut self, clause: &Clause) -> Option<&mut Document> {
+        let next = self.list(clause.purpose).len();
+        let index =
+            *self.places.entry((clause.purpose, clause.policy.clone(), clause.attached_when.id())).or_insert(next);
+        if index == next {
+            let document = Document::new(&clause.policy, clause.place.clone())
+                .only_when(clause.attached_when.lowered(&mut self.spellings));
+            self.list(clause.purpose).push(Policy::Written(document));
+        }
+        if let Policy::Written(document) = self.list(clause.purpose).get_mut(index)? { Some(document) } else { None }
+    }
+
+    fn finish(mut self, key: &str) -> (Entry, Vec<Unread>) {
+        self.holder.policies.retain(|policy| !matches!(policy, Policy::Written(own) if own.root.children().is_empty()));
+        let (mut entry, left_out) = self.holder.lower();
+        entry.spellings.extend(&self.spellings);
+        let unread = left_out.into_iter().map(|part| {
+            let reason = match self.causes.iter().find(|(place, _)| *place == part.place) {
+                Some((_, cause)) => format!("line {} gives a policy that cannot be read: {cause}", part.place.line),
+                None => format!("line {} attaches {}", part.place.line, part.what),
+            };
+            let sway = if part.is_limit { Sway::Limit } else { Sway::Access };
+            Unread { sway, unit: key.into(), ..Unread::new(part.place, reason, &part.digest.full()) }
+        });
+        (entry, unread.collect())
+    }
+}
