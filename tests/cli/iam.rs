@@ -176,9 +176,6 @@ fn other_json_is_left_alone() {
 fn infrastructure_that_grants_access_is_inconclusive() {
     let sam = "Resources:\n  F:\n    Type: AWS::Serverless::Function\n    Properties:\n      Policies: [AdministratorAccess]\n";
     adding("app.yaml", sam).exits(3).says("CloudFormation");
-    adding("main.tf", "resource \"aws_lambda_permission\" \"x\" {\n  principal = \"*\"\n}\n")
-        .exits(3)
-        .says("Terraform");
 }
 
 #[test]

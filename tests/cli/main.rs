@@ -25,4 +25,5 @@ mod released;
 mod requests;
 mod revisions;
 mod support;
+mod terraform;
 mod xacml;

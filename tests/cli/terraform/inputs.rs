@@ -1,0 +1,116 @@
+//! Variables, the workspace, `.tfvars` files and Terragrunt's inputs.
+
+use super::*;
+
+fn behind(test: &str, action: &str) -> String {
+    format!(
+        "dynamic \"statement\" {{\n for_each = {test} ? [1] : []\n content {{\n actions = [\"{action}\"]\n resources = [\"*\"]\n }}\n}}\n"
+    )
+}
+
+const SWITCH: &str = "variable \"debug\" {\n  type = bool\n  default = false\n}\n";
+
+#[test]
+fn a_statement_behind_a_switch_that_is_off_is_reported_with_the_switch() {
+    let old = SWITCH.to_owned() + &role_with_document(&statement("A", "s3:GetObject"));
+    let new =
+        SWITCH.to_owned() + &role_with_document(&(statement("A", "s3:GetObject") + &behind("var.debug", "ssm:*")));
+    rewrite(&old, &new).exits(1).says("ssm:*").says("input/debug is \"true\"");
+    edit_main(&new, "default = false", "default = true").exits(1).says("role app, with the edited defaults");
+    edit_main(&new, "var.debug ?", "!var.debug ?").exits(1);
+    edit_main(&new, "var.debug ?", "var.debug != false ?").exits(0);
+}
+
+#[test]
+fn the_workspace_picks_among_values() {
+    let locals = "locals {\n  may = { prod = [\"s3:GetObject\"], dev = [\"s3:*\"] }\n}\n";
+    let text = locals.to_owned() + &role_allowing("local.may[terraform.workspace]", "\"*\"");
+    edit_main(&text, "GetObject", "PutObject").exits(1).says("input/terraform.workspace is \"prod\"");
+    edit_main(&text, "s3:*", "s3:Get*").exits(0).says("narrowed");
+}
+
+#[test]
+fn a_validation_limits_an_input() {
+    let variable =
+        "variable \"stage\" {\n  validation {\n    condition = contains([\"dev\", \"prod\"], var.stage)\n  }\n}\n";
+    let text = variable.to_owned()
+        + &role_with_document(&(statement("A", "s3:GetObject") + &behind("var.stage == \"lab\"", "iam:*")));
+    edit_main(&text, "\"prod\"]", "\"prod\", \"lab\"]").exits(1).says("iam:*");
+}
+
+#[test]
+fn each_file_of_values_is_an_environment() {
+    let main = "variable \"bucket\" {}\nvariable \"size\" {}\n".to_owned()
+        + &role_allowing("\"s3:GetObject\"", "\"arn:aws:s3:::${var.bucket}/*\"");
+    let tree = [
+        ("envs/prod.tfvars", "bucket = \"pay\"\nsize = 1\n"),
+        ("dev.tfvars.json", "{\"bucket\": \"toys\"}"),
+        ("main.tf", &main),
+    ];
+    edit(&tree, "size = 1", "size = 2").exits(0);
+    edit(&tree, "pay", "*").exits(1).says("role app, with envs/prod.tfvars").never_says("dev.tfvars");
+    edit(&tree, "toys", "pay").exits(1).says("with dev.tfvars.json");
+    edit(&tree, "GetObject", "*").exits(1).says("arn:aws:s3:::${var.bucket}/*").says("Failed: 1 new access.");
+}
+
+#[test]
+fn an_edited_value_counts_behind_a_switch_that_another_file_may_turn_on() {
+    let variable = "variable \"extra\" {\n  default = \"s3:GetObject\"\n}\n";
+    let text = format!("{SWITCH}{variable}{}", role_with_document(&behind("var.debug", "${var.extra}")));
+    edit_main(&text, "GetObject", "*").exits(1).says("input/debug");
+}
+
+#[test]
+fn a_list_that_is_not_known_leaves_the_rest_definite() {
+    let variable = "variable \"buckets\" {\n  type = list(string)\n}\n";
+    let text = variable.to_owned()
+        + &role_allowing("[\"s3:GetObject\"]", "[for name in var.buckets : \"arn:aws:s3:::${name}/*\"]");
+    edit_main(&text, "GetObject\"", "GetObject\", \"s3:PutObject\"").exits(1).says("arn:aws:s3:::${var.buckets[*]}/*");
+    edit_main(
+        &text,
+        "[for name in var.buckets : \"arn:aws:s3:::${name}/*\"]",
+        "formatlist(\"arn:aws:s3:::%s/*\", var.buckets)",
+    )
+    .exits(0);
+    edit_main(&text, "\"arn:aws:s3:::${name}/*\"", "\"*\"").exits(1);
+}
+
+#[test]
+fn the_default_of_an_optional_attribute_is_compared() {
+    let variable = "variable \"teams\" {\n  type = map(object({ may = optional(list(string), [\"s3:GetObject\"]), size = optional(number, 1) }))\n}\n";
+    let policy = format!(
+        "resource \"aws_iam_role_policy\" \"own\" {{\n for_each = var.teams\n role = each.key\n policy = {}\n}}\n",
+        allowing("each.value.may", "\"*\"")
+    );
+    let text = format!("{variable}{policy}");
+    edit_main(&text, "number, 1", "number, 2").exits(0);
+    edit_main(&text, "GetObject", "*").exits(1).says("s3:*");
+}
+
+#[test]
+fn a_file_that_an_input_names_is_followed() {
+    let variable = "variable \"list\" {\n  default = \"a.txt\"\n}\n";
+    let main = variable.to_owned() + &role_allowing("split(\" \", file(var.list))", "\"*\"");
+    edit(&[("a.txt", "s3:GetObject"), ("main.tf", &main)], "GetObject", "*").exits(1).says("s3:*");
+
+    let main = format!("{ROLE}{}", inline("own", "file(\"policies/${terraform.workspace}.json\")"));
+    let policy = r#"{"Statement": {"Effect": "Allow", "Action": "s3:GetObject", "Resource": "*"}}"#;
+    edit(&[("policies/prod.json", policy), ("main.tf", &main)], "GetObject", "*")
+        .exits(1)
+        .says("role app")
+        .says("1 new access.");
+}
+
+#[test]
+fn terragrunt_gives_a_local_module_its_inputs() {
+    let module = "variable \"names\" {}\nvariable \"size\" {}\n".to_owned()
+        + &role_allowing("\"s3:GetObject\"", "formatlist(\"arn:aws:s3:::%s\", var.names)");
+    let unit = "terraform {\n  source = \"../../modules//app\"\n}\ninclude \"root\" {\n  path = find_in_parent_folders(\"root.hcl\")\n}\ninputs = { size = 1 }\n";
+    let tree = [
+        ("live/root.hcl", "locals {\n  name = \"logs\"\n}\ninputs = { names = [local.name] }\n"),
+        ("live/prod/terragrunt.hcl", unit),
+        ("modules/app/main.tf", &module),
+    ];
+    edit(&tree, "size = 1", "size = 2").exits(0);
+    edit(&tree, "logs", "*").exits(1).says("role app, with live/prod/terragrunt.hcl");
+}

@@ -1,0 +1,84 @@
+//! Remote modules, other providers, and policies that cannot be seen.
+
+use super::*;
+
+fn remote(source: &str) -> String {
+    format!(
+        "module \"it\" {{\n  source = \"{source}\"\n  version = \"5.0.0\"\n  size = 1\n  tags = {{ team = \"a\" }}\n  \
+         trusted_role_arns = [\"arn:aws:iam::111122223333:root\"]\n  policy_arns = [\"{READ_ONLY}\"]\n  \
+         statements = [{{ actions = [\"sqs:List*\"], resources = [\"*\"] }}]\n  policy_json = {}\n}}\n",
+        allowing("\"s3:GetObject\"", "\"*\"")
+    )
+}
+
+#[test]
+fn policies_in_a_remote_modules_arguments_are_compared() {
+    let text = remote("acme/queue/aws");
+    edit_main(&text, READ_ONLY, ADMIN).exits(1).says("module.it.policy_arns").never_says("not analysed");
+    edit_main(&text, "sqs:List*", "sqs:*").exits(1);
+    edit_main(&text, "GetObject", "*").exits(1);
+    edit_main(&text, "sqs:List*", "sqs:ListQueues").exits(0).says("narrowed");
+}
+
+#[test]
+fn another_edit_to_the_call_stops_the_gate_only_if_it_is_about_access() {
+    let (queue, role) = (remote("acme/queue/aws"), remote("acme/iam/aws//modules/role"));
+    for (from, to) in [("size = 1", "size = 2"), ("5.0.0", "6.0.0")] {
+        edit_main(&queue, from, to).exits(0).says("not analysed");
+        edit_main(&role, from, to).exits(3).says("is not in the repository");
+    }
+    edit_main(&queue, "111122223333", "444455556666").exits(3).says("`trusted_role_arns`");
+    edit_main(&role, "team = \"a\"", "team = \"b\"").exits(0);
+}
+
+#[test]
+fn terragrunts_inputs_to_a_remote_module_are_treated_alike() {
+    let unit = format!(
+        "terraform {{\n  source = \"tfr:///acme/queue/aws\"\n}}\ninputs = {{\n  size = 1\n  admins = [\"a\"]\n  policies = [\"{READ_ONLY}\"]\n}}\n"
+    );
+    let tree = [("prod/terragrunt.hcl", &*unit)];
+    edit(&tree, "size = 1", "size = 2").exits(0);
+    edit(&tree, "[\"a\"]", "[\"b\"]").exits(3);
+    edit(&tree, READ_ONLY, ADMIN).exits(1);
+}
+
+#[test]
+fn access_in_other_providers_is_named() {
+    for kind in
+        ["google_project_iam_member", "azurerm_role_assignment", "kubernetes_cluster_role_binding_v1", "aws_kms_grant"]
+    {
+        let text = format!(
+            "locals {{\n  who = \"ops\"\n}}\nresource \"{kind}\" \"it\" {{\n  member = local.who\n}}\nresource \"google_dns_zone\" \"it\" {{\n  ttl = 5\n}}\n"
+        );
+        edit_main(&text, "ops", "all").exits(3).says(kind);
+        edit_main(&text, "ttl = 5", "ttl = 6").exits(0);
+    }
+}
+
+#[test]
+fn an_unknown_policy_cancels_out_until_it_is_edited() {
+    let parameter = "data \"aws_ssm_parameter\" \"extra\" {\n  name = \"first\"\n}\n";
+    let text = parameter.to_owned()
+        + &role_allowing("\"s3:GetObject\"", "\"*\"")
+        + &inline("extra", "data.aws_ssm_parameter.extra.value");
+    edit_main(&text, "GetObject", "*").exits(1).never_says("not analysed");
+    edit_main(&text, "name = \"app\"", "name = \"app\" # A comment").exits(0);
+    edit_main(&text, "first", "second").exits(3).says("data.aws_ssm_parameter.extra.value");
+}
+
+#[test]
+fn an_edit_under_a_function_of_an_unknown_never_passes() {
+    let text = "variable \"n\" {}\n".to_owned()
+        + &role_allowing("slice([\"s3:GetObject\", \"s3:ListBucket\"], 0, var.n)", "\"*\"");
+    edit_main(&text, "GetObject", "*").exits(1);
+    let text =
+        format!("{ROLE}{}", inline("own", &format!("provider::acme::tidy({})", allowing("\"s3:GetObject\"", "\"*\""))));
+    edit_main(&text, "GetObject", "*").exits(3);
+}
+
+#[test]
+fn a_policy_that_cannot_be_read_says_why() {
+    let text = role_allowing("\"s3:GetObject\"", "\"*\"");
+    edit_main(&text, "Resource =", "Resorce =").exits(3).says("unknown key `Resorce`");
+    edit_main(&text, "\"s3:GetObject\"", "[\"a\"][3]").exits(3).says("the list has no item 3");
+}
