@@ -115,6 +115,9 @@ fn compare(
     let mut report = PolicyReport { edited_files: pair.edited_files.clone(), ..PolicyReport::of(&pair.new) };
     report.presence =
         pair.is_lopsided().then(|| if pair.old.is_absent() { Presence::Added } else { Presence::Deleted });
+    if pair.new.twin.as_ref().is_some_and(|twin| twin.says_the_same) && requests.is_none() {
+        return Ok(PolicyReport { verdict: Verdict::Equivalent, exhaustive: true, ..report });
+    }
     let mut session = Session::open(&Frame::new(vec![&pair.new, &pair.old], configs.iter().collect()), &[], settings)?;
     let (new, old) = (session.encoder.tree(&pair.new.root), session.encoder.tree(&pair.old.root));
     let edit = Edit::new(&mut session, pair, &old, &new);
@@ -123,7 +126,8 @@ fn compare(
         (report.replay, report.replayed) =
             (Some(replay::replay(&mut session, &edit, &mut changes, requests)?), Some(requests.len()));
     }
-    let readings = readings::others(&mut session, &[&pair.old.root, &pair.new.root]);
+    let readings =
+        readings::others_but(doubts::settled(&edit, &changes), &mut session, &[&pair.old.root, &pair.new.root]);
     doubts::weigh(&mut session, &edit, &readings, &mut changes)?;
     let grants = grants::findings(&mut session, &edit, &readings)?;
     report.verdict = changes::verdict(&edit, &changes, &grants);

@@ -5,8 +5,16 @@ use super::engine::Session;
 use super::readings::{Reading, put_in_doubt};
 use super::replay::prepare;
 use crate::common::{Digest, Result};
-use crate::policy::{Request, decide};
+use crate::policy::{Decision, Request, Switch, decide};
 use crate::smt::Formula;
+
+/// Whether unknowns may coincide is slow to weigh, and matters only to an edit that would otherwise pass.
+pub fn settled(edit: &Edit<'_>, changes: &Changes) -> &'static [Switch] {
+    let opens = |Found { change, .. }: &Found| {
+        change.from == Decision::Deny || edit.gains(change.from, change.to) == Some(true)
+    };
+    if edit.pair.new.is_absent() || changes.found.iter().any(opens) { &[Switch::Coincidence] } else { &[] }
+}
 
 /// Marks the changes that another reading lacks, and adds those that only another reading has.
 pub fn weigh(session: &mut Session, usual: &Edit<'_>, readings: &[Reading], changes: &mut Changes) -> Result<()> {

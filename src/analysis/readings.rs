@@ -19,9 +19,14 @@ pub struct Reading {
 
 /// Each reading but the usual one under which the policies are not evidently the same, fewest doubts first.
 pub fn others(session: &mut Session, roots: &[&Element]) -> Vec<Reading> {
+    others_but(&[], session, roots)
+}
+
+/// The same, with some doubts left as they are usually read.
+pub fn others_but(settled: &[Switch], session: &mut Session, roots: &[&Element]) -> Vec<Reading> {
     let forks: Vec<Fork<'_>> = roots.iter().flat_map(|root| root.forks()).collect();
     let mut doubts: BTreeSet<Switch> = roots.iter().flat_map(|root| root.error_doubts()).collect();
-    for fork in forks.iter().filter(|fork| fork.switch.is_doubt()) {
+    for fork in forks.iter().filter(|fork| fork.switch.is_doubt() && !settled.contains(&fork.switch)) {
         if !doubts.contains(&fork.switch) && makes_a_difference(session, fork) {
             doubts.insert(fork.switch);
         }

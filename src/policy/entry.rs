@@ -108,6 +108,8 @@ pub struct Twin {
     pub key: String,
     /// The changed files that the two are made from.
     pub edited_files: Vec<String>,
+    /// Whether both have the very same statements, so that no solver is needed.
+    pub says_the_same: bool,
 }
 
 impl Entry {

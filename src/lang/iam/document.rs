@@ -4,7 +4,7 @@ use super::statement::{self, Version};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
 use crate::policy::unknown::Spellings;
-use crate::policy::{Algorithm, Effect, Element, Expr, Place};
+use crate::policy::{Algorithm, Body, Effect, Element, Expr, Op, Place};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -47,6 +47,32 @@ impl Document {
             root.condition = Expr::all_of([root.condition.clone(), condition]);
         }
         self
+    }
+
+    /// If it has more than so many tests, one rule for each effect, whose target regions call by the policy's name.
+    /// Its statements must have no conditions of existence of their own.
+    pub fn abridged_past(self, most_tests: usize) -> Self {
+        let mut tests = 0;
+        for rule in self.root.children() {
+            rule.target.visit(&mut |part| tests += usize::from(matches!(part, Expr::Apply(op, _) if op.is_test())));
+        }
+        if tests <= most_tests || self.has_principals() {
+            return self;
+        }
+        let Element { name, place, condition, .. } = &*self.root;
+        let mut short = Self { spellings: self.spellings.clone(), ..Self::new(name, place.clone()) };
+        for (effect, verb, list) in [(Effect::Permit, "allows", "Allow"), (Effect::Deny, "denies", "Deny")] {
+            let rules =
+                self.root.children().iter().filter(|rule| matches!(rule.body, Body::Rule(own) if own == effect));
+            let targets: Vec<Expr> =
+                rules.map(|rule| rule.open_target.clone().unwrap_or(rule.target.clone())).collect();
+            if !targets.is_empty() {
+                let target = Op::Named(format!("{name} {verb} it").into()).of([Expr::any_of(targets)]);
+                let rule = Element::new(format!("{list} of {name}"), place.clone(), Body::Rule(effect));
+                Arc::make_mut(&mut short.root).push(rule.with_target(target));
+            }
+        }
+        short.only_when(condition.clone())
     }
 
     pub fn has_principals(&self) -> bool {

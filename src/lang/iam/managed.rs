@@ -3,12 +3,12 @@
 use super::Document;
 use crate::common::Source;
 use crate::lang::document::read_json;
-use crate::policy::{Body, Effect, Element, Expr, Op, Place};
+use crate::policy::Place;
 use flate2::read::GzDecoder;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 use std::io::Read;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{LazyLock, OnceLock};
 
 /// The snapshot's date and credit on the first line, then a name, a tab and a policy on each.
 const SNAPSHOT: &[u8] = include_bytes!("data/managed-policies.tsv.gz");
@@ -66,27 +66,7 @@ pub fn attached_at(arn: &str, place: &Place) -> Option<Document> {
 fn lower(stored: &Stored) -> Option<Document> {
     let source = Source::new(stored.name, stored.json);
     let written = Document::read(stored.name, &source, &read_json(&source).ok()?).ok()?;
-    let mut tests = 0;
-    for rule in written.root.children() {
-        rule.target.visit(&mut |part| tests += usize::from(matches!(part, Expr::Apply(op, _) if op.is_test())));
-    }
-    Some(if tests > MOST_TESTS_SHOWN { abridged(&written) } else { written })
-}
-
-/// One rule for each effect, whose target regions call by the policy's name.
-fn abridged(written: &Document) -> Document {
-    let Element { name, place, .. } = &*written.root;
-    let mut document = Document::new(name, place.clone());
-    for (effect, verb, list) in [(Effect::Permit, "allows", "Allow"), (Effect::Deny, "denies", "Deny")] {
-        let rules = written.root.children().iter().filter(|rule| matches!(rule.body, Body::Rule(own) if own == effect));
-        let targets: Vec<Expr> = rules.map(|rule| rule.open_target.clone().unwrap_or(rule.target.clone())).collect();
-        if !targets.is_empty() {
-            let target = Op::Named(format!("{name} {verb} it").into()).of([Expr::any_of(targets)]);
-            let rule = Element::new(format!("{list} of {name}"), place.clone(), Body::Rule(effect));
-            Arc::make_mut(&mut document.root).push(rule.with_target(target));
-        }
-    }
-    document
+    Some(written.abridged_past(MOST_TESTS_SHOWN))
 }
 
 #[cfg(test)]

@@ -77,6 +77,10 @@ impl Clause {
         self.id_with(Node::canonical)
     }
 
+    pub fn unguarded_id(&self) -> Id {
+        Self { attached_when: Guard::always(), when: Guard::always(), ..self.clone() }.id()
+    }
+
     pub fn id_with(&self, text_of: impl Fn(&Node) -> String) -> Id {
         let body = match &self.body {
             ClauseBody::Written(node, version) => {

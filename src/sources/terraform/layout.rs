@@ -2,7 +2,7 @@
 
 use super::eval::UNIT_FILE;
 use super::module::{Module, code_in, file_name, is_code, is_downloaded, local_folder, parsed};
-use super::syntax::{Expr, Form, Part};
+use super::path_patterns::{self, Base, PathPattern};
 use crate::common::{Result, workers};
 use crate::revision::{folder_of, is_within};
 use crate::sources::{Files, Paths};
@@ -20,6 +20,8 @@ const NOT_TERRAGRUNT: [&str; 6] =
 
 static LOCAL_SOURCE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#"source"?\s*[=:]\s*"(\.[^"\n]*)""#).expect("the pattern is a constant"));
+static FILE_ENDING: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r#"[A-Za-z0-9_-]*\.[A-Za-z][A-Za-z0-9]*""#).expect("the pattern is a constant"));
 static READS_FILE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"file[a-z0-9]*\s*\(|local_file").expect("the pattern is a constant"));
 
@@ -39,23 +41,24 @@ pub fn is_own(path: &str) -> bool {
 struct Glance {
     callees: Vec<String>,
     reads_files: bool,
+    /// The ends of its strings that could be the ends of files' names.
+    endings: Vec<String>,
 }
-
-/// For each call that reads files, the texts that their paths must hold.
-struct PathPatterns(Vec<Vec<String>>);
 
 pub struct Layout<'a> {
     files: &'a Files<'a>,
     /// For each folder, those that seem to call it.
     callers: BTreeMap<String, Folders>,
     readers: Vec<&'a Arc<str>>,
+    endings: BTreeSet<String>,
 }
 
 impl<'a> Layout<'a> {
     pub fn of(files: &'a Files<'a>) -> Result<Self> {
-        let paths: Vec<&Arc<str>> = files.paths().filter(|path| is_code(path) || is_terragrunt(path)).collect();
-        let mut layout = Self { files, callers: BTreeMap::new(), readers: Vec::new() };
+        let paths: Vec<&Arc<str>> = files.paths().filter(|path| is_own(path)).collect();
+        let mut layout = Self { files, callers: BTreeMap::new(), readers: Vec::new(), endings: BTreeSet::new() };
         for (path, glance) in paths.iter().zip(workers::map(&paths, |path| glance(files, path))?) {
+            layout.endings.extend(glance.endings.iter().cloned());
             layout.readers.extend(glance.reads_files.then_some(path));
             for callee in glance.callees.iter().filter(|_| is_code(path)) {
                 layout.callers.entry(callee.clone()).or_default().insert(folder_of(path).into());
@@ -76,10 +79,28 @@ impl<'a> Layout<'a> {
     pub fn readers_of(&self, paths: &Paths) -> Result<Vec<(&'a Arc<str>, Paths)>> {
         let data: Vec<&Arc<str>> = paths.iter().filter(|path| !is_code(path)).collect();
         let readers = if data.is_empty() { &[][..] } else { &self.readers };
+        let named: Paths = data
+            .iter()
+            .filter(|path| self.endings.iter().any(|ending| path.ends_with(&**ending)))
+            .map(|path| (*path).clone())
+            .collect();
         let read = workers::map(readers, |reader| {
-            let patterns = path_patterns(self.files, reader);
-            let fits = |path: &&&Arc<str>| patterns.0.iter().any(|parts| parts.iter().all(|part| path.contains(part)));
-            data.iter().filter(fits).map(|path| (*path).clone()).collect::<Paths>()
+            // A path that the call does not spell out is written somewhere else, or else lies near.
+            let is_near = |path: &str| !folder_of(reader).is_empty() && is_within(path, folder_of(reader));
+            let base = if self.callers.contains_key(folder_of(reader)) || !is_code(reader) {
+                Base::Unknown
+            } else {
+                Base::Own
+            };
+            let fits = |path: &Arc<str>, pattern: &PathPattern| {
+                pattern.fits(path, base).unwrap_or_else(|| named.contains(path) || is_near(path))
+            };
+            let patterns = path_patterns::of(self.files, reader);
+            data.iter()
+                .copied()
+                .filter(|path| patterns.iter().any(|pattern| fits(path, pattern)))
+                .cloned()
+                .collect::<Paths>()
         })?;
         Ok(readers.iter().copied().zip(read).filter(|(_, read)| !read.is_empty()).collect())
     }
@@ -131,55 +152,9 @@ fn glance(files: &Files<'_>, path: &Arc<str>) -> Arc<Glance> {
         let source = files.source(path);
         let text = source.as_ref().map_or("", |source| &source.text);
         let callees = LOCAL_SOURCE.captures_iter(text).filter_map(|found| local_folder(path, found.get(1)?.as_str()));
-        Glance { callees: callees.collect(), reads_files: READS_FILE.is_match(text) }
+        let endings = FILE_ENDING.find_iter(text).map(|found| found.as_str().trim_end_matches('"').into()).collect();
+        Glance { endings, callees: callees.collect(), reads_files: READS_FILE.is_match(text) }
     })
-}
-
-fn path_patterns(files: &Files<'_>, path: &Arc<str>) -> Arc<PathPatterns> {
-    files.made(path, || {
-        let mut patterns = Vec::new();
-        if let Ok(body) = &*parsed(files, path) {
-            body.visit(&mut |expr| patterns.extend(path_pattern(expr)));
-            let reading = body.blocks_of("data").filter(|block| block.first_label() == "local_file");
-            patterns.extend(reading.filter_map(|block| Some(literal_parts(block.body.get("filename")?))));
-        }
-        PathPatterns(patterns)
-    })
-}
-
-fn path_pattern(expr: &Expr) -> Option<Vec<String>> {
-    let Form::Call(call) = &expr.form else { return None };
-    let parts =
-        literal_parts(call.args.first().filter(|_| call.name.starts_with("file") || &*call.name == "templatefile")?);
-    match (&*call.name, call.args.get(1).and_then(Expr::as_text)) {
-        ("fileset", Some(glob)) => {
-            let ending = glob.rsplit(['*', '?', '}', ']', '/']).next().unwrap_or_default().to_owned();
-            Some(if glob.contains("..") { vec![ending] } else { [parts, vec![ending]].concat() })
-        }
-        ("fileset", None) => Some(Vec::new()),
-        _ => Some(parts),
-    }
-}
-
-/// The names that are written out in a path, after its last `..`.
-fn literal_parts(path: &Expr) -> Vec<String> {
-    let texts: Vec<&str> = match &path.form {
-        Form::Text(text) => vec![text],
-        Form::Template(parts) => parts
-            .iter()
-            .filter_map(|part| if let Part::Literal { text, .. } = part { Some(&**text) } else { None })
-            .collect(),
-        _ => Vec::new(),
-    };
-    let names: Vec<&str> = texts.iter().flat_map(|text| text.split('/')).collect();
-    names
-        .rsplit(|name| *name == "..")
-        .next()
-        .unwrap_or_default()
-        .iter()
-        .filter(|name| **name != ".")
-        .map(|name| name.to_string())
-        .collect()
 }
 
 pub fn terragrunt_units(files: &Files<'_>) -> Paths {

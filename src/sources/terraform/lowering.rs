@@ -2,14 +2,17 @@
 
 use super::compare::{EditedLines, Twins};
 use super::draft::{Clause, ClauseBody, Draft, Gap, Purpose};
-use super::value::Id;
+use super::value::{Guard, Id};
 use crate::common::{Digest, Side, Sides, Source};
 use crate::lang::iam::{Document, Holder, Policy, Reference};
 use crate::policy::unknown::{self as tokens, Spellings};
 use crate::policy::{Entry, Place, Twin};
 use crate::sources::{Contents, Sway, Unread};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+/// A larger policy that only comes into force, or goes out of it, is named in regions and not written out.
+const MOST_TESTS_SHOWN: usize = 40;
 
 /// What one draft adds to a revision's contents.
 #[derive(Default)]
@@ -65,16 +68,17 @@ pub fn unread(gap: &Gap, unit: &Arc<str>, place: Place) -> Unread {
 
 pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides<Findings> {
     let key = Digest::of([&twins.key]).full();
+    let regated = regated_policies(twins);
     let of_side = |side: Side| {
         let Some(draft) = &twins.drafts[side] else { return Findings::default() };
-        let mut builder = Builder::new(name, draft);
+        let mut builder = Builder::new(name, draft, regated.clone());
         draft
             .clauses
             .iter()
             .for_each(|clause| builder.add(clause, edited.first_of(side, &clause.place, &clause.origins)));
         let (mut entry, unread) = builder.finish(&key);
         let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
-        entry.twin = Some(Twin { key: key.clone(), edited_files });
+        entry.twin = Some(Twin { key: key.clone(), edited_files, says_the_same: !twins.differ() });
         (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
         entry.files = draft.files().chain([&draft.home]).cloned().collect();
         entry.notes.extend(twins.notes.iter().cloned());
@@ -85,7 +89,26 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
     Sides::of(of_side)
 }
 
+/// The policies whose statements stay as they are, and of which the edit changes only where they are in force.
+fn regated_policies(twins: &Twins) -> BTreeSet<Arc<str>> {
+    let by_policy = |describe: fn(&Clause) -> Id| {
+        twins.drafts.map(|draft| {
+            let mut ids: BTreeMap<Arc<str>, BTreeSet<Id>> = BTreeMap::new();
+            for clause in draft.iter().flat_map(|draft| &draft.clauses) {
+                ids.entry(clause.policy.clone()).or_default().insert(describe(clause));
+            }
+            ids
+        })
+    };
+    let (said, guarded) = (by_policy(Clause::unguarded_id), by_policy(Clause::id));
+    let is_regated = |policy: &&Arc<str>| {
+        said.base.get(*policy) == said.head.get(*policy) && guarded.base.get(*policy) != guarded.head.get(*policy)
+    };
+    said.head.keys().filter(is_regated).cloned().collect()
+}
+
 struct Builder {
+    regated: BTreeSet<Arc<str>>,
     holder: Holder,
     /// Where each policy is in its list, by its purpose, its name and the guard that it is attached under.
     places: BTreeMap<(Purpose, Arc<str>, Id), usize>,
@@ -95,9 +118,9 @@ struct Builder {
 }
 
 impl Builder {
-    fn new(name: &str, draft: &Draft) -> Self {
+    fn new(name: &str, draft: &Draft, regated: BTreeSet<Arc<str>>) -> Self {
         let holder = Holder::new(draft.kind, name, draft.place.clone());
-        Self { holder, places: BTreeMap::new(), spellings: Spellings::default(), causes: Vec::new() }
+        Self { regated, holder, places: BTreeMap::new(), spellings: Spellings::default(), causes: Vec::new() }
     }
 
     fn list(&mut self, purpose: Purpose) -> &mut Vec<Policy> {
@@ -108,6 +131,13 @@ impl Builder {
     }
 
     fn add(&mut self, clause: &Clause, place: Place) {
+        let is_regated = clause.purpose == Purpose::Grant && self.regated.contains(&clause.policy);
+        let whole = || Clause {
+            attached_when: clause.attached_when.and(&clause.when),
+            when: Guard::always(),
+            ..clause.clone()
+        };
+        let clause = &if is_regated { whole() } else { clause.clone() };
         let (name, cause) = match &clause.body {
             ClauseBody::Elsewhere { name, cause } => (name.clone(), cause.clone()),
             ClauseBody::Written(node, version) => {
@@ -140,6 +170,13 @@ impl Builder {
 
     fn finish(mut self, key: &str) -> (Entry, Vec<Unread>) {
         self.holder.policies.retain(|policy| !matches!(policy, Policy::Written(own) if own.root.children().is_empty()));
+        for policy in &mut self.holder.policies {
+            if let Policy::Written(document) = policy
+                && self.regated.contains(&*document.root.name)
+            {
+                *document = document.clone().abridged_past(MOST_TESTS_SHOWN);
+            }
+        }
         let (mut entry, left_out) = self.holder.lower();
         entry.spellings.extend(&self.spellings);
         let unread = left_out.into_iter().map(|part| {

@@ -13,6 +13,7 @@ mod functions;
 mod layout;
 mod lowering;
 mod module;
+mod path_patterns;
 mod scenario;
 mod syntax;
 mod value;
@@ -39,9 +40,9 @@ impl PolicySource for Terraform {
         let mut contents = Contents::default();
         let subjects = if units.is_empty() { Vec::new() } else { compare::subjects(files, units)? };
         let mut all = Vec::new();
-        for (subject, reading) in
-            subjects.iter().zip(workers::map(&subjects, |subject: &Subject| subject.read(&Settled::NONE, files, None))?)
-        {
+        for (subject, reading) in subjects.iter().zip(workers::map(&subjects, |subject: &Subject| {
+            subject.read(&Settled::NONE, eval::Evaluator::new(files))
+        })?) {
             let unit = subject.key().into();
             contents.unread.extend(reading.gaps.iter().map(|gap| lowering::unread(gap, &unit, gap.place.clone())));
             contents.broken.extend(reading.broken);

@@ -99,7 +99,7 @@ impl Subject {
 
     /// The id of the value that it gives each variable. A module gives each its default, if it has one.
     pub fn values(&self, files: &Files<'_>) -> BTreeMap<String, Option<Id>> {
-        let eval = Evaluator::new(files, None);
+        let eval = Evaluator::new(files);
         let Setting { root, values, call } = self.setting(&eval);
         let mut ids: BTreeMap<String, Option<Id>> =
             values.iter().map(|(name, value)| (name.clone(), Some(value.id()))).collect();
@@ -120,9 +120,7 @@ impl Subject {
         ids
     }
 
-    /// `later` is the next revision, if this one is compared with one.
-    pub fn read(&self, settled: &Settled, files: &Files<'_>, later: Option<&Files<'_>>) -> Reading {
-        let eval = Evaluator::new(files, later);
+    pub fn read(&self, settled: &Settled, eval: Evaluator<'_>) -> Reading {
         let Setting { root, mut values, call } = self.setting(&eval);
         let mut collector = Collector::new(&eval);
         if let Some(root) = &root {

@@ -114,3 +114,20 @@ fn terragrunt_gives_a_local_module_its_inputs() {
     edit(&tree, "size = 1", "size = 2").exits(0);
     edit(&tree, "logs", "*").exits(1).says("role app, with live/prod/terragrunt.hcl");
 }
+
+#[test]
+fn a_template_with_many_choices_in_it_stays_definite() {
+    let variables: String = (0..12).map(|n| format!("variable \"v{n}\" {{}}\n")).collect();
+    let statement = |n| {
+        format!(
+            r#"{{"Effect": "Allow", "Action": "s3:Get{n}", "Resource": "arn:aws:s3:::${{var.v{n} ? "a" : "b"}}/*"}},"#
+        )
+    };
+    let last = r#"%{ if var.v0 }{"Effect": "Deny", "Action": "*", "Resource": "x"},%{ endif }
+        {"Effect": "Allow", "Action": ${jsonencode(var.v1 ? ["sqs:List*"] : [])}, "Resource": "*"}"#;
+    let policy = format!("<<JSON\n{{\"Statement\": [{}{last}]}}\nJSON", (0..12).map(statement).collect::<String>());
+    let text = format!("{variables}{ROLE}{}", inline("own", &policy));
+    edit_main(&text, "Get7", "Put7").exits(1).says("input/v7");
+    edit_main(&text, "sqs:List*", "sqs:*").exits(1).says("input/v1");
+    edit_main(&text, "var.v3 ? \"a\" : \"b\"", "!var.v3 ? \"b\" : \"a\"").exits(0);
+}

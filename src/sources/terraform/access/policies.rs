@@ -5,7 +5,7 @@ use crate::lang::iam::Version;
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::terraform::draft::{Clause, ClauseBody, Purpose, Standing};
 use crate::sources::terraform::eval::{DOCUMENT, Env, Instance, Scope};
-use crate::sources::terraform::value::{Data, Guard, Item, Stop, Trail, Value};
+use crate::sources::terraform::value::{Data, Guard, Item, Nature, Stop, Trail, Value};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -50,6 +50,7 @@ impl Link {
 pub fn has_statements(value: &Value) -> bool {
     let may_be = |one: &Item| match &one.value.data {
         Data::Text(text) => text.contains("Statement"),
+        Data::Unknown(unknown) => matches!(unknown.nature, Nature::Pieces(_)),
         data => matches!(data, Data::Json(_) | Data::Map(_)),
     };
     let is_statement = |value: &Value| !value.field("Effect").is_null() && matches!(value.data, Data::Map(_));

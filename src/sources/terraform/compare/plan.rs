@@ -5,6 +5,7 @@
 
 use crate::common::{Result, Side, Sides};
 use crate::revision::folder_of;
+use crate::sources::terraform::eval::Evaluator;
 use crate::sources::terraform::layout::{Folders, Layout, is_terragrunt, is_values, modules_taking, terragrunt_units};
 use crate::sources::terraform::module::{code_in, file_name, is_code};
 use crate::sources::terraform::scenario::{Names, Reading, Settled, Subject};
@@ -99,13 +100,28 @@ fn is_loaded_by_itself(path: &str) -> bool {
 impl Job {
     fn read(&self, settled: &Settled, environment: Option<&str>, both: &Both<'_>) -> Run {
         let read = |side: Side| {
-            let later = (side == Side::Base).then_some(&both.files.head);
-            self.0[side].as_ref().map(|subject| subject.read(settled, &both.files[side], later)).unwrap_or_default()
+            self.0[side]
+                .as_ref()
+                .map(|subject| subject.read(settled, Evaluator::in_edit(both, side)))
+                .unwrap_or_default()
+        };
+        let head: Reading = read(Side::Head);
+        // The base would read the same files, unless one that it has is gone.
+        let loses_file = both.changes.iter().any(|change| change.old.is_some() && change.old != change.new);
+        let is_untouched =
+            environment.is_none() && !both.is_whole && !loses_file && head.files.is_disjoint(both.edited);
+        let readings = match is_untouched {
+            true => Sides::of(|_| Reading {
+                has_open_path: head.has_open_path,
+                files: head.files.clone(),
+                ..Reading::default()
+            }),
+            false => Sides { base: read(Side::Base), head },
         };
         let subject = self.0.iter().flatten().next();
         let (folder, environment) = (subject.map(Subject::folder).unwrap_or_default(), environment.map(String::from));
         let key = format!("{folder}\n{}", environment.as_deref().unwrap_or_default()).into();
-        Run { folder, environment, key, readings: Sides::of(read), policy_files: Sides::of(|_| Paths::new()) }
+        Run { folder, environment, key, readings, policy_files: Sides::of(|_| Paths::new()) }
     }
 
     pub fn run(&self, both: &Both<'_>) -> Vec<Run> {

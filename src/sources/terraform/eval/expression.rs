@@ -133,7 +133,14 @@ impl Evaluator<'_> {
         let making = if matches!(each.value.form, Form::Object(_)) { Making::Blocks(env.loops) } else { Making::Items };
         let elements = self.elements(&collection, making);
         let turns: Vec<Turn> = elements.iter().filter_map(|element| self.turn(each, element, env)).collect();
-        let inputs: Vec<Value> = [collection.clone()].into_iter().chain(surely_failed(&turns)).collect();
+        // Terraform checks a filter even where there is nothing to filter.
+        let idle_filter = each
+            .filter
+            .as_ref()
+            .filter(|_| elements.is_empty())
+            .map(|filter| self.value(filter, &Self::in_loop(&each.over, &Element::any(), env)));
+        let inputs: Vec<Value> =
+            [collection.clone()].into_iter().chain(idle_filter).chain(surely_failed(&turns)).collect();
         let made =
             Operation { name: &expr.code(), written: &|| expr.written() }.strictly(&inputs, || match &each.key {
                 None => Ok(Value::list(Kind::Mixed, turns.iter().map(|turn| turn.item.clone()))),

@@ -4,6 +4,7 @@ use super::{Env, Evaluator};
 use crate::common::Result;
 use crate::policy::{Place, unknown as tokens};
 use crate::revision::{beside, is_within};
+use crate::sources::Paths;
 use crate::sources::terraform::functions;
 use crate::sources::terraform::syntax::{self, Expr};
 use crate::sources::terraform::value::{Data, Guard, Id, Item, Kind, Nature, Outcome, Stop, Trail, Value, wrong};
@@ -81,7 +82,6 @@ impl Evaluator<'_> {
     /// What `read` makes of the file, or of each that a partly known path may name.
     fn of_file(&self, path: &Value, args: &[Value], env: &Env, read: impl Fn(&Arc<str>) -> Outcome) -> Outcome {
         let written = path.partial_text()?;
-        self.has_open_path.set(self.has_open_path.get() || tokens::is_in(&written));
         let resolved = Self::resolve(&written, env).ok_or(Stop::Unknown)?;
         if !tokens::is_in(&resolved) {
             let path = self.note_read(&resolved);
@@ -91,34 +91,44 @@ impl Evaluator<'_> {
                 wrong(format!("the revision has no file `{path}`"))
             };
         }
+        let id = Id::of("file").with(args.iter().map(Value::id));
+        let unknown = |id| Value::unknown(id, &format!("file({})", path.shown()), Nature::Derived);
         let fitting = self.fitting(&resolved, env)?;
-        if fitting.is_empty() || fitting.len() > MOST_FILES_TRIED {
-            let contents = fitting.iter().map(|path| self.stored(path, "file").id().and(path));
-            let id = Id::of("file").with(args.iter().map(Value::id).chain(contents));
-            return Ok(Value::unknown(id, &format!("file({})", path.shown()), Nature::Derived));
-        }
-        let each = fitting
-            .iter()
-            .map(|path| Ok(Item::when(Guard::is(&resolved, path), read(path)?)))
-            .collect::<Outcome<Vec<_>>>()?;
+        // Of many files only the edited ones are told apart. Any other is the same unknown in both revisions.
+        let edited: Vec<Arc<str>> =
+            fitting.iter().filter(|path| self.edit.is_some_and(|edit| edit.edited.contains(*path))).cloned().collect();
+        let (tried, otherwise) = match fitting.len() {
+            1..=MOST_FILES_TRIED => (fitting, Value::failure(id, "file", "there is no such file")),
+            _ if edited.len() <= MOST_FILES_TRIED => (edited, unknown(id)),
+            _ => return Ok(unknown(id.with(edited.iter().map(|path| self.stored(path, "file").id().and(path))))),
+        };
+        let one = |path: &Arc<str>| {
+            let content = if self.files.has(&self.note_read(path)) {
+                read(path)?
+            } else {
+                Value::failure(id, "file", "there is no such file")
+            };
+            Ok(Item::when(Guard::is(&resolved, path), content))
+        };
+        let each = tried.iter().map(one).collect::<Outcome<Vec<_>>>()?;
         let is_none = Guard::any(each.iter().map(|one| one.when.clone())).not();
-        Ok(Value::choice(
-            each.into_iter().chain([Item::when(is_none, Value::failure(path.id(), "file", "there is no such file"))]),
-        ))
+        Ok(Value::choice(each.into_iter().chain([Item::when(is_none, otherwise)])))
     }
 
-    /// The files whose paths have the known parts of this one, if those say anything.
+    /// The files of either revision whose paths have the known parts of this one, if those say anything.
     fn fitting(&self, partial: &str, env: &Env) -> Outcome<Vec<Arc<str>>> {
         let known: Vec<&str> = partial.split(tokens::is_part).collect();
         let is_telling = |folder: &str| known.concat().trim_matches('/') != folder;
         if !is_telling(&env.scope.working_folder) || !is_telling(&env.scope.module.folder) {
+            self.has_open_path.set(true);
             return Err(Stop::Unknown);
         }
         let fits = |path: &&Arc<str>| {
             let (start, end) = (known.first().unwrap_or(&""), known.last().unwrap_or(&""));
             path.starts_with(start) && path.ends_with(end) && known.iter().all(|part| path.contains(part))
         };
-        Ok(self.files.paths().filter(fits).map(|path| self.note_read(path)).collect())
+        let all = self.files.paths().chain(self.edit.iter().flat_map(|edit| edit.edited));
+        Ok(all.filter(fits).cloned().collect::<Paths>().into_iter().collect())
     }
 
     fn exists(&self, path: &Value, env: &Env) -> Outcome {

@@ -1,6 +1,7 @@
 //! The instances that `count` and `for_each` make of a resource or a module call, and what each is called.
 
 use super::{Env, Evaluator, Memo, Scope};
+use crate::common::Side;
 use crate::common::limits::{INSTANCES, MODULE_DEPTH};
 use crate::policy::unknown as tokens;
 use crate::sources::terraform::module::{Module, Move, local_folder, plain_address};
@@ -211,7 +212,9 @@ impl Evaluator<'_> {
     }
 
     fn moved(&self, mut address: String, module: &Module) -> String {
-        let Some(later) = self.later else { return address };
+        let Some(later) = self.edit.filter(|_| self.side == Side::Base).map(|edit| &edit.files.head) else {
+            return address;
+        };
         let mut later_modules = self.later_modules.borrow_mut();
         let moves = &later_modules
             .entry(module.folder.clone())

@@ -11,6 +11,8 @@ mod provider;
 mod resources;
 mod template;
 mod terragrunt;
+#[cfg(test)]
+mod tests;
 mod traversal;
 mod variables;
 
@@ -22,10 +24,10 @@ use super::module::Module;
 use super::syntax::Name;
 use super::value::{Guard, Id, Outcome, Value};
 use crate::common::limits::{NESTING, STEPS, VALUE_BYTES};
-use crate::common::{Problem, Source};
+use crate::common::{Problem, Side, Source};
 use crate::policy::Place;
 use crate::revision::folder_of;
-use crate::sources::{Broken, Files, Paths};
+use crate::sources::{Both, Broken, Files, Paths};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -37,8 +39,9 @@ const BYTES_PER_STEP: usize = 256;
 
 pub struct Evaluator<'a> {
     files: &'a Files<'a>,
-    /// The revision whose `moved` blocks say what each object will be called, if this is the one before it.
-    later: Option<&'a Files<'a>>,
+    /// The edit that the revision is one side of, if it is.
+    edit: Option<&'a Both<'a>>,
+    side: Side,
     /// The root module's variables that are not left open.
     given: RefCell<BTreeMap<String, Value>>,
     modules: RefCell<FxHashMap<String, Rc<Module>>>,
@@ -131,10 +134,11 @@ impl Env {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(files: &'a Files<'a>, later: Option<&'a Files<'a>>) -> Self {
+    pub fn new(files: &'a Files<'a>) -> Self {
         Self {
             files,
-            later,
+            edit: None,
+            side: Side::Head,
             given: RefCell::default(),
             modules: RefCell::default(),
             later_modules: RefCell::default(),
@@ -146,6 +150,10 @@ impl<'a> Evaluator<'a> {
             data_files: RefCell::default(),
             has_open_path: Cell::new(false),
         }
+    }
+
+    pub fn in_edit(edit: &'a Both<'a>, side: Side) -> Self {
+        Self { edit: Some(edit), side, ..Self::new(&edit.files[side]) }
     }
 
     pub fn root(&self, folder: &str) -> Rc<Scope> {

@@ -8,7 +8,7 @@ pub fn unary(operator: Unary, operands: &[Value]) -> Outcome {
     let [operand] = operands else { return Err(Stop::Unknown) };
     Ok(match operator {
         Unary::Not => Value::boolean(&operand.truth()?.not()),
-        Unary::Neg => Number::ZERO.minus(&operand.number()?).into(),
+        Unary::Neg => arithmetic(Binary::Mul, &(-1).into(), &operand.number()?)?.into(),
     })
 }
 
@@ -62,10 +62,13 @@ fn arithmetic(operator: Binary, left: &Number, right: &Number) -> Outcome<Number
     match (operator, left.over(right)) {
         (Binary::Plus, _) => Ok(left.plus(right)),
         (Binary::Minus, _) => Ok(left.minus(right)),
+        // Terraform has a negative zero, and infinities.
+        (Binary::Mul | Binary::Div, _) if left.times(right) == Number::ZERO && left.min(right) < &Number::ZERO => {
+            Err(Stop::Unknown)
+        }
         (Binary::Mul, _) => Ok(left.times(right)),
         (Binary::Div, Some(quotient)) => Ok(quotient),
         (Binary::Div, None) if *left == Number::ZERO => wrong("0 cannot be divided by 0"),
-        // Terraform has infinities.
         (Binary::Div, None) => Err(Stop::Unknown),
         (_, Some(quotient)) => Ok(left.minus(&right.times(&quotient.truncate()))),
         (_, None) => Ok(left.clone()),

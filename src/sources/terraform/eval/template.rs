@@ -17,13 +17,13 @@ impl Evaluator<'_> {
 
     fn text_of(&self, parts: &[Part], whole: &Expr, env: &Env) -> Outcome {
         let pieces = parts.iter().map(|part| self.piece(part, whole, env)).collect::<Outcome<Vec<_>>>()?;
-        self.joined(&pieces, whole)
+        Value::policy_in_pieces(&pieces).map_or_else(|| self.joined(&pieces, whole), Ok)
     }
 
     fn joined(&self, pieces: &[Value], whole: &Expr) -> Outcome {
         let size = pieces.iter().fold(0, |sum: usize, piece| sum.saturating_add(piece.size()));
         let join = |pieces: &[Value]| match size <= VALUE_BYTES && self.spend(size / BYTES_PER_STEP, &whole.place) {
-            true => concatenated(pieces),
+            true => Value::concatenation(pieces),
             false => Err(Stop::TooLarge),
         };
         Operation { name: "template", written: &|| whole.written() }.by_cases(pieces, join)
@@ -69,22 +69,4 @@ impl Evaluator<'_> {
         let operation = Operation { name: &whole.code(), written: &|| over.collection.written() };
         operation.strictly(std::slice::from_ref(&collection), || self.joined(&turns, whole))
     }
-}
-
-/// The text, which knows where each of its lines comes from.
-fn concatenated(pieces: &[Value]) -> Outcome {
-    let (mut text, mut lines, mut on_this_line) = (String::new(), Vec::new(), Vec::new());
-    for piece in pieces {
-        let own = piece.partial_text()?;
-        let is_one_line = !own.contains('\n');
-        for (line, number) in own.split_inclusive('\n').zip(1..) {
-            on_this_line.push(if is_one_line { piece.trail.clone() } else { piece.trail.of_line(number) });
-            if line.ends_with('\n') {
-                lines.push(Trail::of_all(on_this_line.drain(..)));
-            }
-        }
-        text.push_str(&own);
-    }
-    lines.push(Trail::of_all(on_this_line));
-    Ok(Value::from(text).on(Trail::lines(lines)))
 }

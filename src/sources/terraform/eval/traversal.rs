@@ -39,7 +39,8 @@ impl Evaluator<'_> {
     fn at_address(&self, address: String, env: &Env) -> Value {
         let scope = &env.scope;
         if let Some(local) = scope.module.locals.get(&address) {
-            return self.once(&scope.memo, &address, &local.place, || self.value(local, &Env::of(scope)));
+            return self
+                .once(&scope.memo, &address, &local.place, || self.value(local, &Env::of(scope)).called(&address));
         }
         match (scope.module.blocks.get(&address), &*address) {
             (Some(block), _) if &*block.kind == "variable" => {

@@ -1,7 +1,7 @@
 //! `format` and `formatlist`.
 
 use super::{within_limit, wrong_count};
-use crate::policy::unknown as tokens;
+use crate::policy::{Number, unknown as tokens};
 use crate::sources::terraform::value::{Data, Item, Kind, Outcome, Stop, Trail, Value, wrong};
 use num_traits::ToPrimitive;
 use regex::{Captures, Regex};
@@ -50,6 +50,11 @@ pub fn format(args: &[Value]) -> Outcome {
     }
 }
 
+/// Whether `%v` would write it as a power of ten.
+fn has_exponent(number: &Number) -> bool {
+    *number != Number::ZERO && number.abs().ratio().to_f64().is_none_or(|size| !(1e-4..1e6).contains(&size))
+}
+
 fn number_in(found: &Captures<'_>, group: &str) -> Option<usize> {
     found.name(group).map(|digits| if digits.is_empty() { 0 } else { digits.as_str().parse().unwrap_or(usize::MAX) })
 }
@@ -71,6 +76,9 @@ impl<'t> Verb<'t> {
         let is_plain = self.width.is_none() && self.precision.is_none();
         let text = match (self.mode, &value.data) {
             ("v", Data::Null | Data::List(_) | Data::Map(_)) => value.json_text()?,
+            ("v", Data::Number(number)) if !self.flags.contains('#') && has_exponent(number) => {
+                return Err(Stop::Unknown);
+            }
             ("v", _) if self.flags.contains('#') => value.json_text()?,
             ("s" | "v" | "d", Data::Unknown(_)) | ("s" | "v", _) if is_plain => {
                 return Ok(value.partial_text()?.to_string());

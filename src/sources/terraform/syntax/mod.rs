@@ -1,5 +1,6 @@
 //! HCL as a small tree in which every part knows its line, from the native syntax or from JSON.
 
+mod indent;
 mod json;
 mod mend;
 mod native;

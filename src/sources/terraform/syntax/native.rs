@@ -1,12 +1,13 @@
 //! From `hcl-edit`'s tree to ours.
 
+use super::indent::flush_left;
 use super::{Attribute, Block, Body, Call, Expr, For, Form, Loop, Name, Part, Step, mend};
 use crate::common::{Result, Source};
 use crate::lang::document::refuse_too_many_values;
 use crate::policy::{Number, Place};
 use hcl_edit::expr::{Expression, ForExpr, FuncCall, ObjectKey, TraversalOperator};
-use hcl_edit::template::{Directive, Element, Strip, Template};
-use hcl_edit::{Decorated, Ident, Span, parser, structure};
+use hcl_edit::template::{Directive, Element, HeredocTemplate, Strip};
+use hcl_edit::{Decorated, Ident, Span, Spanned, parser, structure};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -20,7 +21,8 @@ pub fn body(source: &Source) -> Result<Body> {
 pub fn template(text: &str, place: &Place) -> Result<Expr> {
     let reader = Reader::new(text, place);
     let template = parser::parse_template(text).map_err(|error| reader.problem(&error))?;
-    Ok(reader.at(Some(0..text.len()), reader.template(&template)))
+    Ok(reader
+        .at(Some(0..text.len()), Form::Template(reader.parts(template.iter(), Edges::default(), Escapes::OnlyOfMarks))))
 }
 
 pub fn expression(text: &str, place: &Place) -> Result<Expr> {
@@ -32,6 +34,14 @@ struct Reader {
     lines: Source,
     text: Arc<str>,
     first_line: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Escapes {
+    /// In quotation marks.
+    All,
+    /// In a heredoc or a file, where the text is as it was written but for `$${` and `%%{`.
+    OnlyOfMarks,
 }
 
 /// Whether `~` strips the space at each end of some parts.
@@ -112,8 +122,10 @@ impl Reader {
             Expression::Object(fields) => {
                 Form::Object(fields.iter().map(|(key, value)| (self.key(key), self.expr(value.expr()))).collect())
             }
-            Expression::StringTemplate(elements) => Form::Template(self.parts(elements.iter(), Edges::default())),
-            Expression::HeredocTemplate(heredoc) => self.template(&heredoc.template),
+            Expression::StringTemplate(elements) => {
+                Form::Template(self.parts(elements.iter(), Edges::default(), Escapes::All))
+            }
+            Expression::HeredocTemplate(heredoc) => self.heredoc(heredoc, span.as_ref()),
             Expression::Parenthesis(inner) => return self.expr(inner.inner()),
             Expression::Variable(ident) => Form::Variable(name(ident)),
             Expression::Conditional(choice) => Form::Conditional {
@@ -190,25 +202,44 @@ impl Reader {
         }
     }
 
-    fn template(&self, template: &Template) -> Form {
-        Form::Template(self.parts(template.iter(), Edges::default()))
+    fn heredoc(&self, heredoc: &HeredocTemplate, span: Option<&Range<usize>>) -> Form {
+        let mut parts = self.parts(heredoc.template.iter(), Edges::default(), Escapes::OnlyOfMarks);
+        if span.and_then(|span| self.text.get(span.start..)).is_some_and(|text| text.starts_with("<<-")) {
+            flush_left(&mut parts);
+        }
+        Form::Template(parts)
     }
 
-    fn parts<'e>(&self, elements: impl Iterator<Item = &'e Element>, outer: Edges) -> Vec<Part> {
+    fn parts<'e>(&self, elements: impl Iterator<Item = &'e Element>, outer: Edges, escapes: Escapes) -> Vec<Part> {
         let elements: Vec<&Element> = elements.collect();
-        let part = |(index, element): (usize, &&Element)| match element {
+        let parts = |(index, element): (usize, &&Element)| match element {
             Element::Literal(text) => {
                 let start = index.checked_sub(1).map_or(outer.start, |before| Edges::around(elements[before]).end);
                 let end = elements.get(index + 1).map_or(outer.end, |next| Edges::around(next).start);
-                literal(text, self.place(text.span().as_ref()).line, Edges { start, end })
+                self.literal(text, Edges { start, end }, escapes)
             }
-            Element::Interpolation(value) => Part::Value(self.expr(&value.expr)),
-            Element::Directive(directive) => self.directive(directive),
+            Element::Interpolation(value) => vec![Part::Value(self.expr(&value.expr))],
+            Element::Directive(directive) => vec![self.directive(directive, escapes)],
         };
-        elements.iter().enumerate().map(part).collect()
+        elements.iter().enumerate().flat_map(parts).collect()
     }
 
-    fn directive(&self, directive: &Directive) -> Part {
+    /// One part for each line, since Terraform strips space only from the line next to a `~`.
+    fn literal(&self, parsed: &Spanned<String>, strip: Edges, escapes: Escapes) -> Vec<Part> {
+        let written = parsed.span().filter(|_| escapes == Escapes::OnlyOfMarks).and_then(|span| self.text.get(span));
+        let text = written.map_or(parsed.to_string(), |text| text.replace("$${", "${").replace("%%{", "%{"));
+        let mut lines: Vec<&str> = if written.is_some() { text.split_inclusive('\n').collect() } else { vec![&text] };
+        if let Some(first) = lines.first_mut().filter(|_| strip.start) {
+            *first = first.trim_start();
+        }
+        if let Some(last) = lines.last_mut().filter(|_| strip.end) {
+            *last = last.trim_end();
+        }
+        let numbers = self.place(parsed.span().as_ref()).line..;
+        lines.into_iter().zip(numbers).map(|(text, line)| Part::Literal { text: text.into(), line }).collect()
+    }
+
+    fn directive(&self, directive: &Directive, escapes: Escapes) -> Part {
         match directive {
             Directive::If(branch) => {
                 let (opening, closing) = (&branch.if_expr, branch.endif_expr.strip);
@@ -216,8 +247,8 @@ impl Reader {
                 let otherwise = branch.else_expr.iter().flat_map(|other| other.template.iter());
                 Part::If {
                     test: self.expr(&opening.cond_expr),
-                    then: self.parts(opening.template.iter(), Edges::between(opening.strip, middle)),
-                    otherwise: self.parts(otherwise, Edges::between(middle, closing)),
+                    then: self.parts(opening.template.iter(), Edges::between(opening.strip, middle), escapes),
+                    otherwise: self.parts(otherwise, Edges::between(middle, closing), escapes),
                 }
             }
             Directive::For(each) => {
@@ -225,24 +256,11 @@ impl Reader {
                 let over = self.over(opening.key_var.as_ref(), &opening.value_var, &opening.collection_expr);
                 Part::For(
                     over,
-                    self.parts(opening.template.iter(), Edges::between(opening.strip, each.endfor_expr.strip)),
+                    self.parts(opening.template.iter(), Edges::between(opening.strip, each.endfor_expr.strip), escapes),
                 )
             }
         }
     }
-}
-
-/// Terraform strips space only from the line next to the `~`.
-fn literal(text: &str, line: usize, strip: Edges) -> Part {
-    let mut lines: Vec<&str> = text.split_inclusive('\n').collect();
-    if let Some(first) = lines.first_mut().filter(|_| strip.start) {
-        *first = first.trim_start();
-    }
-    let has_lost_line = strip.start && text.contains('\n') && lines.first() == Some(&"");
-    if let Some(last) = lines.last_mut().filter(|_| strip.end) {
-        *last = last.trim_end();
-    }
-    Part::Literal { text: lines.concat(), line: line + usize::from(has_lost_line) }
 }
 
 /// The parser gives no span to the operands that it builds itself.

@@ -68,6 +68,12 @@ pub struct Element {
 }
 
 impl Element {
+    /// One of which nothing is known.
+    pub fn any() -> Self {
+        let unknown = Value::unknown(Id::of("any element"), "…", Nature::Computed);
+        Self { key: unknown.clone(), item: unknown.into(), occurs: Guard::always() }
+    }
+
     /// Its item, there only where the loop has this turn.
     pub fn turn(&self) -> Item {
         self.item.clone().only(&self.occurs)

@@ -77,6 +77,10 @@ impl Type {
 
     /// The type that values which must share one are converted to.
     fn shared_by(values: &[&Value]) -> Self {
+        let values: Vec<&Value> = values
+            .iter()
+            .flat_map(|value| if let Data::Choice(_) = value.data { value.children() } else { vec![*value] })
+            .collect();
         let any = |test: fn(&Data) -> bool| values.iter().any(|value| test(&value.data));
         if any(|data| matches!(data, Data::Text(_) | Data::Json(_))) {
             return Self::Text;

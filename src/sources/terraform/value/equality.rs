@@ -1,6 +1,6 @@
 //! Where two values are equal.
 
-use super::{Data, Guard, Id, Nature, Value};
+use super::{Data, Guard, Id, Kind, Nature, Value};
 use crate::policy::unknown as tokens;
 
 impl Value {
@@ -54,10 +54,12 @@ fn is_object(left: &Value, right: &Value) -> bool {
     matches!((&left.data, &right.data), (Data::Object { .. }, Data::Map(_)) | (Data::Map(_), Data::Object { .. }))
 }
 
-/// To Terraform a list never equals a tuple. Types are not followed closely enough here to rely on that.
+/// To Terraform a list never equals a tuple, nor an empty list of another type. Types are not followed closely enough here to rely on that.
 fn has_same_kinds(left: &Value, right: &Value) -> bool {
     let is_alike = match (&left.data, &right.data) {
-        (Data::List(left), Data::List(right)) => left.kind == right.kind,
+        (Data::List(left), Data::List(right)) => {
+            left.kind == right.kind && (left.kind == Kind::Mixed || !left.items.is_empty())
+        }
         (Data::Map(left), Data::Map(right)) => left.kind == right.kind,
         _ => true,
     };

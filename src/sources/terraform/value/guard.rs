@@ -176,11 +176,14 @@ mod tests {
     const INPUTS: [&str; 3] = ["a", "b", "c"];
     const VALUES: [&str; 3] = ["x", "y", "z"];
 
-    fn holds(guard: &Guard, world: &[&str; 3]) -> bool {
-        match &guard.0.form {
-            Form::Is { input, value, .. } => INPUTS.iter().zip(world).any(|pair| pair == (&&**input, &&**value)),
-            Form::Not(inner) => !holds(inner, world),
-            Form::All(parts) => parts.iter().all(|part| holds(part, world)),
+    impl Guard {
+        /// Whether it holds, unless it rests on an input that has no value.
+        pub fn holds(&self, value_of: &impl Fn(&str) -> Option<String>) -> Option<bool> {
+            match &self.0.form {
+                Form::Is { input, value, .. } => Some(value_of(input)? == *value),
+                Form::Not(inner) => inner.holds(value_of).map(|truth| !truth),
+                Form::All(parts) => parts.iter().try_fold(true, |all, part| Some(part.holds(value_of)? && all)),
+            }
         }
     }
 
@@ -204,7 +207,8 @@ mod tests {
             let mut rng = fastrand::Rng::with_seed(seed);
             let world = INPUTS.map(|_| VALUES[rng.usize(..3)]);
             let (guard, expected) = random(&mut rng, 4, &world);
-            assert_eq!(holds(&guard, &world), expected, "seed {seed}");
+            let value_of = |input: &str| Some(world[INPUTS.iter().position(|own| *own == input)?].into());
+            assert_eq!(guard.holds(&value_of), Some(expected), "seed {seed}");
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Values as JSON, and JSON or YAML as values.
 
-use super::{Data, Outcome, Stop, Trail, Value, wrong};
+use super::{Data, Nature, Outcome, Stop, Trail, Value, wrong};
 use crate::common::Source;
 use crate::lang::document::{self, Node, read_json, with_unknowns_quoted};
 use crate::policy::{Number, unknown as tokens};
@@ -35,6 +35,9 @@ impl Value {
     pub fn decoded(&self) -> Outcome {
         match &self.data {
             Data::Json(inner) => return Ok((**inner).clone()),
+            Data::Unknown(unknown) if let Nature::Pieces(pieces) = &unknown.nature => {
+                return super::pieces::decoded(pieces);
+            }
             Data::Unknown(_) => return Err(Stop::Unknown),
             _ => {}
         }

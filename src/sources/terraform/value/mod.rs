@@ -12,6 +12,7 @@ mod equality;
 mod guard;
 mod id;
 mod json;
+mod pieces;
 mod policy;
 mod trail;
 mod unknown;
@@ -147,6 +148,9 @@ impl Value {
             Data::List(list) | Data::Choice(list) => list.summary.size,
             Data::Map(map) => map.summary.size,
             Data::Json(inner) => inner.size() + 1,
+            Data::Unknown(unknown) if let Nature::Pieces(pieces) = &unknown.nature => {
+                pieces.iter().map(Self::size).sum()
+            }
             _ => 1,
         }
     }

@@ -80,8 +80,10 @@ impl Value {
 
     fn policies(&self) -> Vec<Item> {
         let decoded = match &self.data {
-            _ if self.is_null() || self.text().is_ok_and(|text| text.trim().is_empty()) => return Vec::new(),
-            Data::Unknown(_) | Data::Map(_) => Ok(self.clone()),
+            Data::Null => return Vec::new(),
+            Data::Text(text) if text.trim().is_empty() => return Vec::new(),
+            Data::Unknown(_) => self.decoded().or_else(|_| Ok(self.clone())),
+            Data::Map(_) => Ok(self.clone()),
             _ => self.decoded(),
         };
         let policy = decoded.unwrap_or_else(|stop| match stop {

@@ -27,6 +27,8 @@ pub enum Nature {
     Length(Value),
     /// The index of an item in the collection with this id.
     Position(Id, Value),
+    /// A policy's text, made of these.
+    Pieces(Vec<Value>),
     /// Terraform would stop with this error.
     Failure(String),
 }
@@ -107,6 +109,16 @@ impl Value {
 
     pub fn failure(id: Id, written: &str, cause: impl Into<String>) -> Self {
         Self::unknown(id, written, Nature::Failure(cause.into()))
+    }
+
+    /// With a name in the place of any longer expression that an unknown was written as.
+    pub fn called(&self, name: &str) -> Self {
+        self.each(|one| {
+            match one.as_unknown().filter(|own| own.written.contains(['(', '{']) && own.written.len() > name.len()) {
+                Some(own) => Self::from(Unknown { written: name.into(), ..own.clone() }).on(one.trail.clone()),
+                None => one.clone(),
+            }
+        })
     }
 
     pub fn as_unknown(&self) -> Option<&Unknown> {
