@@ -28,7 +28,9 @@ install: libz3
 	cargo install --path . --locked
 
 demo: build
-	@sh fixtures/loans/demo.sh "$(BINARY)" "$(TARGET)/demo"
+	@sh fixtures/demo.sh "$(BINARY)" "$(TARGET)/demo" terraform
+	@echo
+	@sh fixtures/demo.sh "$(BINARY)" "$(TARGET)/demo" loans
 
 # The corpus tests run when POLICY_CORPORA names their folder.
 test: libz3 browser
@@ -44,7 +46,7 @@ package: libz3
 	tar -xzf "$$(ls -t "$(TARGET)"/package/policy-impact-*.crate | head -n 1)" -C "$$scratch" --strip-components=1; \
 	for source in "--path=$$scratch" "--git=file://$(CURDIR)"; do \
 		cargo install "$$source" --debug --locked --force --root "$$scratch" --target-dir "$(TARGET)"; \
-		sh fixtures/loans/demo.sh "$$scratch/bin/policy-impact" "$$scratch/demo" | grep 'newly granted'; \
+		sh fixtures/demo.sh "$$scratch/bin/policy-impact" "$$scratch/demo" loans | grep 'newly granted'; \
 	done
 
 bench: libz3

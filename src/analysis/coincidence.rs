@@ -1,9 +1,10 @@
 //! Whether it can matter that two unknowns are the same value.
 //!
 //! Where a policy only ever asks that an attribute match one of some patterns, what holds with each unknown as a
-//! name of its own holds whatever they are. It takes an exclusion, or two demands on one attribute, to tell.
+//! name of its own holds whatever they are. That goes for Deny statements too. It takes an exclusion, a boundary,
+//! or two demands on one attribute, to tell.
 
-use crate::policy::{Algorithm, Attr, Body, Effect, Element, Expr, Op, Switch, unknown};
+use crate::policy::{Algorithm, Attr, Element, Expr, Op, Switch, unknown};
 use std::collections::BTreeSet;
 
 pub fn can_matter(roots: &[&Element]) -> bool {
@@ -20,7 +21,7 @@ pub fn can_matter(roots: &[&Element]) -> bool {
                 with_unknowns
                     .extend(test.attributes().into_iter().filter(|own| !own.key.starts_with(unknown::CATEGORY)));
             }
-            if intersects || matches!(element.body, Body::Rule(Effect::Deny)) {
+            if intersects {
                 constrained.extend(element.target.attributes());
             } else {
                 constrained.extend(excluded_or_repeated(&element.target));

@@ -5,13 +5,12 @@ use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
 use super::{
-    actions, conflicts, coverage, doubts, grants, new_report, notes_of, obligations, readings, redundancy, replay,
-    weakening,
+    actions, conflicts, coverage, doubts, grants, new_report, notes_of, obligations, redundancy, replay, weakening,
 };
 use crate::common::{Result, Sides, workers};
 use crate::config::Config;
 use crate::lang::NamedRequest;
-use crate::policy::{Element, Entry};
+use crate::policy::{Difference, Element, Entry};
 use crate::results::{Finding, PolicyReport, Presence, Report, State, Verdict};
 use crate::workspace::{Changeset, Extent, Pair};
 
@@ -115,7 +114,7 @@ fn compare(
     let mut report = PolicyReport { edited_files: pair.edited_files.clone(), ..PolicyReport::of(&pair.new) };
     report.presence =
         pair.is_lopsided().then(|| if pair.old.is_absent() { Presence::Added } else { Presence::Deleted });
-    if pair.new.twin.as_ref().is_some_and(|twin| twin.says_the_same) && requests.is_none() {
+    if pair.difference() == Difference::None && requests.is_none() {
         return Ok(PolicyReport { verdict: Verdict::Equivalent, exhaustive: true, ..report });
     }
     let mut session = Session::open(&Frame::new(vec![&pair.new, &pair.old], configs.iter().collect()), &[], settings)?;
@@ -126,8 +125,7 @@ fn compare(
         (report.replay, report.replayed) =
             (Some(replay::replay(&mut session, &edit, &mut changes, requests)?), Some(requests.len()));
     }
-    let readings =
-        readings::others_but(doubts::settled(&edit, &changes), &mut session, &[&pair.old.root, &pair.new.root]);
+    let readings = doubts::worth_weighing(&mut session, &edit, &changes);
     doubts::weigh(&mut session, &edit, &readings, &mut changes)?;
     let grants = grants::findings(&mut session, &edit, &readings)?;
     report.verdict = changes::verdict(&edit, &changes, &grants);

@@ -2,18 +2,29 @@
 
 use super::changes::{self, Changes, Edit, Found, Listed};
 use super::engine::Session;
-use super::readings::{Reading, put_in_doubt};
+use super::readings::{self, Reading, put_in_doubt};
 use super::replay::prepare;
 use crate::common::{Digest, Result};
-use crate::policy::{Decision, Request, Switch, decide};
+use crate::policy::{Decision, Difference, Request, Switch, decide};
 use crate::smt::Formula;
 
-/// Whether unknowns may coincide is slow to weigh, and matters only to an edit that would otherwise pass.
-pub fn settled(edit: &Edit<'_>, changes: &Changes) -> &'static [Switch] {
+/// The other readings. They are slow to weigh, so some are left out where they cannot change what the gate does:
+/// all of them if an edit only switches statements on or off, and that unknowns coincide if it opens access anyway.
+pub fn worth_weighing(session: &mut Session, edit: &Edit<'_>, changes: &Changes) -> Vec<Reading> {
     let opens = |Found { change, .. }: &Found| {
         change.from == Decision::Deny || edit.gains(change.from, change.to) == Some(true)
     };
-    if edit.pair.new.is_absent() || changes.found.iter().any(opens) { &[Switch::Coincidence] } else { &[] }
+    let (pair, opens) = (edit.pair, changes.found.iter().any(opens));
+    let is_plain = match pair.difference() {
+        Difference::WhereInForce => opens,
+        Difference::OnlyNarrows => !changes.found.is_empty(),
+        Difference::None | Difference::Statements => false,
+    };
+    if is_plain {
+        return Vec::new();
+    }
+    let settled = if opens || pair.new.is_absent() { &[Switch::Coincidence][..] } else { &[] };
+    readings::others_but(settled, session, &[&pair.old.root, &pair.new.root])
 }
 
 /// Marks the changes that another reading lacks, and adds those that only another reading has.

@@ -108,8 +108,18 @@ pub struct Twin {
     pub key: String,
     /// The changed files that the two are made from.
     pub edited_files: Vec<String>,
-    /// Whether both have the very same statements, so that no solver is needed.
-    pub says_the_same: bool,
+    pub difference: Difference,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Difference {
+    /// Both have the very same statements, so no solver is needed.
+    None,
+    /// The head allows by no statement that the base does not, and keeps every Deny.
+    OnlyNarrows,
+    /// They have the same statements, under other conditions on inputs.
+    WhereInForce,
+    Statements,
 }
 
 impl Entry {

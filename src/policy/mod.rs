@@ -26,7 +26,7 @@ pub use attribute::{Attr, Attribute, Typing};
 pub use binding::Witness;
 pub use decide::{Cause, Duty, Ruling, decide, decide_without};
 pub use element::{Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength};
-pub use entry::{Dialect, Entry, EntryKind, Twin};
+pub use entry::{Dialect, Difference, Entry, EntryKind, Twin};
 pub use evaluate::evaluate;
 pub use expr::{Arithmetic, Expr, Op, Rounding};
 pub use fork::Fork;

@@ -33,7 +33,7 @@ pub static ALL: &[&dyn PolicySource] = &[
 ];
 
 /// For messages that say what was looked for.
-pub const LANGUAGES: &str = "FACPL, IAM or XACML";
+pub const LANGUAGES: &str = "FACPL, IAM, Terraform or XACML";
 
 /// Whether a file of this name can hold a policy.
 pub fn may_read(path: &str) -> bool {

@@ -1,7 +1,7 @@
 //! What a source of policies must answer.
 
 use super::{Contents, Files, Paths};
-use crate::common::{Result, Sides, Source};
+use crate::common::{Result, Side, Sides, Source};
 use crate::config::{Config, EntryPoint};
 use crate::revision::FileChange;
 
@@ -33,6 +33,8 @@ pub struct Both<'a> {
     pub changes: &'a [FileChange],
     /// The changed files, under their old names and their new ones.
     pub edited: &'a Paths,
+    /// Only these files can hold entry points.
+    pub is_root: &'a (dyn Fn(Side, &str) -> bool + Sync),
     /// Whether every entry point is needed, each on its own, because the config has something to say about them.
     pub is_whole: bool,
 }

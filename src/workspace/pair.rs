@@ -1,7 +1,7 @@
 //! One entry point in two revisions.
 
 use crate::common::Side;
-use crate::policy::Entry;
+use crate::policy::{Difference, Entry};
 
 /// One entry point on both sides. A side that lacks it has `Entry::absent`.
 #[derive(Clone, Debug)]
@@ -34,6 +34,11 @@ impl Pair {
             Side::Base => &self.old,
             Side::Head => &self.new,
         }
+    }
+
+    /// As far as its source can tell.
+    pub fn difference(&self) -> Difference {
+        self.new.twin.as_ref().map_or(Difference::Statements, |twin| twin.difference)
     }
 
     pub fn is_lopsided(&self) -> bool {

@@ -10,15 +10,11 @@ fn assert_in_readme(output: &str) {
 
 #[test]
 fn the_readme_shows_the_real_demo() {
-    let scratch = Scratch::new();
-    let mut demo = isolated("sh", scratch.path());
-    assert_in_readme(&Outcome::of(demo.arg(project("fixtures/loans/demo.sh")).args([BINARY, "."])).exits(0).stdout);
-}
-
-#[test]
-fn the_readme_shows_the_real_iam_report() {
-    let case = project("fixtures/cases/iam-wildcard");
-    assert_in_readme(&run_in(&case, &["diff", "--no-index", "old", "new"]).exits(1).stdout);
+    for part in ["terraform", "loans"] {
+        let scratch = Scratch::new();
+        let mut demo = isolated("sh", scratch.path());
+        assert_in_readme(&Outcome::of(demo.arg(project("fixtures/demo.sh")).args([BINARY, ".", part])).exits(0).stdout);
+    }
 }
 
 #[test]

@@ -55,6 +55,12 @@ pub fn is_known(arn: &str) -> bool {
     name_in(arn).is_some_and(|name| POLICIES.contains_key(&name.to_lowercase()))
 }
 
+pub fn only_allows(arn: &str) -> bool {
+    name_in(arn)
+        .and_then(|name| POLICIES.get(&name.to_lowercase()))
+        .is_some_and(|stored| !stored.json.contains("\"Deny\""))
+}
+
 /// The policy, with each of its statements at the place that attaches it.
 pub fn attached_at(arn: &str, place: &Place) -> Option<Document> {
     let name = name_in(arn)?.to_lowercase();

@@ -2,7 +2,7 @@
 
 use super::value::{Guard, Id};
 use crate::lang::document::{Data, Node};
-use crate::lang::iam::Version;
+use crate::lang::iam::{Version, managed};
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::Sway;
 use std::collections::BTreeSet;
@@ -75,6 +75,17 @@ impl Clause {
     /// The same for clauses that say the same, wherever they stand and whatever they are called.
     pub fn id(&self) -> Id {
         self.id_with(Node::canonical)
+    }
+
+    pub fn may_have(&self, effect: &str) -> bool {
+        let ClauseBody::Written(node, _) = &self.body else {
+            return effect == "Allow" || !self.is_of_aws_that_only_allows();
+        };
+        node.get("Effect").and_then(Node::as_text).is_none_or(|own| own == effect)
+    }
+
+    fn is_of_aws_that_only_allows(&self) -> bool {
+        matches!(&self.body, ClauseBody::Elsewhere { name, .. } if managed::only_allows(name))
     }
 
     pub fn unguarded_id(&self) -> Id {

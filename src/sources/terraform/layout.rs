@@ -50,16 +50,25 @@ pub struct Layout<'a> {
     /// For each folder, those that seem to call it.
     callers: BTreeMap<String, Folders>,
     readers: Vec<&'a Arc<str>>,
+    /// The folders that Terragrunt seems to apply.
+    applied: Folders,
     endings: BTreeSet<String>,
 }
 
 impl<'a> Layout<'a> {
     pub fn of(files: &'a Files<'a>) -> Result<Self> {
         let paths: Vec<&Arc<str>> = files.paths().filter(|path| is_own(path)).collect();
-        let mut layout = Self { files, callers: BTreeMap::new(), readers: Vec::new(), endings: BTreeSet::new() };
+        let mut layout = Self {
+            files,
+            callers: BTreeMap::new(),
+            readers: Vec::new(),
+            applied: Folders::new(),
+            endings: BTreeSet::new(),
+        };
         for (path, glance) in paths.iter().zip(workers::map(&paths, |path| glance(files, path))?) {
             layout.endings.extend(glance.endings.iter().cloned());
             layout.readers.extend(glance.reads_files.then_some(path));
+            layout.applied.extend(glance.callees.iter().filter(|_| is_terragrunt(path)).cloned());
             for callee in glance.callees.iter().filter(|_| is_code(path)) {
                 layout.callers.entry(callee.clone()).or_default().insert(folder_of(path).into());
             }
@@ -117,7 +126,8 @@ impl<'a> Layout<'a> {
                 known.contains(&folder)
             };
             let callers: Vec<&String> = self.callers.get(&folder).into_iter().flatten().filter(&mut calls_it).collect();
-            let is_published = callers.iter().any(|caller| is_showcase_for(caller, &folder));
+            let is_published =
+                self.applied.contains(&folder) || callers.iter().any(|caller| is_showcase_for(caller, &folder));
             if callers.is_empty() || is_published || Module::read(self.files, &folder).has_backend {
                 roots.insert(folder.clone());
             }

@@ -78,7 +78,7 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
             .for_each(|clause| builder.add(clause, edited.first_of(side, &clause.place, &clause.origins)));
         let (mut entry, unread) = builder.finish(&key);
         let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
-        entry.twin = Some(Twin { key: key.clone(), edited_files, says_the_same: !twins.differ() });
+        entry.twin = Some(Twin { key: key.clone(), edited_files, difference: twins.difference() });
         (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
         entry.files = draft.files().chain([&draft.home]).cloned().collect();
         entry.notes.extend(twins.notes.iter().cloned());

@@ -27,6 +27,8 @@ pub fn of(files: &Files<'_>, path: &Arc<str>) -> Arc<Vec<PathPattern>> {
         let mut patterns = Vec::new();
         if let Ok(body) = &*parsed(files, path) {
             body.visit(&mut |expr| patterns.extend(PathPattern::of_call(expr)));
+            // A template may read files of its own.
+            patterns.extend(body.mentions("templatefile").then(PathPattern::default));
             let reading = body.blocks_of("data").filter(|block| block.first_label() == "local_file");
             patterns.extend(reading.filter_map(|block| Some(PathPattern::of_path(block.body.get("filename")?))));
         }

@@ -42,6 +42,8 @@ pub struct Reading {
     pub drafts: Vec<Draft>,
     pub gaps: Vec<Gap>,
     pub broken: Vec<Broken>,
+    /// The folders of the modules that have an instance.
+    pub modules: Paths,
     pub files: Paths,
     pub data_files: Paths,
     pub has_open_path: bool,
@@ -134,10 +136,19 @@ impl Subject {
         call.iter().for_each(|call| collector.add_call(call));
         let (broken, files): (_, Paths) =
             (eval.broken(), eval.files_read().into_iter().chain(self.file().cloned()).collect());
+        let modules = collector.modules();
         let (mut drafts, gaps) = if broken.is_empty() { collector.finish() } else { Default::default() };
         drafts.iter_mut().for_each(|draft| draft.home = self.file().unwrap_or(&draft.home).clone());
         let broken = broken.into_iter().map(|broken| Broken { rests_on: files.clone(), ..broken }).collect();
-        Reading { drafts, gaps, broken, files, data_files: eval.data_files(), has_open_path: eval.has_open_path() }
+        Reading {
+            drafts,
+            gaps,
+            broken,
+            modules,
+            files,
+            data_files: eval.data_files(),
+            has_open_path: eval.has_open_path(),
+        }
     }
 }
 

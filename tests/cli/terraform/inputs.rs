@@ -131,3 +131,15 @@ fn a_template_with_many_choices_in_it_stays_definite() {
     edit_main(&text, "sqs:List*", "sqs:*").exits(1).says("input/v1");
     edit_main(&text, "var.v3 ? \"a\" : \"b\"", "!var.v3 ? \"b\" : \"a\"").exits(0);
 }
+
+#[test]
+fn of_many_files_that_an_input_picks_from_only_the_edited_one_counts() {
+    let main = role_allowing("jsondecode(file(\"teams/${terraform.workspace}.json\")).may", "\"*\"");
+    let teams: Vec<_> = (0..40)
+        .map(|n| (format!("teams/{n}.json"), format!("{{\"owner\": \"o{n}.\", \"may\": [\"s3:Get{n}.\"]}}")))
+        .collect();
+    let tree: Vec<(&str, &str)> =
+        teams.iter().map(|(path, text)| (&**path, &**text)).chain([("main.tf", &*main)]).collect();
+    edit(&tree, "o7.", "someone").exits(0);
+    edit(&tree, "s3:Get7.", "s3:*").exits(1).says("is \"teams/7.json\"").says("Failed: 1 new access.");
+}

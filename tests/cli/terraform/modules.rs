@@ -104,3 +104,35 @@ fn a_caller_that_one_edit_reaches_differently_is_reported_apart() {
         .says("and 7 more")
         .says("arn:aws:s3:::*/*");
 }
+
+#[test]
+fn an_edit_that_no_caller_turns_on_is_named() {
+    let module = service()
+        .replace("role = aws_iam_role.app.id", "role = aws_iam_role.app.id\n count = var.name == \"x\" ? 0 : 1");
+    let (main, idle) = (call("app", "./service", "name = \"x\""), call("app", "./service", "name = \"y\"; count = 0"));
+    edit(&[("service/main.tf", &module), ("main.tf", &main)], "s3:${var.verb}Object", "s3:*")
+        .exits(0)
+        .says("in no policy that is in force");
+    edit(&[("service/main.tf", &module), ("main.tf", &idle)], "s3:${var.verb}Object", "s3:*").exits(1);
+    edit(&[("main.tf", ROLE), ("main.tofu", ROLE)], "ec2", "ecs").exits(0).says("OpenTofu reads main.tofu");
+}
+
+#[test]
+fn a_caller_that_the_config_excludes_hides_no_other() {
+    let (main, module) = (call("app", "../service", "name = \"x\""), service());
+    let config = "version: 1\nexclude: [\"a/**\"]\n";
+    let tree =
+        [("service/main.tf", &*module), ("a/main.tf", &main), ("b/main.tf", &main), ("policy-impact.yaml", config)];
+    edit(&tree, "\"Get\"", "\"*\"").exits(1).says("b/main.tf").never_says("a/main.tf");
+}
+
+#[test]
+fn an_audit_finds_the_commit() {
+    let scratch = Scratch::repository();
+    scratch
+        .commit("Start", &[("main.tf", &call("app", "./service", "name = \"web\"")), ("service/main.tf", &service())]);
+    scratch
+        .commit("Let it write", &[("service/main.tf", &service().replace("Object\"]", "Object\", \"s3:PutObject\"]"))]);
+    scratch.commit("Tidy", &[("other.tf", "")]);
+    scratch.run(&["audit", "HEAD~2..HEAD"]).exits(1).says("role web").says("Let it write");
+}

@@ -11,7 +11,7 @@ use super::draft::{Clause, Draft, Gap, Standing};
 use super::eval::{Evaluator, Instance, Scope};
 use super::value::{Id, Trail, Value};
 use crate::policy::{EntryKind, Place, unknown as tokens};
-use crate::sources::Sway;
+use crate::sources::{Paths, Sway};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -72,6 +72,10 @@ impl<'e> Collector<'e> {
         self.add_foreign();
         remote_calls.iter().for_each(|call| self.add_remote_module(call));
         self.add_policies_on_their_own();
+    }
+
+    pub fn modules(&self) -> Paths {
+        self.scopes.iter().map(|scope| scope.module.folder.clone()).collect()
     }
 
     pub fn finish(self) -> (Vec<Draft>, Vec<Gap>) {
@@ -137,7 +141,7 @@ impl<'e> Collector<'e> {
         let is_telling = name.is_some_and(|name| is_telling(&text_or_unknown(&name)));
         let shown = referred.as_ref().filter(|_| is_telling).map(|name| name.shown.clone());
         let keys = referred.into_iter().flat_map(|name| name.keys).chain([by_address]).collect();
-        Name { kind, shown: shown.unwrap_or_else(|| tokens::shown(&instance.address())), keys }
+        Name { kind, shown: shown.unwrap_or_else(|| shown_address(&instance.address())), keys }
     }
 
     /// The name of something that a resource refers to.
@@ -164,6 +168,10 @@ fn may_bear_on_access(block: &super::syntax::Block) -> bool {
 fn is_telling(name: &str) -> bool {
     let is_short = tokens::shown(name).chars().count() <= LONGEST_PARTLY_KNOWN_NAME;
     !tokens::is_in(name) || (is_short && name.contains(|c: char| c.is_alphanumeric()))
+}
+
+fn shown_address(address: &str) -> String {
+    tokens::shown(&super::module::plain_address(address))
 }
 
 /// Its text, or else an unknown that changes when it does.

@@ -1,6 +1,6 @@
 //! Policies as clauses: written out, attached by ARN, or used by nothing and so compared on their own.
 
-use super::{Collector, Name, statement, text_or_unknown, whole_trail};
+use super::{Collector, Name, shown_address, statement, text_or_unknown, whole_trail};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::terraform::draft::{Clause, ClauseBody, Purpose, Standing};
@@ -26,7 +26,7 @@ pub struct Link {
 
 impl Link {
     pub fn of(instance: &Instance) -> Self {
-        let (policy, place) = (tokens::shown(&instance.name).into(), instance.block.place.clone());
+        let (policy, place) = (shown_address(&instance.name).into(), instance.block.place.clone());
         Self { policy, purpose: Purpose::Grant, when: instance.when.clone(), place, trail: instance.trail.clone() }
     }
 
@@ -212,7 +212,7 @@ impl Collector<'_> {
         let whole_address = scope.callers().fold(address.to_owned(), |inner, call| format!("{}.{inner}", call.name));
         let name = Name {
             kind: EntryKind::Document,
-            shown: tokens::shown(&whole_address),
+            shown: shown_address(&whole_address),
             keys: vec![tokens::bare(&whole_address)],
         };
         let home = scope.callers().last().map_or(place, |call| &call.block.place).file.clone();

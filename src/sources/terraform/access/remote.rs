@@ -1,7 +1,7 @@
 //! Values for a module that is not in the revision. Policies among them are compared, and the rest is not analysed.
 
 use super::policies::{Link, has_statements};
-use super::{Collector, Name, whole_trail};
+use super::{Collector, Name, shown_address, whole_trail};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::Sway;
@@ -118,7 +118,7 @@ impl Collector<'_> {
     pub(super) fn add_remote_module(&mut self, call: &Rc<Instance>) {
         let eval = self.eval;
         self.add_call(&Call {
-            name: tokens::shown(&call.address()),
+            name: shown_address(&call.address()),
             key: format!("{}\n{}", eval.lasting_address(call), eval.provider_key(call)),
             source: eval.arguments(call, |name| matches!(name, "source" | "version")).on(call.trail.clone()),
             arguments: eval.expanded_throughout(&eval.arguments(call, |name| !matches!(name, "source" | "version"))),

@@ -24,7 +24,7 @@ impl<'a> EditedLines<'a> {
         Self { both: Some(both), files: paths.map(|(path, index)| (path, (index, OnceLock::new()))).collect() }
     }
 
-    fn holds(&self, side: Side, place: &Place) -> bool {
+    pub fn holds(&self, side: Side, place: &Place) -> bool {
         let Some((both, (index, lines))) = self.both.zip(self.files.get(&*place.file)) else { return false };
         let text = |side: Side| both.changes[*index].on(side).and_then(|path| both.files[side].source(path));
         let lines = lines

@@ -1,12 +1,14 @@
 //! Which holder of the base is which of the head, and whether the pair is worth a report.
 
 use super::plan::Run;
-use crate::common::Sides;
-use crate::policy::EntryKind;
-use crate::sources::terraform::draft::{Draft, Purpose, Standing};
-use crate::sources::terraform::value::Id;
+use crate::common::{Side, Sides};
+use crate::policy::{Difference, EntryKind};
+use crate::sources::terraform::draft::{Clause, Draft, Purpose, Standing};
+use crate::sources::terraform::value::{Guard, Id};
 use crate::sources::{Both, Paths};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::mem::take;
 use std::sync::Arc;
 
 /// One holder in both revisions, or several that one edit changes alike.
@@ -47,6 +49,32 @@ impl Twins {
         self.contents.base != self.contents.head
     }
 
+    pub fn difference(&self) -> Difference {
+        let guards = self.drafts.map(|draft| {
+            let mut by_statement: BTreeMap<Id, (&Clause, Guard)> = BTreeMap::new();
+            for clause in draft.iter().flat_map(|draft| &draft.clauses) {
+                let (_, when) = by_statement.entry(clause.unguarded_id()).or_insert((clause, Guard::never()));
+                *when = when.or(&clause.attached_when.and(&clause.when));
+            }
+            by_statement
+        });
+        // Whether a statement is in force on the other side wherever it is on this one.
+        let stays = |side: Side, id: &Id, when: &Guard| {
+            guards[side.other()].get(id).is_some_and(|(_, other)| when.and(&other.not()).is_never())
+        };
+        let only_narrows = [(Side::Head, "Allow"), (Side::Base, "Deny")].into_iter().all(|(side, effect)| {
+            guards[side].iter().all(|(id, (clause, when))| {
+                clause.purpose == Purpose::Grant && (!clause.may_have(effect) || stays(side, id, when))
+            })
+        });
+        match self.differ() {
+            false => Difference::None,
+            true if only_narrows => Difference::OnlyNarrows,
+            true if guards.base.keys().eq(guards.head.keys()) => Difference::WhereInForce,
+            true => Difference::Statements,
+        }
+    }
+
     /// Whether it is an entry point at all.
     pub fn stand(&self) -> bool {
         let grants = |draft: &Draft| draft.clauses.iter().any(|clause| clause.purpose == Purpose::Grant);
@@ -59,7 +87,8 @@ impl Twins {
     }
 }
 
-pub fn twins(drafts: Sides<Vec<Draft>>, run: &Run, both: &Both<'_>) -> Vec<Twins> {
+pub fn twins(mut run: Run, both: &Both<'_>) -> Vec<Twins> {
+    let drafts = Sides { base: take(&mut run.readings.base.drafts), head: take(&mut run.readings.head.drafts) };
     let is_edited = |path: &&Arc<str>| both.edited.contains(*path);
     let mut all = Vec::new();
     for drafts in paired(drafts) {
@@ -73,7 +102,10 @@ pub fn twins(drafts: Sides<Vec<Draft>>, run: &Run, both: &Both<'_>) -> Vec<Twins
         }
         twins.edited_files = edited;
         let is_touched = !twins.edited_files.is_empty() && run.environment.is_none();
-        if twins.stand() && (twins.differ() || is_touched || both.is_whole) {
+        let is_admitted = [Side::Base, Side::Head]
+            .into_iter()
+            .any(|side| twins.drafts[side].as_ref().is_some_and(|draft| (both.is_root)(side, &draft.home)));
+        if is_admitted && twins.stand() && (twins.differ() || is_touched || both.is_whole) {
             all.push(twins);
         }
     }

@@ -3,7 +3,7 @@
 //! A root module is compared with its inputs open, which covers every value that they could be given. What that
 //! cannot show is an edit to a given value, so each of those is compared too, with the other inputs still open.
 
-use crate::common::{Result, Side, Sides};
+use crate::common::{Result, Side, Sides, workers};
 use crate::revision::folder_of;
 use crate::sources::terraform::eval::Evaluator;
 use crate::sources::terraform::layout::{Folders, Layout, is_terragrunt, is_values, modules_taking, terragrunt_units};
@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A subject in both revisions. One that is new or deleted is absent from the other.
-pub struct Job(Sides<Option<Subject>>);
+struct Job(Sides<Option<Subject>>);
 
 /// One evaluation of both revisions.
 pub struct Run {
@@ -24,7 +24,6 @@ pub struct Run {
     pub environment: Option<String>,
     pub key: Arc<str>,
     pub readings: Sides<Reading>,
-    pub policy_files: Sides<Paths>,
 }
 
 /// The subjects that these files bear on, in one revision.
@@ -46,7 +45,25 @@ pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
     Ok(subjects)
 }
 
-pub fn jobs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Job>> {
+pub fn runs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Run>> {
+    let run = |jobs: Vec<Job>| -> Result<Vec<Run>> {
+        Ok(workers::map(&jobs, |job| job.run(both))?.into_iter().flatten().collect())
+    };
+    let mut runs = run(jobs(both, paths)?)?;
+    // A module of which every call makes no instance is as good as not called.
+    let edited: BTreeSet<&str> =
+        paths.iter().filter(|path| is_code(path) && both.files.head.has(path)).map(|path| folder_of(path)).collect();
+    let is_idle = |folder: &&str| {
+        runs.iter().flat_map(|run| run.readings.iter()).all(|reading| !reading.modules.contains(*folder))
+    };
+    let idle = edited.into_iter().filter(is_idle).map(|folder| Subject::Module(folder.into()));
+    let idle: Vec<Job> =
+        idle.map(|module| Job(Sides { base: counterpart(&module, Side::Base, both), head: Some(module) })).collect();
+    runs.extend(run(idle)?);
+    Ok(runs)
+}
+
+fn jobs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Job>> {
     let (mut jobs, mut seen) = (Vec::new(), BTreeSet::new());
     for side in [Side::Head, Side::Base] {
         for subject in subjects(&both.files[side], paths)? {
@@ -121,10 +138,10 @@ impl Job {
         let subject = self.0.iter().flatten().next();
         let (folder, environment) = (subject.map(Subject::folder).unwrap_or_default(), environment.map(String::from));
         let key = format!("{folder}\n{}", environment.as_deref().unwrap_or_default()).into();
-        Run { folder, environment, key, readings, policy_files: Sides::of(|_| Paths::new()) }
+        Run { folder, environment, key, readings }
     }
 
-    pub fn run(&self, both: &Both<'_>) -> Vec<Run> {
+    fn run(&self, both: &Both<'_>) -> Vec<Run> {
         let values = Sides::of(|side| {
             self.0[side].as_ref().map(|subject| subject.values(&both.files[side])).unwrap_or_default()
         });
