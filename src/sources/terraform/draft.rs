@@ -1,7 +1,7 @@
 //! A holder as the source gives it. It is lowered only if a report needs it.
 
 use super::value::{Guard, Id};
-use crate::lang::document::{Data, Node};
+use crate::lang::document::{Data, Field, Node};
 use crate::lang::iam::{Version, managed};
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::Sway;
@@ -72,6 +72,28 @@ pub struct Gap {
 }
 
 impl Clause {
+    pub fn allowing_everything(policy: &str, place: Place) -> Self {
+        let field = |(key, text): (&str, &str)| Field {
+            key: key.into(),
+            line: place.line,
+            value: Node::of_text(place.line, text),
+        };
+        let node = Node {
+            line: place.line,
+            data: Data::Map([("Effect", "Allow"), ("Action", "*"), ("Resource", "*")].map(field).into()),
+        };
+        let (always, body) = (Guard::always(), ClauseBody::Written(node, Version::WithVariables));
+        Self {
+            policy: policy.into(),
+            purpose: Purpose::Grant,
+            attached_when: always.clone(),
+            when: always,
+            place,
+            origins: Vec::new(),
+            body,
+        }
+    }
+
     /// The same for clauses that say the same, wherever they stand and whatever they are called.
     pub fn id(&self) -> Id {
         self.id_with(Node::canonical)

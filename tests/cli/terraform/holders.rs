@@ -148,6 +148,9 @@ fn an_endpoint_without_a_policy_allows_everything() {
     )
     .exits(1);
     rewrite("", &open).exits(0);
+    let limited = "variable \"open\" {}\n".to_owned()
+        + &block("vpc_endpoint", "it", &format!("policy = {}", granting("111122223333")));
+    edit_main(&limited, "policy =", "policy = var.open ? null :").exits(1).says("input/open");
 }
 
 #[test]
@@ -202,4 +205,14 @@ fn a_permission_set_has_policies_and_people() {
     edit_main(&text, "GetObject", "*").exits(1).says("permission set dev");
     edit_main(&text, "sqs:List*", "sqs:*").exits(1).says("permission set dev");
     edit_main(&text, "team-a", "everyone").exits(1).says("permission set dev (trust)");
+}
+
+#[test]
+fn a_boundary_counts_on_a_role_whose_policies_are_attached_elsewhere() {
+    let bound = "permissions_boundary = aws_iam_policy.limit.arn";
+    let text = managed("limit", "s3:Get*") + &block("iam_role", "ci", &format!("name = \"ci\"; {bound}"));
+    edit_main(&text, "s3:Get*", "s3:*").exits(1).says("role ci");
+    edit_main(&text, "s3:Get*", "s3:GetObject").exits(0).says("narrowed");
+    edit_main(&text, bound, "").exits(1);
+    rewrite("", &text).exits(0);
 }

@@ -43,5 +43,6 @@ fn runaway_expansion_is_refused() {
     with_actions("r = range(1000)\nactions = setproduct(local.r, local.r, local.r)").exits(2).says("limit");
     edit_main(ROLE, "name =", "count = 1e9\n name =").exits(2).says("limit of 100000 instances");
     with_actions(&format!("actions = {}1{}", "[".repeat(5000), "]".repeat(5000))).exits(2);
+    with_actions(&format!("actions = [1]{}", "[*]".repeat(50_000))).exits(2).says("limit of 200 levels");
     with_actions(&format!("actions = 1{}", " + 1".repeat(200_000))).exits(2);
 }

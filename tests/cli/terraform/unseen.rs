@@ -82,3 +82,13 @@ fn a_policy_that_cannot_be_read_says_why() {
     edit_main(&text, "Resource =", "Resorce =").exits(3).says("unknown key `Resorce`");
     edit_main(&text, "\"s3:GetObject\"", "[\"a\"][3]").exits(3).says("the list has no item 3");
 }
+
+#[test]
+fn a_policy_that_a_remote_module_writes_changes_with_its_arguments() {
+    let call = "module \"it\" {\n  source = \"git::https://example.com/queue?ref=v1\"\n  level = \"read\"\n}\n";
+    edit_main(&format!("{call}{ROLE}{}", inline("own", "module.it.policy_json")), "read", "write").exits(3);
+    let naming = call.to_owned() + &role_allowing("\"sqs:*\"", "module.it.arn");
+    edit_main(&naming, "read", "write").exits(0);
+    edit_main(&naming, "v1", "v2").exits(0);
+    edit_main(&naming, "queue", "other").exits(1);
+}

@@ -4,10 +4,10 @@ use super::policies::{Link, has_statements};
 use super::{Collector, Name, identities, text_or_unknown};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, unknown as tokens};
-use crate::sources::terraform::draft::{Clause, Standing};
+use crate::sources::terraform::draft::Standing;
 use crate::sources::terraform::eval::Instance;
 use crate::sources::terraform::syntax::{Block, Body};
-use crate::sources::terraform::value::{Item, Value};
+use crate::sources::terraform::value::{Guard, Item, Value};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -174,27 +174,24 @@ impl Collector<'_> {
 
     /// Deleting such a policy opens the resource up, so the default is what the other revision is compared with.
     fn add_default(&mut self, resource: &Rc<Instance>) {
-        let principal = match resource.kind() {
-            "aws_kms_key" => Value::object([(
-                "AWS",
-                format!("arn:aws:iam::{}:root", text_or_unknown(&self.eval.account(resource))).into(),
-            )]),
-            _ => "*".into(),
+        let own_account = || format!("arn:aws:iam::{}:root", text_or_unknown(&self.eval.account(resource)));
+        let (principal, action) = match resource.kind() {
+            "aws_kms_key" => (Value::object([("AWS", own_account().into())]), "kms:*"),
+            _ => ("*".into(), "*"),
         };
-        let action = if resource.kind() == "aws_kms_key" { "kms:*" } else { "*" };
-        let fields = [
-            ("Sid", "AWS's default".into()),
-            ("Effect", "Allow".into()),
-            ("Principal", principal),
-            ("Action", action.into()),
-            ("Resource", "*".into()),
-        ];
-        let clauses: Vec<Clause> =
-            self.of_statement(&Value::object(fields).into(), Version::WithVariables, &Link::of(resource));
-        let draft = self.holder(self.declared(EntryKind::Resource, &noun_of(resource.kind()), resource), resource);
+        let fields = [("Sid", "AWS's default"), ("Effect", "Allow"), ("Action", action), ("Resource", "*")];
+        let statement =
+            Value::object(fields.map(|(key, text)| (key, text.into())).into_iter().chain([("Principal", principal)]));
+        let name = |collector: &Self| collector.declared(EntryKind::Resource, &noun_of(resource.kind()), resource);
+        let written = &self.holder(name(self), resource).clauses;
+        let has_policy = Guard::any(written.iter().map(|clause| clause.attached_when.and(&clause.when)));
+        let clauses =
+            self.of_statement(&Item::when(has_policy.not(), statement), Version::WithVariables, &Link::of(resource));
+        let draft = self.holder(name(self), resource);
         if draft.clauses.is_empty() {
-            (draft.standing, draft.clauses) = (Standing::Default, clauses);
+            draft.standing = Standing::Default;
         }
+        draft.clauses.extend(clauses);
     }
 }
 

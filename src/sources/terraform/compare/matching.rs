@@ -92,7 +92,7 @@ pub fn twins(mut run: Run, both: &Both<'_>) -> Vec<Twins> {
     let is_edited = |path: &&Arc<str>| both.edited.contains(*path);
     let mut all = Vec::new();
     for drafts in paired(drafts) {
-        let mut twins = Twins::new(drafts, &run.folder, run.environment.as_deref());
+        let mut twins = Twins::new(with_something_to_bound(drafts), &run.folder, run.environment.as_deref());
         let present = || twins.drafts.iter().flatten();
         let origins =
             present().flat_map(|draft| &draft.clauses).flat_map(|clause| &clause.origins).map(|place| &place.file);
@@ -110,6 +110,20 @@ pub fn twins(mut run: Run, both: &Both<'_>) -> Vec<Twins> {
         }
     }
     all
+}
+
+/// A role with a boundary and no policy gets its policies elsewhere, so they are taken to allow everything.
+fn with_something_to_bound(mut drafts: Sides<Option<Draft>>) -> Sides<Option<Draft>> {
+    if let Sides { base: Some(old), head: Some(new) } = &mut drafts
+        && let Some(bound) = old.clauses.first()
+        && old.clauses.iter().chain(&new.clauses).all(|clause| clause.purpose == Purpose::Boundary)
+    {
+        let everything = Clause::allowing_everything("policies attached elsewhere", bound.place.clone());
+        [old, new]
+            .into_iter()
+            .for_each(|draft| draft.clauses.push(Clause { place: draft.place.clone(), ..everything.clone() }));
+    }
+    drafts
 }
 
 /// By what AWS calls them, then by their addresses, and a document with no name in AWS by its content.

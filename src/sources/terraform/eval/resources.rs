@@ -4,8 +4,11 @@ use super::{DOCUMENT, Env, Evaluator, Instance};
 use crate::lang::iam::managed;
 use crate::sources::terraform::syntax;
 use crate::sources::terraform::value::{Data, Id, Item, Nature, Trail, Value};
+use crate::sources::vocabulary::words;
 use std::rc::Rc;
 
+const POLICY_OUTPUTS: [&str; 7] = ["actions", "document", "json", "policies", "policy", "statement", "statements"];
+const REFERENCE_OUTPUTS: [&str; 5] = ["arn", "arns", "id", "name", "names"];
 const NAMING_ARGUMENTS: [&str; 7] = ["name", "name_prefix", "bucket", "bucket_prefix", "identifier", "url", "email"];
 
 /// Whether an argument says which thing is made, so that another value of it gives another ARN.
@@ -24,7 +27,7 @@ impl Evaluator<'_> {
     }
 
     fn output(&self, call: &Rc<Instance>, name: &str) -> Value {
-        let Some(scope) = self.scope_of(call) else { return self.computed(call, name) };
+        let Some(scope) = self.scope_of(call) else { return self.remote_output(call, name) };
         match scope.module.blocks.get(&format!("output.{name}")) {
             Some(output) => self.field(&output.body, "value", &Env::of(&scope)),
             None => Value::failure(
@@ -33,6 +36,25 @@ impl Evaluator<'_> {
                 format!("the module has no output `{name}`"),
             ),
         }
+    }
+
+    /// What a module makes is known by its name, but a policy that it writes may rest on any argument.
+    fn remote_output(&self, call: &Rc<Instance>, name: &str) -> Value {
+        let (output, words) = (self.computed(call, name), words(name));
+        let is_policy = words.iter().any(|word| POLICY_OUTPUTS.contains(&&**word));
+        let is_reference = words.last().is_some_and(|last| REFERENCE_OUTPUTS.contains(&&**last));
+        let basis = match is_policy && !is_reference {
+            true => self.expanded_throughout(&self.arguments(call, |name| name != "tags")),
+            false => self
+                .argument(call, "source")
+                .partial_text()
+                .unwrap_or_default()
+                .split('?')
+                .next()
+                .unwrap_or_default()
+                .into(),
+        };
+        Value::unknown(output.id().with([basis.id()]), &output.shown(), Nature::Computed).on(output.trail)
     }
 
     fn configured(&self, instance: &Rc<Instance>, name: &str) -> Value {

@@ -2,19 +2,22 @@
 
 use super::indent::flush_left;
 use super::{Attribute, Block, Body, Call, Expr, For, Form, Loop, Name, Part, Step, mend};
+use crate::common::limits::NESTING;
 use crate::common::{Result, Source};
-use crate::lang::document::refuse_too_many_values;
+use crate::lang::document::{refuse_too_many_values, too_deep};
 use crate::policy::{Number, Place};
 use hcl_edit::expr::{Expression, ForExpr, FuncCall, ObjectKey, TraversalOperator};
 use hcl_edit::template::{Directive, Element, HeredocTemplate, Strip};
 use hcl_edit::{Decorated, Ident, Span, Spanned, parser, structure};
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub fn body(source: &Source) -> Result<Body> {
     refuse_too_many_values(source, b",=[{(")?;
     let (body, text) = mend::parse(source)?;
-    Ok(Reader::new(&text, &Place { file: source.path.clone(), line: 1 }).body(&body))
+    let reader = Reader::new(&text, &Place { file: source.path.clone(), line: 1 });
+    reader.checked(reader.body(&body))
 }
 
 /// Text in which `${...}` and `%{...}` count, and which starts at `place`.
@@ -27,13 +30,15 @@ pub fn template(text: &str, place: &Place) -> Result<Expr> {
 
 pub fn expression(text: &str, place: &Place) -> Result<Expr> {
     let reader = Reader::new(text, place);
-    Ok(reader.expr(&parser::parse_expr(text).map_err(|error| reader.problem(&error))?))
+    reader.checked(reader.expr(&parser::parse_expr(text).map_err(|error| reader.problem(&error))?))
 }
 
 struct Reader {
     lines: Source,
     text: Arc<str>,
     first_line: usize,
+    /// The line of an expression that has more attributes and indexes than can be followed.
+    too_long: Cell<Option<usize>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,7 +81,16 @@ fn name(ident: &Decorated<Ident>) -> Name {
 
 impl Reader {
     fn new(text: &str, place: &Place) -> Self {
-        Self { lines: Source::new(&place.file, text), text: text.into(), first_line: place.line }
+        Self {
+            lines: Source::new(&place.file, text),
+            text: text.into(),
+            first_line: place.line,
+            too_long: Cell::new(None),
+        }
+    }
+
+    fn checked<T>(&self, read: T) -> Result<T> {
+        self.too_long.get().map_or(Ok(read), |line| Err(self.lines.problem_on(line, too_deep())))
     }
 
     fn problem(&self, error: &parser::Error) -> crate::common::Problem {
@@ -134,6 +148,10 @@ impl Reader {
                 otherwise: self.boxed(&choice.false_expr),
             },
             Expression::FuncCall(call) => Form::Call(self.call(call)),
+            Expression::Traversal(path) if path.operators.len() > NESTING => {
+                self.too_long.set(Some(self.place(span.as_ref()).line));
+                Form::Null
+            }
             Expression::Traversal(path) => Form::Traversal(self.boxed(&path.expr), self.steps(&path.operators)),
             Expression::UnaryOp(unary) => Form::Unary(*unary.operator, self.boxed(&unary.expr)),
             Expression::BinaryOp(binary) => {

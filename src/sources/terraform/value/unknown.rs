@@ -4,6 +4,8 @@ use super::{Data, Guard, Id, Value};
 use crate::policy::unknown;
 use std::rc::Rc;
 
+const LONGEST_WRITTEN: usize = 110;
+
 #[derive(Clone)]
 pub struct Unknown {
     pub id: Id,
@@ -44,7 +46,12 @@ pub enum Making {
 
 impl Unknown {
     pub fn new(id: Id, written: &str, nature: Nature) -> Self {
-        Self { id, token: id, written: unknown::shown(written).into(), nature }
+        Self {
+            id,
+            token: id,
+            written: unknown::shown(written).chars().take(LONGEST_WRITTEN).collect::<String>().into(),
+            nature,
+        }
     }
 
     pub fn text(&self) -> String {
