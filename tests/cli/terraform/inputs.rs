@@ -143,3 +143,15 @@ fn of_many_files_that_an_input_picks_from_only_the_edited_one_counts() {
     edit(&tree, "o7.", "someone").exits(0);
     edit(&tree, "s3:Get7.", "s3:*").exits(1).says("is \"teams/7.json\"").says("Failed: 1 new access.");
 }
+
+#[test]
+fn a_setting_beside_those_that_a_policy_uses_is_harmless() {
+    let variable = "variable \"apps\" {\n type = map(object({ name = string, size = optional(number, 1), more = optional(object({ on = bool })) }))\n}\n";
+    let locals = "locals {\n apps = { for key, app in var.apps : key => merge(app, { ram = app.size }) }\n}\n";
+    let policy = allowing("\"s3:GetObject\"", "\"arn:aws:s3:::${each.value.name}\"");
+    let text = format!(
+        "{variable}{locals}resource \"aws_iam_role_policy\" \"own\" {{\n for_each = local.apps\n role = each.key\n policy = {policy}\n}}\n"
+    );
+    edit_main(&text, "name = string", "name = string, disk = optional(number, 2)").exits(0);
+    edit_main(&text, "ram = app.size", "ram = app.size, on = app.more.on").exits(0);
+}

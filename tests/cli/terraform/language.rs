@@ -171,3 +171,15 @@ fn every_command_reads_a_module() {
     scratch.write("next.tf", reads().replace("GetObject", "*"));
     scratch.run(&["diff", "--no-index", "main.tf", "next.tf"]).exits(1).says("Failed: 1 new access.");
 }
+
+#[test]
+fn an_arn_is_made_from_the_name() {
+    let provider = "provider \"aws\" {\n region = \"eu-west-1\"\n assume_role {\n role_arn = \"arn:aws:iam::111122223333:role/x\"\n }\n}\n";
+    for (kind, arn) in [("cloudwatch_log_group", "logs:@:log-group:/app/a"), ("ssm_parameter", "ssm:@:parameter/app/a")]
+    {
+        let resource = format!("{provider}resource \"aws_{kind}\" \"it\" {{\n name = \"/app/a\"\n}}\n");
+        let written = format!("\"arn:aws:{}\"", arn.replace('@', "eu-west-1:111122223333"));
+        let with = |arn: &str| resource.clone() + &role_allowing("\"*\"", arn);
+        assert_equivalent(&with(&format!("aws_{kind}.it.arn")), &with(&written));
+    }
+}

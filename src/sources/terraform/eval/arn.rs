@@ -119,7 +119,9 @@ impl Evaluator<'_> {
             arn = arn.replace(mark, &field.partial_text().ok()?);
             trail = trail.and(&field.trail);
         }
+        let name = name.partial_text().ok()?;
         // A parameter's name may start with the slash that its ARN has anyway.
-        Some(Value::from(arn.replace("{name}", name.partial_text().ok()?.trim_start_matches('/'))).on(trail))
+        let name = name.strip_prefix('/').filter(|_| format.ends_with("/{name}")).unwrap_or(&name);
+        Some(Value::from(arn.replace("{name}", name)).on(trail))
     }
 }

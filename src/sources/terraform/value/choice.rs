@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 /// An operation that needs more cases than this has an unknown result.
 const MOST_CASES: usize = 64;
+const NO_CAUSE: &str = "it fails whatever the inputs";
 
 impl Value {
     /// One of some values whose guards exclude each other.
@@ -39,9 +40,11 @@ impl Value {
 
     fn all_alternatives(&self) -> Vec<Item> {
         match &self.data {
-            Data::Choice(list) => {
-                list.items.iter().map(|one| one.holding(one.value.clone().via(&self.trail))).collect()
-            }
+            Data::Choice(list) => list
+                .items
+                .iter()
+                .map(|one| one.holding(one.value.clone().via(&self.trail).also_failing(self.operand_fails.as_ref())))
+                .collect(),
             _ => vec![self.clone().into()],
         }
     }
@@ -57,7 +60,13 @@ impl Value {
 
     /// Changes each alternative that has not failed.
     pub fn each(&self, mut change: impl FnMut(&Self) -> Self) -> Self {
-        let mut changed = |value: &Self| if value.as_failure().is_some() { value.clone() } else { change(value) };
+        let mut changed = |value: &Self| {
+            if value.as_failure().is_some() {
+                value.clone()
+            } else {
+                change(value).also_failing(value.operand_fails.as_ref())
+            }
+        };
         match self.data {
             Data::Choice(_) => Self::choice(
                 self.all_alternatives().iter().map(|one| one.holding(changed(&one.value))).collect::<Vec<_>>(),
@@ -125,12 +134,10 @@ impl Operation<'_> {
         if fails.is_never() {
             return make().or_else(|stop| self.stopped(stop, inputs));
         }
-        let failure =
-            self.stopped(Stop::Wrong(inputs.iter().find_map(Value::cause).unwrap_or_default().into()), inputs)?;
         if fails.is_always() {
-            return Ok(failure);
+            return self.stopped(Stop::Wrong(inputs.iter().find_map(Value::cause).unwrap_or(NO_CAUSE).into()), inputs);
         }
-        Ok(Value::either(&fails, failure, make().or_else(|stop| self.stopped(stop, inputs))?))
+        Ok(make().or_else(|stop| self.stopped(stop, inputs))?.also_failing(Some(&fails)))
     }
 
     /// Carries it out, once for each case of its inputs if it must. It stops only for a result that is too large.
@@ -159,6 +166,8 @@ impl Operation<'_> {
                 None => results.push(case.holding(outcome.or_else(|stop| self.stopped(stop, &inputs))?)),
             }
         }
-        Ok(Value::choice(results))
+        // The cases that were left out must stay out, or the only other one would hold everywhere.
+        let failed = inputs.iter().flat_map(Value::all_alternatives).filter(|one| one.value.as_failure().is_some());
+        Ok(Value::choice(results.into_iter().chain(failed).collect::<Vec<_>>()))
     }
 }

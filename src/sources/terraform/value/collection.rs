@@ -332,7 +332,11 @@ pub fn distinct(items: Vec<Item>) -> Vec<Item> {
 
 /// Whether it is a single value that may turn out to equal another, or to sort anywhere.
 fn is_open(value: &Value) -> bool {
-    !value.is_known() && matches!(value.data, Data::Text(_) | Data::Unknown(_) | Data::Choice(_))
+    match value.data {
+        Data::Choice(_) => value.children().into_iter().all(|one| one.children().is_empty()),
+        Data::Text(_) | Data::Unknown(_) => !value.is_known(),
+        _ => false,
+    }
 }
 
 fn in_set_order(items: Vec<Item>) -> Vec<Item> {

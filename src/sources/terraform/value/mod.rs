@@ -32,6 +32,8 @@ use std::rc::Rc;
 pub struct Value {
     pub data: Data,
     pub trail: Trail,
+    /// Where an operand that it was made from fails. It stands apart, so that it is no part of what the value is.
+    operand_fails: Option<Guard>,
 }
 
 #[derive(Clone)]
@@ -71,7 +73,7 @@ pub fn wrong<T>(cause: impl Into<String>) -> Outcome<T> {
 
 impl From<Data> for Value {
     fn from(data: Data) -> Self {
-        Self { data, trail: Trail::default() }
+        Self { data, trail: Trail::default(), operand_fails: None }
     }
 }
 
@@ -166,11 +168,19 @@ impl Value {
 
     /// Where Terraform would stop with an error in working it out.
     pub fn fails_when(&self) -> Guard {
-        match &self.data {
+        let own = match &self.data {
             Data::List(list) | Data::Choice(list) => list.summary.fails_when.clone(),
             Data::Map(map) => map.summary.fails_when.clone(),
             Data::Json(inner) => inner.fails_when(),
             _ => Guard::of(self.as_failure().is_some()),
+        };
+        self.operand_fails.as_ref().map_or(own.clone(), |fails| fails.or(&own))
+    }
+
+    fn also_failing(self, fails: Option<&Guard>) -> Self {
+        Self {
+            operand_fails: self.operand_fails.iter().chain(fails).cloned().reduce(|one, other| one.or(&other)),
+            ..self
         }
     }
 
