@@ -8,6 +8,9 @@ use crate::sources::Sway;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// Starts the name and the key of an account or unit that organisation policies are attached to.
+pub const TARGET: &str = "policies on";
+
 #[derive(Clone)]
 pub struct Draft {
     pub kind: EntryKind,

@@ -6,7 +6,7 @@ use super::value::{Guard, Id};
 use crate::common::{Digest, Side, Sides, Source};
 use crate::lang::iam::{Document, Holder, Policy, Reference};
 use crate::policy::unknown::{self as tokens, Spellings};
-use crate::policy::{Entry, Place, Twin};
+use crate::policy::{Entry, EntryKind, Place, Twin};
 use crate::sources::{Contents, Sway, Unread};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -26,40 +26,6 @@ impl Findings {
         contents.entries.extend(self.entry);
         contents.unread.extend(self.unread);
     }
-}
-
-/// Each pair's name, with its root module where another has the same.
-pub fn names_of(all: &[Twins]) -> Vec<String> {
-    let own = |twins: &Twins| {
-        let more = twins.reaches.len().checked_sub(1).map(|more| format!(" and {more} more")).unwrap_or_default();
-        let with = twins.environment.as_ref().map(|environment| format!(", with {environment}")).unwrap_or_default();
-        format!("{}{with}{more}", twins.latest().map_or("", |draft| &draft.name))
-    };
-    let has_several_roots = all.iter().any(|twins| Some(&twins.folder) != all.first().map(|first| &first.folder));
-    let mut uses: BTreeMap<String, usize> = BTreeMap::new();
-    all.iter().for_each(|twins| *uses.entry(own(twins)).or_default() += 1);
-    let mut numbers: BTreeMap<String, usize> = BTreeMap::new();
-    let name = |twins: &Twins| {
-        let is_shared = uses.get(&own(twins)).is_some_and(|count| *count > 1);
-        let name = if is_shared && has_several_roots && !twins.folder.is_empty() {
-            format!("{} in {}", own(twins), twins.folder)
-        } else {
-            own(twins)
-        };
-        let number = numbers.entry(name.clone()).and_modify(|number| *number += 1).or_insert(1);
-        if *number > 1 { format!("{name} ({number})") } else { name }
-    };
-    all.iter().map(name).collect()
-}
-
-pub fn named(mut all: Vec<Twins>) -> Vec<(String, Twins)> {
-    all.sort_by_cached_key(|twins| {
-        (
-            twins.latest().map(|draft| (draft.home.clone(), draft.place.file.clone(), draft.place.line)),
-            twins.key.clone(),
-        )
-    });
-    names_of(&all).into_iter().zip(all).collect()
 }
 
 pub fn unread(gap: &Gap, unit: &Arc<str>, place: Place) -> Unread {
@@ -83,7 +49,7 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
         entry.files = draft.files().chain([&draft.home]).cloned().collect();
         entry.notes.extend(twins.notes.iter().cloned());
         // A holder that is deleted takes whatever it had with it.
-        let is_deleted = side == Side::Base && twins.drafts.head.is_none() && draft.kind != Default::default();
+        let is_deleted = side == Side::Base && twins.drafts.head.is_none() && draft.kind != EntryKind::Document;
         Findings { entry: Some(entry), unread: if is_deleted { Vec::new() } else { unread } }
     };
     Sides::of(of_side)

@@ -57,7 +57,7 @@ impl PolicySource for Terraform {
             all.extend(reading.drafts.into_iter().map(alone).filter(Twins::stand));
         }
         compare::drop_repeated(&mut all);
-        let lowered = workers::map(&lowering::named(all), |twins| lowering::lower(twins, &EditedLines::default()))?;
+        let lowered = workers::map(&compare::named(all), |twins| lowering::lower(twins, &EditedLines::default()))?;
         lowered.into_iter().for_each(|findings| findings.head.add_to(&mut contents));
         Ok(contents)
     }

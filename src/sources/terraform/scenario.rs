@@ -11,6 +11,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
+/// What stands for inputs whose names are unknown. Its words make them count as being about access.
+const UNNAMED_INPUTS: &str = "role or other inputs";
+
 pub type Names = BTreeSet<String>;
 
 /// Where the values of a root module's variables come from.
@@ -195,8 +198,7 @@ fn terragrunt(eval: &Evaluator<'_>, file: &Arc<str>) -> Setting {
     };
     let values = declared.into_iter().map(|(name, item)| (name.to_string(), value(&name, item))).collect();
     // Terraform ignores an input that it does not declare, but one whose name is unknown may be any.
-    let unnamed =
-        others.into_iter().filter(|(_, item)| item.is_many()).map(|(_, item)| ("role or other inputs".into(), item));
+    let unnamed = others.into_iter().filter(|(_, item)| item.is_many()).map(|(_, item)| (UNNAMED_INPUTS.into(), item));
     Setting {
         call: Some(call_in(file, Value::null(), Value::map(Kind::Mixed, unnamed.collect()))),
         root: Some(root),

@@ -4,7 +4,7 @@ use super::policies::{Link, ORGANISATION};
 use super::{Collector, Name, text_or_unknown};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, unknown as tokens};
-use crate::sources::terraform::draft::{Clause, Purpose};
+use crate::sources::terraform::draft::{Clause, Purpose, TARGET};
 use crate::sources::terraform::eval::Instance;
 use crate::sources::terraform::value::{Item, Value};
 use std::rc::Rc;
@@ -13,7 +13,6 @@ const ROLE: &str = "role";
 const USER: &str = "user";
 const GROUP: &str = "group";
 const PERMISSION_SET: &str = "permission set";
-const TARGET: &str = "policies on";
 
 /// How an argument gives policies.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::plan::Run;
 use crate::common::{Side, Sides};
 use crate::policy::{Difference, EntryKind};
-use crate::sources::terraform::draft::{Clause, Draft, Purpose, Standing};
+use crate::sources::terraform::draft::{Clause, Draft, Purpose, Standing, TARGET};
 use crate::sources::terraform::value::{Guard, Id};
 use crate::sources::{Both, Paths};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -126,22 +126,25 @@ fn with_something_to_bound(mut drafts: Sides<Option<Draft>>) -> Sides<Option<Dra
     drafts
 }
 
-/// By what AWS calls them, then by their addresses, and a document with no name in AWS by its content.
+fn by_name(draft: &Draft) -> Option<String> {
+    draft.keys.first().cloned()
+}
+
+fn by_address(draft: &Draft) -> Option<String> {
+    draft.keys.last().cloned().filter(|key| !key.is_empty())
+}
+
+/// Only for a document that has no name in AWS.
+fn by_content(draft: &Draft) -> Option<String> {
+    let is_nameless = matches!(&draft.keys[..], [only] if !only.starts_with(TARGET));
+    (draft.kind == EntryKind::Document && is_nameless).then(|| draft.content().to_string())
+}
+
 fn paired(Sides { base, head }: Sides<Vec<Draft>>) -> Vec<Sides<Option<Draft>>> {
-    let ways: [fn(&Draft) -> Option<String>; 3] = [
-        |draft| draft.keys.first().cloned(),
-        |draft| draft.keys.last().cloned().filter(|key| !key.is_empty()),
-        |draft| {
-            (draft.kind == EntryKind::Document
-                && draft.keys.len() == 1
-                && !draft.keys.concat().starts_with("policies on"))
-            .then(|| draft.content().to_string())
-        },
-    ];
     let (mut old, mut new): (Vec<Option<Draft>>, Vec<Option<Draft>>) =
         (base.into_iter().map(Some).collect(), head.into_iter().map(Some).collect());
     let mut pairs = Vec::new();
-    for way in ways {
+    for way in [by_name, by_address, by_content] {
         let mut places: FxHashMap<String, usize> =
             old.iter().enumerate().filter_map(|(index, draft)| Some((way(draft.as_ref()?)?, index))).collect();
         for draft in &mut new {

@@ -2,6 +2,7 @@
 
 use super::Twins;
 use super::generalise::{generalised, skeleton};
+use super::naming::names_of;
 use crate::common::{Digest, Side, Sides};
 use crate::sources::terraform::draft::{Clause, Draft, Purpose};
 use crate::sources::terraform::value::Id;
@@ -10,15 +11,22 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Fewer holders than this are worth a report each, with their own names in it, unless they are the same throughout.
 const MANY: usize = 5;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Likeness {
+    Throughout,
+    /// In the edited clauses, but for names.
+    ButForNames,
+}
+
 pub fn merged(all: Vec<Twins>) -> Vec<Twins> {
     let mut merged = Vec::new();
     for alike in grouped(all, |twins| signature(twins, &edited_clauses(twins), skeleton)) {
         let are_many = alike.len() >= MANY && alike.iter().all(Twins::differ);
         let same = grouped(alike, |twins| signature(twins, &all_clauses(twins), Clause::id));
         if are_many && same.len() > 1 {
-            merged.extend(as_one(same.into_iter().flatten().collect(), in_common));
+            merged.extend(as_one(same.into_iter().flatten().collect(), Likeness::ButForNames));
         } else {
-            merged.extend(same.into_iter().filter_map(|same| as_one(same, |_| None)));
+            merged.extend(same.into_iter().filter_map(|same| as_one(same, Likeness::Throughout)));
         }
     }
     merged
@@ -58,48 +66,45 @@ fn signature(twins: &Twins, clauses: &Sides<Vec<&Clause>>, describe: fn(&Clause)
 }
 
 /// The edited clauses, and those of the others that all the holders have. Leaving one out can only show more access.
-fn in_common(members: &[Twins]) -> Option<Sides<Vec<Clause>>> {
-    let edited: Vec<Sides<Vec<&Clause>>> = members.iter().map(edited_clauses).collect();
-    let kept: Vec<BTreeMap<Id, &Clause>> = members
-        .iter()
-        .zip(&edited)
-        .map(|(twins, edited)| {
-            let is_kept = |clause: &&Clause| !edited.head.iter().any(|own| std::ptr::eq(*own, *clause));
-            all_clauses(twins)
-                .head
-                .into_iter()
-                .filter(is_kept)
-                .map(|clause| (placed(clause, skeleton), clause))
-                .collect()
-        })
-        .collect();
-    let column = |id: &Id| kept.iter().map(|clauses| clauses.get(id).copied()).collect::<Option<Vec<&Clause>>>();
-    let mut shared: Vec<Clause> = kept.first()?.keys().filter_map(|id| generalised(&column(id)?)).collect();
-    // Part of a boundary would let less through than the whole.
-    let bounds = |clauses: &mut dyn Iterator<Item = &Clause>| {
-        clauses.filter(|clause| clause.purpose == Purpose::Boundary).count()
-    };
-    let has_whole_boundary =
-        members.iter().all(|twins| bounds(&mut all_clauses(twins).head.into_iter()) == bounds(&mut shared.iter()));
-    shared.retain(|clause| has_whole_boundary || clause.purpose == Purpose::Grant);
-    let side = |side: Side| {
+fn in_common(members: &[Twins]) -> Sides<Vec<Clause>> {
+    let (edited, shared): (Vec<_>, _) = (members.iter().map(edited_clauses).collect(), shared_clauses(members));
+    Sides::of(|side| {
         let length = edited.first().map_or(0, |first| first[side].len());
-        let own = (0..length).filter_map(|index| {
-            generalised(&edited.iter().filter_map(|clauses| clauses[side].get(index).copied()).collect::<Vec<_>>())
-        });
-        own.chain(shared.iter().cloned()).collect()
-    };
-    Some(Sides::of(side))
+        let column = |index| edited.iter().filter_map(|clauses| clauses[side].get(index).copied()).collect::<Vec<_>>();
+        (0..length).filter_map(|index| generalised(&column(index))).chain(shared.iter().cloned()).collect()
+    })
 }
 
-/// The first of some pairs, standing for all. `clauses` may give it others in the place of its own.
-fn as_one(mut members: Vec<Twins>, clauses: fn(&[Twins]) -> Option<Sides<Vec<Clause>>>) -> Option<Twins> {
+/// The clauses that the edit leaves alone, by where they stand and what they say but for names.
+fn kept_clauses(twins: &Twins) -> BTreeMap<Id, &Clause> {
+    let edited = edited_clauses(twins).head;
+    let is_kept = |clause: &&Clause| !edited.iter().any(|own| std::ptr::eq(*own, *clause));
+    all_clauses(twins).head.into_iter().filter(is_kept).map(|clause| (placed(clause, skeleton), clause)).collect()
+}
+
+fn shared_clauses(members: &[Twins]) -> Vec<Clause> {
+    let kept: Vec<BTreeMap<Id, &Clause>> = members.iter().map(kept_clauses).collect();
+    let column = |id: &Id| kept.iter().map(|clauses| clauses.get(id).copied()).collect::<Option<Vec<&Clause>>>();
+    let ids = kept.first().into_iter().flat_map(BTreeMap::keys);
+    let mut shared: Vec<Clause> = ids.filter_map(|id| generalised(&column(id)?)).collect();
+    // Part of a boundary would let less through than the whole.
+    let has_whole_boundary = members.iter().all(|twins| bounds(all_clauses(twins).head) == bounds(&shared));
+    shared.retain(|clause| has_whole_boundary || clause.purpose == Purpose::Grant);
+    shared
+}
+
+fn bounds<'c>(clauses: impl IntoIterator<Item = &'c Clause>) -> usize {
+    clauses.into_iter().filter(|clause| clause.purpose == Purpose::Boundary).count()
+}
+
+/// The first of some pairs, standing for all.
+fn as_one(mut members: Vec<Twins>, likeness: Likeness) -> Option<Twins> {
     members.sort_by(|left, right| left.key.cmp(&right.key));
     if members.len() == 1 {
         return members.pop();
     }
     let first = members.first()?;
-    let common = clauses(&members);
+    let common = (likeness == Likeness::ButForNames).then(|| in_common(&members));
     let draft = |side: Side| {
         let own = first.drafts[side].clone()?;
         let clauses = common.as_ref().map_or(own.clauses.clone(), |common| common[side].clone());
@@ -109,7 +114,7 @@ fn as_one(mut members: Vec<Twins>, clauses: fn(&[Twins]) -> Option<Sides<Vec<Cla
     Some(Twins {
         key: Digest::of(members.iter().map(|twins| &twins.key)).full(),
         edited_files: members.iter().flat_map(|twins| twins.edited_files.clone()).collect(),
-        reaches: super::super::lowering::names_of(&members),
+        reaches: names_of(&members),
         notes: Vec::from_iter(common.is_some().then(|| note.into())),
         ..Twins::new(Sides::of(draft), &first.folder, first.environment.as_deref())
     })

@@ -4,10 +4,12 @@ mod edited;
 mod generalise;
 mod matching;
 mod merging;
+mod naming;
 mod plan;
 
 pub use edited::EditedLines;
 pub use matching::{Twins, drop_repeated};
+pub use naming::named;
 pub use plan::subjects;
 
 use super::draft::{Draft, Gap};
@@ -37,7 +39,7 @@ pub fn read_both(both: &Both<'_>, paths: &Paths) -> Result<Sides<Contents>> {
     }
     drop_repeated(&mut twins);
     let twins = if both.is_whole { twins } else { merging::merged(twins) };
-    for Sides { base, head } in workers::map(&lowering::named(twins), |twins| lowering::lower(twins, &edited))? {
+    for Sides { base, head } in workers::map(&named(twins), |twins| lowering::lower(twins, &edited))? {
         base.add_to(&mut contents.base);
         head.add_to(&mut contents.head);
     }
