@@ -7,11 +7,13 @@ use crate::sources::Both;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
+type Lines = Sides<BTreeSet<usize>>;
+
 #[derive(Default)]
 pub struct EditedLines<'a> {
     both: Option<&'a Both<'a>>,
     /// By a path on either side: the index of its change, and its lines once they are asked for.
-    files: BTreeMap<&'a str, (usize, OnceLock<Sides<BTreeSet<usize>>>)>,
+    files: BTreeMap<&'a str, (usize, OnceLock<Lines>)>,
 }
 
 impl<'a> EditedLines<'a> {

@@ -70,8 +70,10 @@ impl Evaluator<'_> {
         let (argument, ..) = row(instance)?;
         let name = self.argument(instance, argument);
         let written = format!("{}.{argument}", instance.address());
-        if name.partial_text().is_ok() {
-            return Some(name);
+        if let [only] = &name.alternatives()[..]
+            && only.value.partial_text().is_ok()
+        {
+            return Some(only.value.clone());
         }
         if name.alternatives().iter().all(|one| !one.value.is_null()) {
             return Some(Value::unknown(name.id().and("name"), &written, Nature::Computed).on(name.trail));
@@ -92,7 +94,7 @@ impl Evaluator<'_> {
             "id" if id_is == Arn => Some(self.attribute(instance, "arn")),
             _ if attribute == argument || (attribute == "id" && id_is == Name) => self.unique_name(instance),
             // What is only looked up may have any path.
-            "arn" if !format.is_empty() && !(instance.is_data() && format.contains("{path}")) => {
+            "arn" if !(format.is_empty() || (instance.is_data() && format.contains("{path}"))) => {
                 self.arn(instance, format)
             }
             _ => None,

@@ -155,7 +155,8 @@ fn principals(blocks: &Value) -> Item {
 
 /// Blocks with the same test and variable pool their values.
 fn conditions(blocks: &[Item]) -> Value {
-    let mut by_test: BTreeMap<Rc<str>, BTreeMap<Rc<str>, (Guard, Vec<Item>)>> = BTreeMap::new();
+    type ByKey = BTreeMap<Rc<str>, (Guard, Vec<Item>)>;
+    let mut by_test: BTreeMap<Rc<str>, ByKey> = BTreeMap::new();
     for block in blocks {
         for (has_test, test) in texts(&block.value.field("test")) {
             for (has_variable, variable) in texts(&block.value.field("variable")) {

@@ -238,6 +238,6 @@ fn after(step: &Move, address: &str) -> Option<String> {
         |start: &str| address.strip_prefix(start).filter(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
     let has_arrived = step.to.len() > step.from.len() && rest_after(&step.to).is_some();
     let rest =
-        rest_after(&step.from).filter(|rest| !has_arrived && !(step.to.ends_with(']') && rest.starts_with('[')))?;
+        rest_after(&step.from).filter(|rest| !(has_arrived || (step.to.ends_with(']') && rest.starts_with('['))))?;
     Some(format!("{}{rest}", step.to))
 }

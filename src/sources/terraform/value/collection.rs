@@ -126,8 +126,12 @@ impl Item {
     }
 
     fn id(&self) -> Id {
-        let id = self.value.id();
-        if self.is_exact() { id } else { id.with([self.when.id()]).and(&self.is_many().to_string()) }
+        if self.is_exact() {
+            return self.value.id();
+        }
+        // Where it fails nothing is deployed, so it does not matter what it would have been made from.
+        let id = if self.value.as_failure().is_some() { Id::of("failure") } else { self.value.id() };
+        id.with([self.when.id()]).and(&self.is_many().to_string())
     }
 }
 
