@@ -1,10 +1,10 @@
 //! Which requests changed decision.
 
 use super::engine::{Focus, Session, align, conditions_to_cover, rule_refs};
-use super::region::{Cover, Piece, Shown, sentence, show};
-use crate::common::{Digest, Result};
-use crate::policy::{Decision, Entry, decide};
-use crate::results::{Change, Finding, FindingKind, State, Verdict};
+use super::region::{Cover, Merged, Piece, Shown, merged, show, witness};
+use crate::common::{Digest, Result, Sides};
+use crate::policy::{Cause, Decision, Element, Entry, Request, Ruling, decide};
+use crate::results::{Change, Finding, FindingKind, Rank, State, Verdict};
 use crate::smt::{Formula, Node};
 use crate::workspace::Pair;
 use std::collections::BTreeMap;
@@ -21,6 +21,10 @@ pub struct Found {
     pub change: Change,
     pub formula: Formula,
     pub digest: Digest,
+    /// Those of the regions that it joins.
+    pub parts: Vec<Digest>,
+    /// Whether a rule denied it that is more than a default.
+    pub was_ruled_out: bool,
 }
 
 pub struct Changes {
@@ -88,8 +92,8 @@ pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> 
     for ((from, to), mut cover) in covers {
         cover.finish(session, None, "whether other requests change");
         changes.exhaustive &= cover.is_exhaustive();
-        for piece in &cover.pieces {
-            changes.found.push(describe(session, edit, piece, from, to)?);
+        for region in merged(session, cover.pieces) {
+            changes.found.extend(describe_merged(session, edit, &region, from, to)?);
         }
     }
     changes.found.sort_by_key(|Found { change, .. }| {
@@ -98,28 +102,78 @@ pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> 
     Ok(changes)
 }
 
+fn digest_of(session: &mut Session, edit: &Edit<'_>, region: Formula, from: Decision, to: Decision) -> Digest {
+    Digest::of(["change", &edit.pair.key, from.name(), to.name(), &session.logic().canonical(region)])
+}
+
+/// What each revision makes of a request, which must change as it is said to.
+pub fn rulings<'e>(
+    session: &Session,
+    edit: &Edit<'e>,
+    request: &Request,
+    (from, to): (Decision, Decision),
+) -> Result<Sides<Ruling<'e>>> {
+    let rulings = Sides { base: decide(edit.old.element, request), head: decide(edit.new.element, request) };
+    if (rulings.base.decision(), rulings.head.decision()) != (from, to) {
+        return Err(session.disagreement(&format!("{} to {}", from.name(), to.name()), request));
+    }
+    Ok(rulings)
+}
+
 pub fn describe(session: &mut Session, edit: &Edit<'_>, piece: &Piece, from: Decision, to: Decision) -> Result<Found> {
     let (old, new) = (edit.old.element, edit.new.element);
     let Shown { region, request } = show(session, piece, &[new, old]);
-    let (before, after) = (decide(old, &request), decide(new, &request));
-    if (before.decision(), after.decision()) != (from, to) {
-        return Err(session.disagreement(&format!("{} to {}", from.name(), to.name()), &request));
-    }
-    let digest =
-        Digest::of(["change", &edit.pair.key, from.name(), to.name(), &session.logic().canonical(piece.formula)]);
-    let (before, after) = (rule_refs(old, &before), rule_refs(new, &after));
+    let rulings = rulings(session, edit, &request, (from, to))?;
+    let digest = digest_of(session, edit, piece.formula, from, to);
     let change = Change {
         id: digest.id(),
         from,
         to,
         summary: summary(edit, from, to),
+        parts: Vec::new(),
+        rank: Rank::default(),
         region,
-        before,
-        after,
+        before: rule_refs(old, &rulings.base),
+        after: rule_refs(new, &rulings.head),
         requests: None,
         commits: Vec::new(),
     };
-    Ok(Found { change, formula: piece.formula, digest })
+    let is_guard = |cause: &Cause<'_>| cause.element.is_rule() && !is_default(&edit.pair.old, cause.element);
+    let was_ruled_out = from == Decision::Deny && rulings.base.causes.iter().any(is_guard);
+    Ok(Found { change, formula: piece.formula, digest, parts: Vec::new(), was_ruled_out })
+}
+
+/// Whether a rule is the catch-all after its siblings.
+fn is_default(entry: &Entry, rule: &Element) -> bool {
+    if entry.dialect.denies_implicitly || rule.expressions().any(|test| !test.attributes().is_empty()) {
+        return false;
+    }
+    let mut is_last = false;
+    entry.root.visit(&mut |set| is_last |= matches!(set.children(), [_, .., last] if std::ptr::eq(&**last, rule)));
+    is_last
+}
+
+fn describe_merged(
+    session: &mut Session,
+    edit: &Edit<'_>,
+    Merged { formula, parts }: &Merged,
+    from: Decision,
+    to: Decision,
+) -> Result<Option<Found>> {
+    let Some(first) = parts.first() else { return Ok(None) };
+    let mut found = describe(session, edit, &Piece { formula: *formula, request: first.request.clone() }, from, to)?;
+    for part in parts.iter().filter(|_| parts.len() > 1) {
+        let (request, _) = witness(session, part);
+        let request = session.for_evaluator(&request);
+        let Change { before, after, .. } = &mut found.change;
+        for (rules, root) in [(before, edit.old.element), (after, edit.new.element)] {
+            let more = rule_refs(root, &decide(root, &request));
+            rules.extend(more.into_iter().filter(|rule| !rules.contains(rule)).collect::<Vec<_>>());
+        }
+        found.parts.push(digest_of(session, edit, part.formula, from, to));
+    }
+    found.change.parts = found.parts.iter().map(Digest::id).collect();
+    Ok(Some(found))
 }
 
 fn summary(edit: &Edit<'_>, from: Decision, to: Decision) -> String {
@@ -164,24 +218,42 @@ pub fn verdict(edit: &Edit<'_>, changes: &Changes, grants: &[Finding]) -> Verdic
 /// What the gate needs to know of each change. The first finding about a change has the change's id.
 pub fn findings(edit: &Edit<'_>, changes: &Changes, was_complete: bool) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for Found { change, digest, .. } in &changes.found {
-        let access = edit
-            .gains(change.from, change.to)
-            .map(|gains| if gains { FindingKind::NewAccess } else { FindingKind::LostAccess });
-        let uncovered = (change.from.is_definite() && !change.to.is_definite()).then_some(FindingKind::Coverage);
-        for (index, kind) in access.into_iter().chain(uncovered).enumerate() {
-            let digest = if index == 0 { digest.clone() } else { Digest::of([kind.name(), &digest.full()]) };
-            let summary = if index == 0 { &change.summary } else { "now without permit or deny" };
-            let (file, line) = place(change, &edit.pair.new);
-            let mut finding =
-                Finding::new(kind, &digest, format!("{summary}: {}", sentence(&change.region)), file, line);
-            finding.grave |= kind == FindingKind::Coverage && (change.from == Decision::Deny || was_complete);
-            (finding.change, finding.witness, finding.doubtful) =
-                (Some(change.id.clone()), Some(change.region.witness.clone()), !change.region.confirmed);
+    for found in &changes.found {
+        let Change { from, to, .. } = found.change;
+        let access =
+            edit.gains(from, to).map(|gains| if gains { FindingKind::NewAccess } else { FindingKind::LostAccess });
+        let uncovered = (from.is_definite() && !to.is_definite()).then_some(FindingKind::Coverage);
+        let mut kinds = access.into_iter().chain(uncovered);
+        let first = kinds.next().map(|kind| finding(edit, found, kind, &found.change.summary, Digest::clone));
+        let of_second = |digest: &Digest| Digest::of([FindingKind::Coverage.name(), &digest.full()]);
+        let second = kinds.next().map(|kind| finding(edit, found, kind, "now without permit or deny", of_second));
+        for mut finding in first.into_iter().chain(second) {
+            finding.grave |= finding.kind == FindingKind::Coverage && (from == Decision::Deny || was_complete);
             findings.push(finding);
         }
     }
     findings
+}
+
+/// `identify` makes the finding's digest from the change's.
+fn finding(
+    edit: &Edit<'_>,
+    found: &Found,
+    kind: FindingKind,
+    summary: &str,
+    identify: fn(&Digest) -> Digest,
+) -> Finding {
+    let Change { id, region, rank, .. } = &found.change;
+    let (file, line) = place(&found.change, &edit.pair.new);
+    Finding {
+        change: Some(id.clone()),
+        risks: rank.risks.clone(),
+        level: rank.level.filter(|_| kind == FindingKind::NewAccess || !rank.risks.is_empty()),
+        parts: found.parts.iter().map(|part| identify(part).full()).collect(),
+        witness: Some(region.witness.clone()),
+        doubtful: !region.confirmed,
+        ..Finding::new(kind, &identify(&found.digest), format!("{summary}: {}", region.sentence()), file, line)
+    }
 }
 
 /// The line of the head that a reviewer should look at.

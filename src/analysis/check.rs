@@ -3,7 +3,7 @@
 use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
-use super::{actions, conflicts, coverage, new_report, notes_of, redundancy};
+use super::{actions, conflicts, coverage, mistakes, new_report, notes_of, ranking, redundancy};
 use crate::common::{Result, workers};
 use crate::config::Config;
 use crate::policy::{Element, Entry};
@@ -57,6 +57,8 @@ fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Re
     if !redundant.is_empty() && !entry.root.forks().is_empty() {
         redundant = redundancy_findings(&mut session, &entry.root.unsettled(), key);
     }
+    report.findings.extend(ranking::standing(&mut session, entry, &root, key));
+    report.findings.extend(mistakes::standing(&session, &entry.root, key));
     report.findings.extend(redundant);
     report.findings.extend(conflicts::existing(&mut session, &root, key)?);
     Ok(PolicyReport { unanswered: session.unanswered, space: session.space, ..report })

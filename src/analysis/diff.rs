@@ -5,7 +5,8 @@ use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
 use super::{
-    actions, conflicts, coverage, doubts, grants, new_report, notes_of, obligations, redundancy, replay, weakening,
+    actions, conflicts, coverage, doubts, grants, mistakes, new_report, notes_of, obligations, ranking, redundancy,
+    replay, weakening,
 };
 use crate::common::{Result, Sides, workers};
 use crate::config::Config;
@@ -130,10 +131,12 @@ fn compare(
     let grants = grants::findings(&mut session, &edit, &readings)?;
     report.verdict = changes::verdict(&edit, &changes, &grants);
     let (coverage, completeness) = coverage::compare(&mut session, &edit, &changes);
-    report.findings = changes::findings(&edit, &changes, coverage.base_complete == Some(true));
-    report.findings.extend(grants.into_iter().chain(completeness));
-    report.findings.extend(obligations::findings(&mut session, &edit)?);
+    let obligations = obligations::findings(&mut session, &edit)?;
     report.not_modelled = session.not_modelled();
+    ranking::rank(&mut session, &edit, &mut changes)?;
+    report.findings = changes::findings(&edit, &changes, coverage.base_complete == Some(true));
+    report.findings.extend(grants.into_iter().chain(completeness).chain(obligations));
+    report.findings.extend(mistakes::made(&session, &edit));
     report.findings.extend(structural_findings_under_every_reading(&mut session, &edit)?);
     let Changes { found, exhaustive } = &changes;
     report.exhaustive = *exhaustive && found.iter().all(|found| !found.change.region.is_unmodelled());

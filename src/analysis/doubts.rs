@@ -69,8 +69,9 @@ fn lacks(session: &mut Session, edit: &Edit<'_>, found: &Found, region: Formula)
 }
 
 fn only_under(reading: &Reading, mut found: Found) -> Found {
-    found.digest = Digest::of([found.digest.full()].into_iter().chain(reading.questions()));
-    found.change.id = found.digest.id();
+    let doubted = |digest: &Digest| Digest::of([digest.full()].into_iter().chain(reading.questions()));
+    (found.digest, found.parts) = (doubted(&found.digest), found.parts.iter().map(doubted).collect());
+    (found.change.id, found.change.parts) = (found.digest.id(), found.parts.iter().map(Digest::id).collect());
     put_in_doubt(&mut found.change.region, reading.questions());
     found
 }

@@ -4,7 +4,7 @@ use super::diff::diff;
 use super::engine::Settings;
 use crate::common::Result;
 use crate::lang::NamedRequest;
-use crate::results::{Approval, PolicyReport, Report};
+use crate::results::{Approval, Finding, PolicyReport, Report};
 use crate::smt::Arrangement;
 use crate::workspace::Changeset;
 
@@ -34,5 +34,5 @@ pub fn honour_earlier_ids(
 }
 
 fn is_about(approval: &Approval, policy: &PolicyReport) -> bool {
-    policy.findings.iter().any(|finding| approval.covers(&finding.fingerprint))
+    policy.findings.iter().flat_map(Finding::fingerprints).any(|fingerprint| approval.covers(fingerprint))
 }

@@ -3,7 +3,7 @@
 use super::changes::Edit;
 use super::engine::Session;
 use super::readings::{Reading, put_in_doubt};
-use super::region::{Cover, Piece, case, sentence};
+use super::region::{Cover, Piece, case};
 use crate::common::{Digest, Result};
 use crate::policy::{Decision, Element, Switch};
 use crate::results::{Finding, FindingKind, State};
@@ -141,7 +141,7 @@ fn finding(
     let digest = Digest::of(
         ["direct-grant".into(), key.into(), shift.tag().into(), meaning].into_iter().chain(reading.questions()),
     );
-    let message = format!("{}: {}", shift.summary(), sentence(&case.region));
+    let message = format!("{}: {}", shift.summary(), case.region.sentence());
     let rule = case.rules.first();
     let (file, line) = rule.map_or((&*granting.place.file, granting.place.line), |rule| (&rule.file, rule.line));
     let is_undone = matches!(shift, Shift::NoLongerDirect | Shift::NoLongerUnlimited);

@@ -111,7 +111,11 @@ impl Comparison<'_> {
 
     fn gate_and_paths(&mut self) {
         let (base, head) = (self.base, self.head);
-        let dropped: Vec<&str> = base.gate.stricter_than(&head.gate).into_iter().map(FindingKind::name).collect();
+        let mut dropped = base.gate.stricter_than(&head.gate);
+        // Release 0.1.0's `any` had no mistakes, and the id of this finding is made from its words.
+        if dropped.len() > 1 {
+            dropped.retain(|word| *word != FindingKind::Mistake.name());
+        }
         if !dropped.is_empty() {
             self.report(format!("the gate no longer fails on {}", listed(&dropped, "and")), "", head.line_of("gate"));
         }

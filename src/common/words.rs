@@ -53,6 +53,30 @@ pub fn listed<S: AsRef<str>>(items: &[S], conjunction: &str) -> String {
     }
 }
 
+/// `a, b and c`, or with less room `a, b and 5 more`.
+pub fn listed_within<S: AsRef<str>>(items: &[S], room: usize) -> String {
+    if items.len() <= room.saturating_add(1) {
+        return listed(items, "and");
+    }
+    let shown: Vec<&str> = items[..room].iter().map(AsRef::as_ref).collect();
+    format!("{} and {} more", shown.join(", "), items.len() - room)
+}
+
+/// The phrases joined by "and", with parentheses around each whose end would be unclear.
+pub fn conjoined(phrases: &[String]) -> String {
+    let grouped = |phrase: &String| {
+        let is_choice = phrase.replace(" at or ", " ").contains(" or ");
+        let is_open = is_choice || phrase.starts_with("for ");
+        if is_open && phrases.len() > 1 { format!("({phrase})") } else { phrase.clone() }
+    };
+    phrases.iter().map(grouped).collect::<Vec<_>>().join(" and ")
+}
+
+/// At most so many characters of the text.
+pub fn clipped(text: &str, room: usize) -> String {
+    text.char_indices().nth(room).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
 pub fn suggestion<S: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = S>) -> Option<String> {
     let known: Vec<S> = known.into_iter().collect();
     let wrong: String = wrong.chars().take(200).flat_map(char::to_lowercase).collect();

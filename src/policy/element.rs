@@ -2,6 +2,7 @@ use super::Expr;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::any::Any;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
@@ -135,6 +136,8 @@ pub struct Element {
     pub errors: Errors,
     /// A combining algorithm that is not modelled, with its parameters, until the set's children are all known.
     pub foreign_algorithm: Option<Box<[String; 2]>>,
+    /// How it was written, in a form that only its language's `Expert` knows.
+    pub written: Option<Arc<dyn Any + Send + Sync>>,
     pub body: Body,
 }
 
@@ -158,6 +161,7 @@ impl Element {
             extended: false,
             errors: Errors::Settled,
             foreign_algorithm: None,
+            written: None,
             body,
         }
     }

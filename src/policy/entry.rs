@@ -1,5 +1,5 @@
 use super::unknown::Spellings;
-use super::{Algorithm, Attr, Decision, Element, Expr, Place, Request, Schema};
+use super::{Algorithm, Attr, Decision, Element, Expert, Expr, Place, Request, Schema};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -31,6 +31,7 @@ pub struct Dialect {
     pub attribute_named: fn(&str) -> Option<Attr>,
     /// The keys of the action and the resource, where rules are lists of `service:Action` on resources.
     pub listing: Option<[&'static str; 2]>,
+    pub expert: Option<&'static dyn Expert>,
 }
 
 impl Dialect {
@@ -47,6 +48,7 @@ impl Dialect {
         request_xml: None,
         attribute_named: |_| None,
         listing: None,
+        expert: None,
     };
 
     pub fn word(&self, decision: Decision) -> &'static str {
@@ -91,6 +93,8 @@ pub struct Entry {
     pub files: BTreeSet<Arc<str>>,
     /// Whether everything but deny is granted.
     pub permit_biased: bool,
+    /// Whether it only limits what other policies grant, as an organisation's does. Its permits then bring no risk.
+    pub only_limits: bool,
     pub dialect: &'static Dialect,
     /// Of the unknowns in it.
     pub spellings: Spellings,
@@ -132,6 +136,7 @@ impl Entry {
             path,
             root,
             permit_biased: false,
+            only_limits: false,
             dialect,
             spellings: Spellings::default(),
             notes: Vec::new(),

@@ -65,6 +65,14 @@ fn description_and_help(kind: FindingKind) -> (&'static str, &'static str) {
             "A principal that the policy reached only through its account no longer needs that account's permission.",
             "Check that the principal should have this access whatever its own account's policies allow.",
         ),
+        FindingKind::Mistake => (
+            "A rule names an action that does not exist, or has a part that is not read as it seems to be meant.",
+            "Correct the rule as the message says. A Deny with a mistake in it may stop nothing.",
+        ),
+        FindingKind::Risk => (
+            "The policy is public, or gives full control, a way to gain more access, or credentials.",
+            "Check the example request, and narrow the rule unless its holder needs that access.",
+        ),
     }
 }
 

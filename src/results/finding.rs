@@ -1,6 +1,6 @@
 use super::{Case, RuleRef};
 use crate::common::Digest;
-use crate::policy::Witness;
+use crate::policy::{Level, Risk, Witness};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,10 +16,13 @@ pub enum FindingKind {
     Property,
     Config,
     DirectGrant,
+    Mistake,
+    /// In `check`, dangerous access that a policy gives as it stands.
+    Risk,
 }
 
 impl FindingKind {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 11] = [
         Self::NewAccess,
         Self::LostAccess,
         Self::Coverage,
@@ -29,6 +32,8 @@ impl FindingKind {
         Self::Property,
         Self::Config,
         Self::DirectGrant,
+        Self::Mistake,
+        Self::Risk,
     ];
 
     pub fn name(self) -> &'static str {
@@ -42,6 +47,8 @@ impl FindingKind {
             Self::Property => "property",
             Self::Config => "config",
             Self::DirectGrant => "direct-grant",
+            Self::Mistake => "mistake",
+            Self::Risk => "risk",
         }
     }
 
@@ -56,6 +63,8 @@ impl FindingKind {
             Self::Property => "A declared property is violated.",
             Self::Config => "The change weakens the checks themselves.",
             Self::DirectGrant => "A principal that was reached only through its account is now granted directly.",
+            Self::Mistake => "A rule cannot mean what it seems to.",
+            Self::Risk => "A policy gives dangerous access.",
         }
     }
 }
@@ -93,6 +102,11 @@ pub struct Finding {
     /// The id of the change that it is about.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub change: Option<String>,
+    /// Of the access that it is about, where that is new or, in `check`, standing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub risks: Vec<Risk>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rule: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -112,6 +126,9 @@ pub struct Finding {
     pub approval: Option<Approval>,
     /// The whole hash that `id` starts.
     pub fingerprint: String,
+    /// The fingerprints of the findings that it joins.
+    #[serde(skip)]
+    pub parts: Vec<String>,
     /// Whether the default gate fails on it.
     #[serde(skip)]
     pub grave: bool,
@@ -190,6 +207,9 @@ impl Finding {
             file: file.into(),
             line,
             change: None,
+            risks: Vec::new(),
+            level: None,
+            parts: Vec::new(),
             rule: None,
             property: None,
             obligation: None,
@@ -203,6 +223,17 @@ impl Finding {
             doubtful: false,
             advisory: false,
         }
+    }
+
+    /// Its own fingerprint, and its parts'.
+    pub fn fingerprints(&self) -> impl Iterator<Item = &String> {
+        [&self.fingerprint].into_iter().chain(&self.parts)
+    }
+
+    /// An approval of it, or of its first part if all have one.
+    pub fn approved_by<'a>(&self, approvals: &'a [Approval]) -> Option<&'a Approval> {
+        let of = |fingerprint: &String| approvals.iter().find(|approval| approval.covers(fingerprint));
+        of(&self.fingerprint).or_else(|| self.parts.iter().map(of).collect::<Option<Vec<_>>>()?.first().copied())
     }
 
     pub fn showing(self, regions: Vec<Case>) -> Self {

@@ -3,6 +3,7 @@
 mod audit;
 mod finding;
 mod gate;
+mod links;
 mod listing;
 mod policy;
 mod query;
@@ -11,14 +12,16 @@ mod region;
 pub use audit::{Attribution, Audit, Step, Transient};
 pub use finding::{Approval, Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, Severity, State};
 pub use gate::Gate;
+pub use links::Links;
 pub use listing::Listing;
 pub use policy::{
     Coverage, PolicyReport, Presence, PropertyReport, PropertyStatus, Replayed, Unanswered, Verdict, Vocabulary,
 };
 pub use query::{Evaluation, FulfilledObligation, QueryAnswer, QueryReport};
-pub use region::{Access, Case, Change, Region, RuleRef};
+pub use region::{Access, Case, Change, Rank, Reason, Region, RuleRef};
 
 use crate::common::Digest;
+use crate::policy::{Level, Risk};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -46,6 +49,18 @@ pub struct Report {
     /// The kinds of finding that fail, where they are not the default ones.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fail_on: Option<Vec<FindingKind>>,
+    /// The risks that fail.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fail_on_risks: Vec<Risk>,
+    /// The lowest level of new access that fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fail_on_level: Option<Level>,
+    /// The command that approves all that keeps the gate from passing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub approve: Option<String>,
+    /// Where a forge shows the files.
+    #[serde(skip)]
+    pub links: Links,
     /// The requests that the proofs cover, in one sentence.
     pub space: String,
     pub tool: Tool,
@@ -110,6 +125,18 @@ impl NotAnalysed {
 impl Report {
     pub fn findings(&self) -> impl Iterator<Item = (&PolicyReport, &Finding)> {
         self.policies.iter().flat_map(|policy| policy.findings.iter().map(move |finding| (policy, finding)))
+    }
+
+    /// The ids of all that keeps the gate from passing and can be approved.
+    pub fn blocking_ids(&self) -> Vec<&str> {
+        let blocks = |(policy, finding): &(&PolicyReport, &Finding)| {
+            let is_unproved =
+                policy.changes.iter().any(|change| change.id == finding.id && change.region.is_unmodelled());
+            matches!(finding.severity, Severity::Fail | Severity::Possible)
+                || (is_unproved && finding.approval.is_none())
+        };
+        let files = self.not_analysed.iter().filter(|file| file.inconclusive && file.approval.is_none());
+        self.findings().filter(blocks).map(|(_, finding)| &*finding.id).chain(files.map(|file| &*file.id)).collect()
     }
 
     pub fn is_check(&self) -> bool {

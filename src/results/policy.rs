@@ -1,4 +1,4 @@
-use super::{Change, Finding, FindingKind};
+use super::{Approval, Change, Finding, FindingKind};
 use crate::policy::{Decision, Dialect, Entry, EntryKind};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -40,6 +40,9 @@ pub struct PolicyReport {
     /// What each attribute may hold in the requests that the proofs cover, and what is assumed.
     pub space: Vec<String>,
     pub vocabulary: Vocabulary,
+    /// One that covers its whole edit.
+    #[serde(skip)]
+    pub approval: Option<Approval>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -148,6 +151,11 @@ impl PolicyReport {
             vocabulary: Vocabulary::of(entry.dialect),
             ..Self::default()
         }
+    }
+
+    pub fn is_approved(&self, change: &Change) -> bool {
+        self.approval.is_some()
+            || self.findings.iter().any(|finding| finding.id == change.id && finding.approval.is_some())
     }
 
     pub fn findings_of<'a>(&'a self, change: &'a Change) -> impl Iterator<Item = &'a Finding> {

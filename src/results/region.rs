@@ -1,5 +1,6 @@
 use super::Attribution;
-use crate::policy::{Decision, Witness};
+use crate::common::words::{clipped, conjoined, counted, list_item, listed};
+use crate::policy::{Decision, Level, Risk, Wildcard, Witness};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -42,7 +43,8 @@ impl Region {
     /// With every text in it changed.
     pub fn reworded(mut self, change: impl Fn(&str) -> String) -> Self {
         let listing = self.access.iter_mut().flat_map(|access| {
-            access.actions.iter_mut().flatten().chain(&mut access.resources).chain(&mut access.conditions)
+            let Access { actions, resources, conditions, except_actions, except_resources, restated } = access;
+            actions.iter_mut().chain([resources, conditions, except_actions, except_resources, restated]).flatten()
         });
         for text in self.when.iter_mut().chain(&mut self.unless).chain(&mut self.depends_on).chain(listing) {
             *text = change(text);
@@ -55,6 +57,28 @@ impl Region {
     pub fn is_unmodelled(&self) -> bool {
         self.possible && !self.in_doubt
     }
+
+    /// The lines of `unless` that `access` does not say again.
+    pub fn other_exceptions(&self) -> Vec<&String> {
+        self.unless
+            .iter()
+            .filter(|line| self.access.as_ref().is_none_or(|access| !access.restated.contains(line)))
+            .collect()
+    }
+
+    /// The region on one line, with long lists cut short.
+    pub fn sentence(&self) -> String {
+        const LONGEST: usize = 400;
+        let (head, joint, conditions) = match &self.access {
+            Some(access) => (access.in_short(&[]), ", when ", &access.conditions),
+            None => (if self.when.is_empty() { "any request" } else { "requests" }.into(), " where ", &self.when),
+        };
+        let text = if conditions.is_empty() { head } else { format!("{head}{joint}{}", conjoined(conditions)) };
+        match self.other_exceptions().len() {
+            0 => clipped(&text, LONGEST),
+            count => format!("{}, with {}", clipped(&text, LONGEST), counted(count, "exception")),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +88,71 @@ pub struct Access {
     /// None means any resource.
     pub resources: Vec<String>,
     pub conditions: Vec<String>,
+    /// Actions that `unless` leaves out whatever the rest of the request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub except_actions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub except_resources: Vec<String>,
+    /// The lines of `unless` that those two say again.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub restated: Vec<String>,
+}
+
+/// `a, b, c and 9 more actions`, or `any action` for an empty list.
+fn some(patterns: &[String], noun: &str) -> String {
+    const NAMED: usize = 3;
+    let items: Vec<String> = patterns.iter().map(|pattern| list_item(pattern)).collect();
+    match items.len() {
+        0 => format!("any {noun}"),
+        count if count <= NAMED + 1 => listed(&items, "and"),
+        count => format!("{} and {}", items[..NAMED].join(", "), counted(count - NAMED, &format!("more {noun}"))),
+    }
+}
+
+impl Access {
+    /// What on which, with the actions in `first` at the front.
+    pub fn in_short(&self, first: &[String]) -> String {
+        let mut actions = self.actions.concat();
+        actions.sort_by_key(|action| !first.iter().any(|own| own.eq_ignore_ascii_case(action)));
+        let except = |patterns: &[String], noun| match patterns {
+            [] => String::new(),
+            _ => format!(" except {}", some(patterns, noun)),
+        };
+        let (not_these, not_those) =
+            (except(&self.except_actions, "action"), except(&self.except_resources, "resource"));
+        let pause = if not_these.is_empty() { "" } else { "," };
+        format!("{}{not_these}{pause} on {}{not_those}", some(&actions, "action"), some(&self.resources, "resource"))
+    }
+}
+
+/// Why a change has a risk.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Reason {
+    pub risk: Risk,
+    pub text: String,
+    /// The change's actions that bring it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub actions: Vec<String>,
+    /// The head's rules for what it needs too, and was granted before.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub relies_on: Vec<RuleRef>,
+}
+
+/// How much a change matters.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Rank {
+    /// Worst first.
+    #[serde(default)]
+    pub risks: Vec<Risk>,
+    /// That of the action in it that does most. Absent where the language has no levels, or an action is unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
+    /// One for each risk.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reasons: Vec<Reason>,
+    /// What each wildcard among its actions adds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wildcards: Vec<Wildcard>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -88,6 +177,11 @@ pub struct Change {
     pub to: Decision,
     /// What it means for access, in a few words.
     pub summary: String,
+    /// Where it joins regions of several rules, their ids. Approving all of those approves it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<String>,
+    #[serde(flatten)]
+    pub rank: Rank,
     #[serde(flatten)]
     pub region: Region,
     pub before: Vec<RuleRef>,

@@ -2,7 +2,7 @@
 
 use super::clock::{self, DailyRange};
 use super::notation::{self, Subject};
-use crate::common::words::{listed, quoted};
+use crate::common::words::{conjoined, listed, quoted};
 use crate::policy::{Format, Kind, Number, Op, Pattern, Piece, Scalar};
 use crate::smt::{Atom, Encoder, Formula, Interval, Logic, Relation, Shape, Term, TermNode, Test, Var};
 use ipnet::IpNet;
@@ -24,16 +24,6 @@ struct Entry {
     operand: String,
     /// The same test as a pattern without quotation marks, if it can stand in a list of patterns.
     pattern: Option<String>,
-}
-
-/// The phrases joined by "and", with parentheses around each whose end would be unclear.
-pub fn conjoined(phrases: &[String]) -> String {
-    let grouped = |phrase: &String| {
-        let is_choice = phrase.replace(" at or ", " ").contains(" or ");
-        let is_open = is_choice || phrase.starts_with("for ");
-        if is_open && phrases.len() > 1 { format!("({phrase})") } else { phrase.clone() }
-    };
-    phrases.iter().map(grouped).collect::<Vec<_>>().join(" and ")
 }
 
 impl<'a> Phrases<'a> {

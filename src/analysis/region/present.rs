@@ -1,13 +1,12 @@
 //! A region as reports hold it.
 
-use super::phrase::conjoined;
+use super::lists;
 use super::split::is_item;
 use super::witness::witness;
 use super::{Phrases, Piece};
-use crate::analysis::engine::{Session, rule_refs};
+use crate::analysis::engine::{Asker, Session, rule_refs};
 use crate::common::Result;
-use crate::common::words::{counted, list_item, listed};
-use crate::policy::{Decision, Element, Expr, Op, Request, decide};
+use crate::policy::{Decision, Element, Expr, Listed, Op, Request, Witness, decide};
 use crate::results::{Access, Case, Region};
 use crate::smt::{Answer, Atom, Formula, Logic};
 use std::collections::{BTreeMap, BTreeSet};
@@ -23,13 +22,32 @@ pub struct Shown {
     pub request: Request,
 }
 
-/// `roots` are the policies whose rules may explain an exclusion, most telling first.
-pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
-    let (found, certain) = witness(session, piece);
+/// One request of a region.
+pub struct Example {
+    pub witness: Witness,
+    /// The same as it reads back from the report, ready for the evaluator.
+    pub request: Request,
+    /// Whether it lies in the region whatever the constructs that are not modelled do.
+    pub is_certain: bool,
+}
+
+/// A request of a piece: a real one that does much, where the language knows which those are.
+pub fn example(session: &mut Session, piece: &Piece, access: Option<&Access>, roots: &[&Element]) -> Example {
+    let (actions, resources) =
+        access.map(|access| (access.actions.concat(), &access.resources[..])).unwrap_or_default();
+    let region = Listed { requests: piece.formula.into(), actions: &actions, resources, roots };
+    let expert = session.dialect.expert.filter(|_| !session.encoder.logic.is_opaque(piece.formula));
+    let lifelike = expert.and_then(|expert| expert.lifelike(&mut Asker::new(session), region));
+    let formula = session.and([piece.formula, lifelike.map_or(Formula::TRUE, Formula::from)]);
+    let (found, is_certain) = witness(session, &Piece { formula, request: piece.request.clone() });
     let schema = &session.encoder.schema;
     let witness = schema.write(&found);
     let request = Request { supposed: session.encoder.suppose(&found), ..schema.bind(&Request::from(&witness)) };
-    let witness_xml = session.dialect.request_xml.map(|write| write(schema, &request));
+    Example { witness, request, is_certain }
+}
+
+/// `roots` are the policies whose rules may explain an exclusion, most telling first.
+pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
     let logic = &session.encoder.logic;
     let parts = logic.conjuncts(piece.formula);
     let (exclusions, when): (Vec<Formula>, Vec<Formula>) =
@@ -39,20 +57,22 @@ pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
         .into_iter()
         .filter_map(|var| Some(logic.opaque(var)?.construct.clone()))
         .collect();
-    let confirmed = certain || really_holds(session, &request);
+    let mut access = lists::access(session, &when);
+    let Example { witness, request, is_certain } = example(session, piece, access.as_ref(), roots);
     let unless = word_exclusions(session, &when, &exclusions, roots, &request);
-    let phrases = Phrases::new(&session.encoder.logic);
-    let access = session.dialect.listing.and_then(|keys| access(session, &phrases, &when, keys));
+    for Exclusion { excluded, line, .. } in unless.iter().filter(|exclusion| !exclusion.names_rule) {
+        access.iter_mut().for_each(|access| lists::add_exception(session, access, *excluded, line));
+    }
     let region = Region {
-        when: phrases.conjuncts(&when),
-        unless,
+        when: Phrases::new(&session.encoder.logic).conjuncts(&when),
+        unless: unless.into_iter().map(|exclusion| exclusion.line).collect(),
         witness,
         access,
         possible: !depends_on.is_empty(),
         depends_on: depends_on.into_iter().collect(),
         in_doubt: false,
-        confirmed,
-        witness_xml,
+        confirmed: is_certain || really_holds(session, &request),
+        witness_xml: session.dialect.request_xml.map(|write| write(&session.encoder.schema, &request)),
     };
     Shown { region: region.reworded(|text| session.spellings.show(text)), request }
 }
@@ -108,13 +128,19 @@ fn is_exclusion(logic: &Logic, part: Formula, parts: &[Formula]) -> bool {
     }
 }
 
+struct Exclusion {
+    excluded: Formula,
+    line: String,
+    names_rule: bool,
+}
+
 fn word_exclusions(
     session: &mut Session,
     when: &[Formula],
     exclusions: &[Formula],
     roots: &[&Element],
     inside: &Request,
-) -> Vec<String> {
+) -> Vec<Exclusion> {
     let deciders: Vec<&Element> =
         roots.iter().flat_map(|root| decide(root, inside).causes).map(|cause| cause.element).collect();
     let mut groups: BTreeMap<(Option<String>, u32), Vec<Formula>> = BTreeMap::new();
@@ -141,10 +167,12 @@ fn word_exclusions(
         let is_late = session.encoder.logic.size(body) > WORDED_WHEN_LATE && session.is_out_of_time();
         let words =
             if is_late { "a condition that there was no time to show holds".into() } else { phrases.phrase(body) };
-        words + &rule.map_or(String::new(), |rule| format!(" ({} {rule})", session.dialect.rule))
+        let names_rule = rule.is_some();
+        let line = words + &rule.map_or(String::new(), |rule| format!(" ({} {rule})", session.dialect.rule));
+        Exclusion { excluded: body, line, names_rule }
     };
-    let mut lines: Vec<String> = bodies.into_iter().map(line).collect();
-    lines.sort();
+    let mut lines: Vec<Exclusion> = bodies.into_iter().map(line).collect();
+    lines.sort_by(|one, other| one.line.cmp(&other.line));
     lines
 }
 
@@ -175,59 +203,4 @@ fn responsible_rule(
     } else {
         format!("at {}:{}", rule.place.file.rsplit('/').next().unwrap_or_default(), rule.place.line)
     })
-}
-
-fn access(session: &Session, phrases: &Phrases<'_>, when: &[Formula], keys: [&str; 2]) -> Option<Access> {
-    let logic = &session.encoder.logic;
-    let mut rest = when.to_vec();
-    let [actions, resources] = keys.map(|key| {
-        let is_about = |part: Formula| {
-            logic.disjuncts(part).iter().all(|case| {
-                logic
-                    .test_of(*case)
-                    .is_some_and(|(term, _)| logic.node(term).variable() == session.encoder.variable(key))
-            })
-        };
-        let (index, values) = rest
-            .iter()
-            .enumerate()
-            .filter(|(_, part)| is_about(**part))
-            .filter_map(|(index, part)| Some((index, phrases.values(*part)?)))
-            .min_by_key(|(_, values)| values.len())?;
-        rest.remove(index);
-        Some(values)
-    });
-    let service = |action: &str| action.split(':').next().unwrap_or_default().to_lowercase();
-    let is_by_name = actions.is_none()
-        && when.iter().flat_map(|part| logic.disjuncts(*part)).any(|case| logic.name_of(case).is_some());
-    let actions =
-        actions.unwrap_or_default().chunk_by(|a, b| service(a) == service(b)).map(<[String]>::to_vec).collect();
-    let conditions = phrases.given(when).conjuncts(&rest);
-    // "Any action" would mislead where a named policy says which.
-    (!is_by_name).then(|| Access { actions, resources: resources.unwrap_or_default(), conditions })
-}
-
-/// The region on one line, with long lists cut short.
-pub fn sentence(region: &Region) -> String {
-    let some = |patterns: &[String], noun: &str| {
-        let items: Vec<String> = patterns.iter().map(|pattern| list_item(pattern)).collect();
-        match items.len() {
-            0 => format!("any {noun}"),
-            1..=4 => listed(&items, "and"),
-            count => format!("{} and {}", items[..3].join(", "), counted(count - 3, &format!("more {noun}"))),
-        }
-    };
-    let (head, conditions) = match &region.access {
-        Some(access) => (
-            format!("{} on {}", some(&access.actions.concat(), "action"), some(&access.resources, "resource")),
-            &access.conditions,
-        ),
-        None => (if region.when.is_empty() { "any request" } else { "requests" }.into(), &region.when),
-    };
-    let joint = if region.access.is_some() { ", when " } else { " where " };
-    let mut text = if conditions.is_empty() { head } else { format!("{head}{joint}{}", conjoined(conditions)) };
-    if let Some((end, _)) = text.char_indices().nth(400) {
-        text.replace_range(end.., "…");
-    }
-    if region.unless.is_empty() { text } else { format!("{text}, with {}", counted(region.unless.len(), "exception")) }
 }

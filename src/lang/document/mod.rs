@@ -83,6 +83,11 @@ impl Node {
         self.rebuilt(&|line| line, &mut |text| if unknown::is_in(text) { change(text).into() } else { text.clone() })
     }
 
+    /// A copy with one word in the place of another, in each string and key.
+    pub fn replacing(&self, word: &str, other: &str) -> Self {
+        self.rebuilt(&|line| line, &mut |text| text.replace(word, other).into())
+    }
+
     pub fn with_lines(&self, change: impl Fn(usize) -> usize) -> Self {
         self.rebuilt(&change, &mut Arc::clone)
     }

@@ -1,6 +1,6 @@
 //! One policy, lowered.
 
-use super::statement::{self, Version};
+use super::statement::{self, Version, Written};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
 use crate::policy::unknown::Spellings;
@@ -65,10 +65,12 @@ impl Document {
             let rules =
                 self.root.children().iter().filter(|rule| matches!(rule.body, Body::Rule(own) if own == effect));
             let targets: Vec<Expr> =
-                rules.map(|rule| rule.open_target.clone().unwrap_or(rule.target.clone())).collect();
+                rules.clone().map(|rule| rule.open_target.clone().unwrap_or(rule.target.clone())).collect();
             if !targets.is_empty() {
                 let target = Op::Named(format!("{name} {verb} it").into()).of([Expr::any_of(targets)]);
                 let rule = Element::new(format!("{list} of {name}"), place.clone(), Body::Rule(effect));
+                let written: Vec<Written> = rules.flat_map(|rule| Written::of(rule)).cloned().collect();
+                let rule = Element { written: Some(Arc::new(written)), ..rule };
                 Arc::make_mut(&mut short.root).push(rule.with_target(target));
             }
         }

@@ -5,6 +5,7 @@ use crate::policy::{Attr, Attribute, Expr, Op, Typing};
 pub const SUBJECT: &str = "subject/id";
 pub const ACTION: &str = "action/id";
 pub const RESOURCE: &str = "resource/id";
+pub const INPUT: &str = "input/";
 pub const SESSION: &str = "subject/session";
 pub const PRINCIPAL_TYPE: &str = "subject/type";
 pub const PRINCIPAL_ARN: &str = "aws:PrincipalArn";
@@ -57,7 +58,7 @@ pub fn plain(key: &str) -> Attribute {
 
 /// That a setting of a template, which decides whether a statement exists, has this value.
 pub fn input_is(name: &str, value: &str) -> Expr {
-    let input = plain(&format!("input/{name}")).into();
+    let input = plain(&format!("{INPUT}{name}")).into();
     Op::Any.of([Expr::Bag(input), Op::Equal.of([Expr::Element(0), Expr::text(value)])])
 }
 

@@ -1,25 +1,19 @@
 //! AWS's managed policies, from the snapshot in `data`. It is unpacked when the first one is asked for.
 
 use super::Document;
+use super::table::Table;
 use crate::common::Source;
 use crate::lang::document::read_json;
 use crate::policy::Place;
-use flate2::read::GzDecoder;
 use regex::Regex;
 use rustc_hash::FxHashMap;
-use std::io::Read;
 use std::sync::{LazyLock, OnceLock};
 
-/// The snapshot's date and credit on the first line, then a name, a tab and a policy on each.
-const SNAPSHOT: &[u8] = include_bytes!("data/managed-policies.tsv.gz");
+/// A name and a policy in each row.
+static SNAPSHOT: LazyLock<Table> = LazyLock::new(|| Table::unpack(include_bytes!("data/managed-policies.tsv.gz")));
 
 /// A policy with more tests than this is named in regions, and not written out.
 const MOST_TESTS_SHOWN: usize = 24;
-
-static TEXT: LazyLock<String> = LazyLock::new(|| {
-    let mut text = String::new();
-    GzDecoder::new(SNAPSHOT).read_to_string(&mut text).map(|_| text).unwrap_or_default()
-});
 
 struct Stored {
     name: &'static str,
@@ -29,8 +23,7 @@ struct Stored {
 
 /// By name in lower case, as AWS compares them.
 static POLICIES: LazyLock<FxHashMap<String, Stored>> = LazyLock::new(|| {
-    let rows = TEXT.lines().skip(1).filter_map(|line| line.split_once('\t'));
-    rows.map(|(name, json)| (name.to_lowercase(), Stored { name, json, lowered: OnceLock::new() })).collect()
+    SNAPSHOT.rows().map(|(name, json)| (name.to_lowercase(), Stored { name, json, lowered: OnceLock::new() })).collect()
 });
 
 static ARN: LazyLock<Regex> = LazyLock::new(|| {
@@ -38,7 +31,7 @@ static ARN: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 pub fn snapshot_note() -> String {
-    format!("AWS's managed policies are read as they were on {}.", TEXT.split('\t').next().unwrap_or_default())
+    format!("AWS's managed policies are read as they were on {}.", SNAPSHOT.date())
 }
 
 /// The name in the ARN of one of AWS's policies. Other partitions have policies of their own.
@@ -66,7 +59,9 @@ pub fn attached_at(arn: &str, place: &Place) -> Option<Document> {
     let name = name_in(arn)?.to_lowercase();
     let stored = POLICIES.get(&name)?;
     let document = stored.lowered.get_or_init(|| lower(stored)).as_ref()?;
-    Some(Document { root: document.root.rewritten(&|element| element.place = place.clone()), ..document.clone() })
+    // Its mistakes are not the repository's to mend.
+    let root = document.root.rewritten(&|element| (element.place, element.written) = (place.clone(), None));
+    Some(Document { root, ..document.clone() })
 }
 
 fn lower(stored: &Stored) -> Option<Document> {

@@ -1,9 +1,11 @@
 //! AWS IAM policies. `docs/iam.md` says what is modelled.
 
+mod catalogue;
 mod condition;
 mod condition_key;
 mod document;
 mod doubts;
+mod expert;
 mod holder;
 mod keys;
 pub mod managed;
@@ -12,6 +14,7 @@ mod principal;
 mod recognise;
 mod request;
 mod statement;
+mod table;
 mod text;
 
 pub use condition::{in_network, operator_spelt};
@@ -39,4 +42,5 @@ pub static DIALECT: Dialect = Dialect {
     request_xml: None,
     attribute_named: keys::named,
     listing: Some([keys::ACTION, keys::RESOURCE]),
+    expert: Some(&expert::Aws),
 };

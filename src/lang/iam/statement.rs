@@ -4,6 +4,7 @@ use super::{condition, keys, principal, text};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
 use crate::policy::{Body, Effect, Element, Expr, Op, Place};
+use std::sync::Arc;
 
 /// Only the first has policy variables. A document without a version is of the second.
 pub const VERSIONS: [&str; 2] = ["2012-10-17", "2008-10-17"];
@@ -23,9 +24,28 @@ impl Version {
     }
 }
 
+/// A statement as its author wrote it.
+#[derive(Clone)]
+pub struct Written {
+    pub node: Node,
+    pub version: Version,
+}
+
+impl Written {
+    /// The statements that a rule stands for.
+    pub fn of(rule: &Element) -> &[Self] {
+        rule.written.as_ref().and_then(|written| written.downcast_ref::<Vec<Self>>()).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn texts(&self, element: &str) -> impl Iterator<Item = &str> {
+        self.node.get(element).into_iter().flat_map(Node::items).filter_map(Node::as_text)
+    }
+}
+
 /// `index` is its place in its policy, from 0.
 pub fn read(source: &Source, statement: &Node, index: usize, version: Version) -> Result<Element> {
-    Reader { source, variables: version == Version::WithVariables }.statement(statement, index)
+    let rule = Reader { source, variables: version == Version::WithVariables }.statement(statement, index)?;
+    Ok(Element { written: Some(Arc::new(vec![Written { node: statement.clone(), version }])), ..rule })
 }
 
 /// Leaves the test's meaning alone. `Principal: "*"` would otherwise leave no trace.

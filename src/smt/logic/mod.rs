@@ -4,6 +4,7 @@ mod atom;
 mod build;
 mod canonical;
 mod facts;
+mod given;
 mod named;
 mod overlap;
 mod truth;
@@ -40,6 +41,11 @@ impl Formula {
 
     pub fn number(self) -> u32 {
         self.0
+    }
+
+    /// The formula that has this `number`.
+    pub fn numbered(number: u32) -> Self {
+        Self(number)
     }
 
     fn index(self) -> usize {

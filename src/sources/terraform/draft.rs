@@ -139,6 +139,11 @@ impl Draft {
         Id::of("draft").with(self.clauses.iter().map(Clause::id).collect::<BTreeSet<_>>())
     }
 
+    /// Whether it only limits what other policies grant.
+    pub fn only_limits(&self) -> bool {
+        self.keys.first().is_some_and(|key| [TARGET, "vpc endpoint\n"].iter().any(|noun| key.starts_with(noun)))
+    }
+
     /// The files that its statements stand in.
     pub fn files(&self) -> impl Iterator<Item = &Arc<str>> {
         self.clauses.iter().map(|clause| &clause.place.file).chain([&self.place.file])

@@ -46,6 +46,7 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
         let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
         entry.twin = Some(Twin { key: key.clone(), edited_files, difference: twins.difference() });
         (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
+        entry.only_limits = draft.only_limits();
         entry.files = draft.files().chain([&draft.home]).cloned().collect();
         entry.notes.extend(twins.notes.iter().cloned());
         // A holder that is deleted takes whatever it had with it.

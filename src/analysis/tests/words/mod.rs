@@ -10,7 +10,6 @@ use super::seeds::assert_common;
 use super::{edited, seeds, settings, xacml};
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
-use crate::analysis::region::sentence;
 use crate::analysis::replay::prepare;
 use crate::common::Deadline;
 use crate::config::Config;
@@ -34,10 +33,14 @@ fn readings(region: &Region, schema: &Schema, context: &str) -> Vec<(&'static st
             let listed = patterns.iter().map(|pattern| Parser::new("", schema).listed(key, pattern));
             claims.extend((!patterns.is_empty()).then(|| Claim::Any(listed.collect())));
         }
-        readings.push(("access", excepting(claims)));
+        let mut exceptions: Vec<Claim> = region.other_exceptions().into_iter().map(|text| line(text)).collect();
+        for (key, patterns) in [("action/id", &access.except_actions), ("resource/id", &access.except_resources)] {
+            exceptions.extend(patterns.iter().map(|pattern| Parser::new("", schema).listed(key, pattern)));
+        }
+        readings.push(("access", Claim::All(vec![Claim::All(claims), Claim::Not(Claim::Any(exceptions).into())])));
     }
     // A sentence only counts the exceptions, and a long one is cut short.
-    let sentence = sentence(&Region { unless: Vec::new(), access: None, ..region.clone() });
+    let sentence = Region { unless: Vec::new(), access: None, ..region.clone() }.sentence();
     if let Some(conditions) = sentence.strip_prefix("requests where ").filter(|text| !text.ends_with('…')) {
         readings.push(("sentence", excepting(vec![line(conditions)])));
     }

@@ -1,0 +1,150 @@
+//! Who a policy with principals lets in: anyone at all, or an account that is new to it.
+
+use super::facts;
+use super::survey::{Survey, action_is, is_absent, value_is};
+use crate::common::words::listed;
+use crate::lang::document::Node;
+use crate::lang::iam::text::{self, Matching};
+use crate::lang::iam::{keys, principal};
+use crate::policy::{Attr, Danger, Expr, Gain, Op, Request, Requests, Risk, Value, unknown};
+
+const WITH_WEB_IDENTITY: &str = "sts:AssumeRoleWithWebIdentity";
+/// A region is searched for at most so many parties. Any more count as new.
+const MOST_PARTIES: usize = 64;
+const PARTIES_NAMED: usize = 3;
+/// How templates write the account that they are deployed to.
+const OWN_ACCOUNT: [&str; 2] = ["${account_id}", "${AWS::AccountId}"];
+/// The keys by which a policy picks out those who act for an organisation or an account.
+const PARTY_KEYS: [(&str, &str); 6] = [
+    ("aws:PrincipalOrgID", "organisation"),
+    ("aws:PrincipalOrgPaths", "organisation path"),
+    ("aws:SourceOrgID", "organisation"),
+    ("aws:SourceAccount", "account"),
+    ("aws:SourceOwner", "account"),
+    ("kms:CallerAccount", "account"),
+];
+
+fn subject_matches(pattern: &str) -> Expr {
+    let test = text::test(pattern, Matching::Wildcards, false).unwrap_or(Expr::FALSE);
+    Op::Any.of([Expr::Bag(keys::subject()), test])
+}
+
+/// The requests that one kind of stranger can make.
+fn by_stranger(survey: &mut Survey<'_>, stranger: &Node) -> Requests {
+    let mut actions: Vec<Expr> = facts::texts(stranger, "actions").map(action_is).collect();
+    actions.extend(actions.is_empty().then(|| action_is(WITH_WEB_IDENTITY)));
+    let subject = Expr::any_of(facts::texts(stranger, "subject").map(subject_matches));
+    // A placeholder stands for a value that its author will fill in, so it is not the stranger's.
+    let attributes = survey.inquiry.attributes();
+    let placeholders = attributes.iter().filter(|attribute| attribute.key.starts_with("placeholder/")).map(is_absent);
+    let parts = [
+        survey.inquiry.meeting(&Expr::all_of([subject, Expr::any_of(actions)].into_iter().chain(placeholders))),
+        survey.meeting_block(facts::part("every-stranger")),
+        survey.meeting_block(stranger.get("Condition")),
+    ];
+    survey.inquiry.all_of(&parts)
+}
+
+pub fn public(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+    facts::rows("strangers").iter().find_map(|stranger| {
+        let theirs = by_stranger(survey, stranger);
+        let theirs = survey.inquiry.all_of(&[gain.region.requests, theirs]);
+        survey.inquiry.find(&[theirs])?;
+        let lifelike = survey.meeting_block(stranger.get("example"));
+        let lifelike = survey.inquiry.all_of(&[theirs, lifelike]);
+        let example = if survey.inquiry.find(&[lifelike]).is_some() { lifelike } else { theirs };
+        let text = format!("{} can do this.", facts::texts(stranger, "who").collect::<String>());
+        Some(Danger { risk: Risk::Public, text, actions: Vec::new(), example, relies_on: Vec::new() })
+    })
+}
+
+/// An account, an organisation or an identity provider.
+struct Party {
+    /// `None` for a service, and for the policy's own account.
+    name: Option<String>,
+    requests: Requests,
+}
+
+fn account_in(subject: &str) -> Option<&str> {
+    match subject.splitn(6, ':').collect::<Vec<_>>()[..] {
+        ["arn", _, "iam" | "sts", "", account, name] if !name.contains("-provider/") => Some(account),
+        _ => None,
+    }
+}
+
+fn named(survey: &Survey<'_>, noun: &str, value: &str) -> Option<String> {
+    let shown = survey.inquiry.shown(value);
+    (!OWN_ACCOUNT.contains(&&*shown)).then(|| format!("{noun} {shown}"))
+}
+
+/// The key, if any, without which the request would not be in the region.
+fn deciding_key(survey: &Survey<'_>, region: Requests, request: &Request) -> Option<(Attr, &'static str)> {
+    PARTY_KEYS.iter().find_map(|(name, noun)| {
+        let (key, mut without) = (survey.attribute(&keys::context_key(name))?, request.clone());
+        without.set(&key.key, Value::Missing);
+        (!survey.inquiry.holds(region, &without)).then_some((key, *noun))
+    })
+}
+
+fn party_of(survey: &mut Survey<'_>, region: Requests, request: &Request) -> Party {
+    let subject = request.text(keys::SUBJECT).unwrap_or_default();
+    let (name, test) = match (deciding_key(survey, region, request), account_in(subject)) {
+        (Some((key, noun)), _) => {
+            let value = request.get(&key.key).items().first().map(|value| value.plain()).unwrap_or_default();
+            (named(survey, noun, &value), value_is(&key, &value))
+        }
+        (None, Some(account)) => {
+            let is_inside = principal::in_account(account, false).unwrap_or(Expr::FALSE).under(&[]);
+            (named(survey, "account", account), Op::Any.of([Expr::Bag(keys::subject()), is_inside]))
+        }
+        (None, None)
+            if subject.ends_with(".amazonaws.com")
+                && !subject.starts_with("arn:")
+                && !subject.starts_with("cognito-identity.") =>
+        {
+            (None, value_is(&keys::subject(), subject))
+        }
+        (None, None) => {
+            let is_unknown = unknown::is_in(subject) && !subject.starts_with("arn:");
+            let noun = if is_unknown { "the account of" } else { "provider" };
+            (named(survey, noun, subject), value_is(&keys::subject(), subject))
+        }
+    };
+    Party { name, requests: survey.inquiry.meeting(&test) }
+}
+
+/// Whether the base lets a party in for what it is, and not for something else that a request of its may have.
+fn had_access(survey: &mut Survey<'_>, gain: Gain<'_>, party: &Party, request: &Request) -> bool {
+    let others = PARTY_KEYS.iter().filter_map(|(name, _)| survey.attribute(&keys::context_key(name)));
+    let others: Vec<Attr> = others.filter(|key| !survey.inquiry.bears_on(party.requests, &key.key)).collect();
+    let is_by_key = !survey.inquiry.bears_on(party.requests, keys::SUBJECT);
+    let mut tests: Vec<Expr> =
+        others.iter().filter(|key| *request.get(&key.key) == Value::Missing).map(is_absent).collect();
+    if is_by_key {
+        tests.push(Expr::any_of(["arn:aws:iam::909090909090:role/*", "*.amazonaws.com"].map(subject_matches)));
+    }
+    let on_its_own = survey.inquiry.meeting(&Expr::all_of(tests));
+    survey.inquiry.find(&[gain.granted.base, party.requests, on_its_own]).is_some()
+}
+
+pub fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+    let (mut unseen, mut newcomers, mut example) = (gain.region.requests, Vec::new(), None);
+    let mut requests_left = MOST_PARTIES;
+    while let Some(request) = survey.inquiry.find(&[unseen]).filter(|_| newcomers.len() <= PARTIES_NAMED) {
+        let party = party_of(survey, gain.region.requests, &request);
+        let is_new = requests_left == 0 || !had_access(survey, gain, &party, &request);
+        if let Some(name) = party.name.filter(|_| is_new).or((requests_left == 0).then(|| "others".into())) {
+            newcomers.push(name);
+            example.get_or_insert(party.requests);
+        }
+        requests_left = requests_left.saturating_sub(1);
+        unseen = survey.inquiry.all_of(&[unseen, survey.inquiry.outside(party.requests)]);
+    }
+    let example = survey.inquiry.all_of(&[gain.region.requests, example?]);
+    newcomers.sort();
+    if newcomers.len() > PARTIES_NAMED {
+        newcomers.splice(PARTIES_NAMED.., ["others".into()]);
+    }
+    let text = format!("Before, {} had no access.", listed(&newcomers, "and"));
+    Some(Danger { risk: Risk::NewAccount, text, actions: Vec::new(), example, relies_on: Vec::new() })
+}
