@@ -9,12 +9,15 @@ use crate::common::{Problem, Result};
 use crate::config::approvals;
 use crate::results::{Approval, Report, Severity};
 use crate::revision::{Comparison, Repository};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   policy-impact approve 3f9c0a71be42 --reason 'Auditors export up to 250'
   policy-impact approve main...HEAD --all --reason 'Agreed with the risk team'
   policy-impact approve --staged --all --reason 'Intended'      in a stopped merge";
+const ID_LENGTH: usize = 12;
 /// Where an id is looked for, after the working tree, when no revisions are named.
 const USUAL_BASES: [&str; 4] = ["origin/HEAD", "main", "master", "HEAD~"];
 
@@ -35,7 +38,6 @@ pub struct Args {
 fn reworded(arg: clap::Arg) -> clap::Arg {
     match arg.get_id().as_str() {
         "names" => arg.value_name("ID|REVISION").help("The ids of findings, and revisions as `diff` takes them"),
-        "no_index" => arg.hide(true),
         _ => arg,
     }
 }
@@ -49,27 +51,22 @@ struct Candidate {
 }
 
 fn candidates(report: &Report) -> Vec<Candidate> {
-    let findings =
-        report.findings().filter(|(_, finding)| finding.severity != Severity::Info).map(|(policy, finding)| {
-            Candidate {
-                id: finding.id.clone(),
-                fingerprint: finding.fingerprint.clone(),
-                description: format!("{}: {}", policy.name, finding.message),
-                blocks: matches!(finding.severity, Severity::Fail | Severity::Possible)
-                    || policy.changes.iter().any(|change| {
-                        change.id == finding.id && change.region.is_unmodelled() && finding.approval.is_none()
-                    }),
-                is_approved: finding.approval.is_some(),
-            }
-        });
-    let files = report.not_analysed.iter().filter(|file| file.inconclusive).map(|file| Candidate {
-        id: file.id.clone(),
-        fingerprint: file.fingerprint.clone(),
-        description: format!("{} was not analysed: {}", file.path, file.reason),
-        blocks: file.approval.is_none(),
-        is_approved: file.approval.is_some(),
-    });
-    findings.chain(files).collect()
+    let (blocking, mut all) = (BTreeSet::from_iter(report.blocking_ids()), Vec::new());
+    let mut add = |fingerprint: &String, description: String, approval: &Option<Approval>| {
+        let id: String = fingerprint.chars().take(ID_LENGTH).collect();
+        let (blocks, is_approved) = (blocking.contains(&*id), approval.is_some());
+        all.push(Candidate { id, fingerprint: fingerprint.clone(), description, blocks, is_approved });
+    };
+    for (policy, finding) in report.findings().filter(|(_, finding)| finding.severity != Severity::Info) {
+        add(&finding.fingerprint, format!("{}: {}", policy.name, finding.message), &finding.approval);
+        for part in &finding.parts {
+            add(part, format!("{}: part of {}", policy.name, finding.message), &finding.approval);
+        }
+    }
+    for file in report.not_analysed.iter().filter(|file| file.inconclusive) {
+        add(&file.fingerprint, format!("{} was not analysed: {}", file.path, file.reason), &file.approval);
+    }
+    all
 }
 
 /// What the branch changes, and what merging it would, which is what a pull request's comment shows.
@@ -81,40 +78,72 @@ fn ways_to_compare_with(base: &str) -> [Comparison; 2] {
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
-    let repository = Repository::open()?;
     let mut revisions = args.revisions.clone();
-    let ids: Vec<String> = revisions
-        .names
-        .extract_if(.., |name| {
-            name.len() == 12 && name.bytes().all(|byte| byte.is_ascii_hexdigit()) && !repository.has_commit(name)
-        })
-        .collect();
+    let repository = if revisions.no_index { None } else { Some(Repository::open()?) };
+    let is_id = |name: &mut String| {
+        let is_commit = || repository.as_ref().is_some_and(|repository| repository.has_commit(name));
+        name.len() == ID_LENGTH && name.bytes().all(|byte| byte.is_ascii_hexdigit()) && !is_commit()
+    };
+    let mut ids: Vec<String> = revisions.names.extract_if(.., is_id).collect();
     if args.reason.trim().is_empty() || (ids.is_empty() && !args.all) {
         return Err(Problem::new("`approve` needs a reason, and either `--all` or the 12-character ids from a report"));
     }
-    let file = repository
-        .working_tree()
-        .ok_or_else(|| Problem::new("a bare repository has nowhere to write approvals"))?
-        .join(approvals::FILE_NAME);
+    let file = approvals_file(&revisions, repository.as_ref())?;
+    let found = search(&ids, &revisions, repository.as_ref(), options)?;
+    ids.extend(found.iter().filter(|candidate| args.all && candidate.blocks).map(|candidate| candidate.id.clone()));
+    let record = Approval {
+        reason: args.reason.trim().into(),
+        by: repository.as_ref().and_then(Repository::user_name),
+        date: Some(format!("{:.0}", jiff::Timestamp::now())),
+        base: repository
+            .as_ref()
+            .map(|repository| repository.snapshot("HEAD"))
+            .transpose()?
+            .and_then(|head| head.commit),
+        ..Approval::default()
+    };
+    let more = records(&ids, &found, &record, &revisions)?;
+    if more.is_empty() {
+        output::say("There is nothing to approve.");
+        return Ok(Exit::Pass);
+    }
+    let text = if file.exists() { named::source(&file)?.text } else { String::new() };
+    write_whole(&file, approvals::appended(&text, &more)?.as_bytes(), Mode::Plain)?;
+    output::say(&format!("Commit {} with the change.", approvals::FILE_NAME));
+    Ok(Exit::Pass)
+}
+
+fn approvals_file(revisions: &Revisions, repository: Option<&Repository>) -> Result<PathBuf> {
+    let folder = match repository {
+        Some(repository) => repository.working_tree().ok_or("a bare repository has nowhere to write approvals"),
+        None => revisions.head_folder().ok_or("`approve --no-index` takes two folders, and writes in the second"),
+    };
+    Ok(folder.map_err(Problem::new)?.join(approvals::FILE_NAME))
+}
+
+/// What can be approved in the revisions, or if none are named in the usual ones, until every id is found.
+fn search(
+    ids: &[String],
+    revisions: &Revisions,
+    repository: Option<&Repository>,
+    options: &Options,
+) -> Result<Vec<Candidate>> {
     let mut found = candidates(&revisions.report(options, None, None)?);
-    let bases = USUAL_BASES.into_iter().filter(|base| !revisions.is_given() && repository.has_commit(base));
-    for comparison in bases.flat_map(ways_to_compare_with) {
+    let is_there =
+        |base: &&str| !revisions.is_given() && repository.is_some_and(|repository| repository.has_commit(base));
+    for comparison in USUAL_BASES.into_iter().filter(is_there).flat_map(ways_to_compare_with) {
         if ids.iter().any(|id| found.iter().all(|candidate| candidate.id != *id)) {
             let report = revisions.report(options, None, Some(&comparison));
             found.extend(report.iter().flat_map(candidates).map(|candidate| Candidate { blocks: false, ..candidate }));
         }
     }
-    let record = Approval {
-        reason: args.reason.trim().into(),
-        by: repository.user_name(),
-        date: Some(format!("{:.0}", jiff::Timestamp::now())),
-        base: repository.snapshot("HEAD")?.commit,
-        ..Approval::default()
-    };
+    Ok(found)
+}
+
+/// A copy of `record` for each id that is not yet approved.
+fn records(ids: &[String], found: &[Candidate], record: &Approval, revisions: &Revisions) -> Result<Vec<Approval>> {
     let mut more: Vec<Approval> = Vec::new();
-    for id in
-        ids.iter().chain(found.iter().filter(|candidate| args.all && candidate.blocks).map(|candidate| &candidate.id))
-    {
+    for id in ids {
         let candidate = found.iter().find(|candidate| candidate.id == *id);
         match candidate {
             None if revisions.is_given() => {
@@ -133,12 +162,5 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
             more.push(Approval { id: id.clone(), finding, fingerprint, ..record.clone() });
         }
     }
-    if more.is_empty() {
-        output::say("There is nothing to approve.");
-        return Ok(Exit::Pass);
-    }
-    let text = if file.exists() { named::source(&file)?.text } else { String::new() };
-    write_whole(&file, approvals::appended(&text, &more)?.as_bytes(), Mode::Plain)?;
-    output::say(&format!("Commit {} with the change.", approvals::FILE_NAME));
-    Ok(Exit::Pass)
+    Ok(more)
 }

@@ -3,6 +3,7 @@ use super::exit::Exit;
 use super::options::Options;
 use super::output::{self, Formats};
 use crate::analysis;
+use crate::common::words::shell_word;
 use crate::common::{Problem, Result};
 use crate::config::approvals::is_same;
 use crate::report::Format;
@@ -64,7 +65,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     }
     if let Some(audit) = &mut report.audit {
         audit.approvals = recorded;
-        audit.reproduce += &options.as_typed();
+        audit.reproduce.extend(options.bearing_on_result().iter().map(|word| format!(" {}", shell_word(word))));
     }
     args.formats.write_report(report, options.verbose)
 }

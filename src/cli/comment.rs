@@ -1,9 +1,10 @@
+use super::approval_command::approving;
 use super::diff::Revisions;
 use super::exit::Exit;
 use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
-use super::request::Request;
+use super::request::{Request, on_own_lines};
 use crate::common::{Deadline, Problem, Result};
 use crate::forge::{self, Job, Posted};
 use crate::report::{self, Format};
@@ -42,12 +43,15 @@ pub struct Args {
 
 fn saved_report(file: &Path) -> Result<Report> {
     let source = named::source(file)?;
-    let report: Report = serde_json::from_str(&source.text).map_err(|error| {
+    let mut report: Report = serde_json::from_str(&source.text).map_err(|error| {
         source.problem_on(error.line(), format!("this is not a JSON report of policy-impact: {error}"))
     })?;
     if report.schema > SCHEMA {
         return Err(Problem::new("this report is from a later release").in_file(&source.path));
     }
+    let base = Vec::from_iter(report.base.as_ref().and_then(|base| base.commit.clone()));
+    report.approve = approving(&report, &base, &[]).filter(|_| !report.is_check() && report.audit.is_none());
+    report.links = forge::links_for(&report);
     Ok(report)
 }
 
@@ -103,8 +107,7 @@ fn write_report(args: &Args, job: Option<&Job>, options: &Options) -> Result<Rep
         (None, None) => args.revisions.report(options, None, None)?,
     };
     if args.formats.is_given() {
-        let request = request.filter(|_| args.formats.includes(Format::Github));
-        let annotated = request.map(|request| request.on_own_lines(&report)).transpose()?;
+        let annotated = args.formats.includes(Format::Github).then(|| on_own_lines(&report));
         args.formats.write_annotated(&report, annotated.as_ref().unwrap_or(&report), options.verbose)?;
     }
     Ok(report)

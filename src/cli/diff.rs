@@ -1,14 +1,17 @@
+use super::approval_command::approving;
 use super::exit::Exit;
 use super::input::revision_ref;
 use super::named;
 use super::options::Options;
 use super::output::{self, Formats};
+use super::steps::Steps;
 use crate::analysis;
 use crate::common::{Problem, Result, Sides};
 use crate::config::Globs;
+use crate::forge;
 use crate::lang::NamedRequest;
 use crate::report::Format;
-use crate::results::{Report, Unanswered};
+use crate::results::{Report, Status, Unanswered};
 use crate::revision::{Comparison, Depth, Location, Pathspec, Repository, Snapshot, beside};
 use crate::sources;
 use crate::workspace::Approvals;
@@ -49,7 +52,7 @@ pub struct Revisions {
     merge: bool,
     /// Compare two files or two folders, without git
     #[arg(long)]
-    no_index: bool,
+    pub no_index: bool,
     /// Only policies that are made from these paths, which are git pathspecs
     #[arg(last = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -83,6 +86,42 @@ impl Revisions {
 
     /// The judged report. `otherwise` stands in if no revision is named.
     pub fn report(
+        &self,
+        options: &Options,
+        requests: Option<&[NamedRequest]>,
+        otherwise: Option<&Comparison>,
+    ) -> Result<Report> {
+        let mut report = self.judged(options, requests, otherwise)?;
+        // Two files have no folder of their own to hold approvals.
+        if !self.no_index || self.head_folder().is_some() {
+            report.approve = self.approving(&report, &self.as_typed(), options);
+        }
+        Ok(report)
+    }
+
+    /// With `--no-index`, the second of two folders.
+    pub fn head_folder(&self) -> Option<&Path> {
+        let mut names = self.names.iter().map(Path::new).chain(self.paths.iter().map(PathBuf::as_path));
+        names.nth(1).filter(|head| self.no_index && head.is_dir())
+    }
+
+    fn as_typed(&self) -> Vec<String> {
+        let flags = [(self.staged, "--staged"), (self.merge, "--merge"), (self.no_index, "--no-index")];
+        flags
+            .into_iter()
+            .filter(|(is_given, _)| *is_given)
+            .map(|(_, flag)| flag.into())
+            .chain(self.names.clone())
+            .collect()
+    }
+
+    /// The command that approves a report on these paths, where `revisions` name what it compares.
+    pub fn approving(&self, report: &Report, revisions: &[String], options: &Options) -> Option<String> {
+        let paths: Vec<String> = self.paths.iter().map(|path| path.display().to_string()).collect();
+        approving(report, &[revisions, &options.bearing_on_result(), &options.gate_as_typed()].concat(), &paths)
+    }
+
+    fn judged(
         &self,
         options: &Options,
         requests: Option<&[NamedRequest]>,
@@ -146,6 +185,12 @@ pub fn judged<'r>(
     let approvals = Approvals::added(snapshots, repository)?;
     analysis::honour_earlier_ids(&mut report, &approvals.live, &changeset, requests, &options.settings())?;
     judge(&mut report, &changeset, snapshots, &approvals, options);
+    if let Some(repository) = repository
+        .filter(|_| report.status != Status::Pass && approvals.unchecked.is_empty() && !changeset.configs.differ())
+    {
+        let config = &changeset.configs.base;
+        Steps { repository, approvals: &approvals.live, config, selection, options }.honour(&mut report, snapshots);
+    }
     // The process is about to end, and freeing a large policy rule by rule takes a while.
     std::mem::forget(changeset);
     Ok(report)
@@ -173,5 +218,6 @@ pub fn judge(
         }
     }
     (report.base, report.head) = (Some(revision_ref(base)), revision_ref(head));
+    report.links = forge::links_for(report);
     options.gate(changeset.configs.iter()).judge(report, &approvals.live);
 }

@@ -1,5 +1,6 @@
 //! The command line. Each command has a file.
 
+mod approval_command;
 mod approve;
 mod audit;
 mod check;
@@ -18,6 +19,7 @@ mod options;
 mod output;
 mod query;
 mod request;
+mod steps;
 
 use crate::common::workers::STACK_BYTES;
 use crate::common::{Problem, Result};

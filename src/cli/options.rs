@@ -21,7 +21,7 @@ pub struct Options {
     /// Stop after this long, report what was found, and never pass [default: 120 for hooks and `comment`]
     #[arg(long, value_name = "SECONDS", global = true, value_parser = seconds, overrides_with = "timeout")]
     pub timeout: Option<Duration>,
-    /// Override the gate: any, none, default, or kinds of finding
+    /// Override the gate: any, none, default, or kinds of finding, risks and levels
     #[arg(long, value_name = "KIND,...", global = true)]
     pub fail_on: Option<Gate>,
     /// Also consider values of types that the policies do not use
@@ -71,10 +71,14 @@ impl Options {
             .unwrap_or_default()
     }
 
-    /// The options that change a result, as they would be typed.
-    pub fn as_typed(&self) -> String {
-        let config = self.config.iter().map(|file| format!(" --config {}", file.display()));
-        let regions = (self.max_regions != REGIONS).then(|| format!(" --max-regions {}", self.max_regions));
-        config.chain(self.ill_typed.then(|| " --ill-typed".into())).chain(regions).collect()
+    /// The options that change what is found, as they would be typed.
+    pub fn bearing_on_result(&self) -> Vec<String> {
+        let config = self.config.iter().flat_map(|file| ["--config".into(), file.display().to_string()]);
+        let regions = (self.max_regions != REGIONS).then(|| ["--max-regions".into(), self.max_regions.to_string()]);
+        config.chain(self.ill_typed.then(|| "--ill-typed".into())).chain(regions.into_iter().flatten()).collect()
+    }
+
+    pub fn gate_as_typed(&self) -> Vec<String> {
+        self.fail_on.iter().flat_map(|gate| ["--fail-on".into(), gate.to_string()]).collect()
     }
 }

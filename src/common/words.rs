@@ -28,6 +28,13 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
+/// Text as one word for a shell.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./:=@,+".contains(c);
+    let is_bare = !text.is_empty() && text.chars().enumerate().all(|(at, c)| is_plain(c) || (c == '~' && at > 0));
+    if is_bare { text.into() } else { format!("'{}'", text.replace('\'', "'\\''")) }
+}
+
 /// An item of a list that goes without quotation marks, unless it could be taken for several, or for the word "any".
 pub fn list_item(text: &str) -> String {
     let is_unclear = |c: char| c.is_whitespace() || is_unprintable(c) || matches!(c, ',' | '"' | '\\');

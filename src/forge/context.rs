@@ -14,7 +14,7 @@ pub(super) enum Forge {
 
 impl Forge {
     /// The variables that a CI sets to name itself come first: a job may have the other forge's for its own ends.
-    fn running() -> Option<Self> {
+    pub(super) fn running() -> Option<Self> {
         let signs = [
             ("GITLAB_CI", Self::GitLab),
             ("GITHUB_ACTIONS", Self::GitHub),
@@ -44,7 +44,7 @@ pub struct Context {
     pub(super) token: Option<String>,
 }
 
-fn variable(names: &[&str]) -> Option<String> {
+pub(super) fn variable(names: &[&str]) -> Option<String> {
     names.iter().find_map(|name| Some(std::env::var(name).ok()?.trim().to_owned()).filter(|value| !value.is_empty()))
 }
 

@@ -2,8 +2,10 @@
 
 mod client;
 mod context;
+mod links;
 
 pub use context::{Context, Job};
+pub use links::links_for;
 
 use crate::common::{Deadline, Problem, Result};
 use crate::report::COMMENT_MARKER;

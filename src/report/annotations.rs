@@ -1,5 +1,6 @@
 //! GitHub Actions' workflow commands, which put findings on the lines of a pull request.
 
+use super::tally::tally;
 use super::wording;
 use crate::common::words::printable;
 use crate::results::{Finding, PolicyReport, Report, Severity, Status};
@@ -24,7 +25,7 @@ fn level(severity: Severity) -> Option<&'static str> {
 
 fn verdict(report: &Report) -> String {
     let level = if report.status == Status::Pass { "notice" } else { "error" };
-    let text = format!("{}: {}", wording::status(report), wording::tally(report));
+    let text = format!("{}: {}", wording::status(report), tally(report));
     format!("::{level} title=policy-impact::{}", message(&[text]))
 }
 
@@ -47,7 +48,7 @@ fn annotation((policy, finding): (&PolicyReport, &Finding)) -> Option<String> {
 /// GitHub keeps only a step's first ten annotations of each level, so what matters most comes first.
 pub fn render(report: &Report) -> String {
     let mut findings: Vec<_> = report.findings().collect();
-    findings.sort_by_key(|(_, finding)| finding.severity);
+    findings.sort_by_key(|(_, finding)| (finding.severity, finding.risks.is_empty(), finding.risks.first().copied()));
     let mut commands = vec![verdict(report)];
     commands.extend(wording::caveats(report).into_iter().map(caveat));
     commands.extend(findings.into_iter().filter_map(annotation));

@@ -1,5 +1,6 @@
 //! JUnit XML, which most CI systems show as test results.
 
+use super::tally::tally;
 use super::wording;
 use crate::common::words::printable;
 use crate::results::{PolicyReport, Report, Severity, Status};
@@ -62,10 +63,7 @@ fn suite(name: &str, cases: &[TestCase]) -> Markup {
 pub fn render(report: &Report) -> String {
     let mut suites: Vec<(&str, Vec<TestCase>)> =
         report.policies.iter().map(|policy| (&*policy.name, cases(policy, report.is_check()))).collect();
-    let lines = [wording::tally(report)]
-        .into_iter()
-        .chain(wording::caveats(report).into_iter().map(|(_, text)| text))
-        .collect();
+    let lines = [tally(report)].into_iter().chain(wording::caveats(report).into_iter().map(|(_, text)| text)).collect();
     let outcome = if report.status == Status::Inconclusive { Outcome::Error } else { Outcome::Passed };
     suites.push((
         "policy-impact",

@@ -3,11 +3,14 @@
 mod annotations;
 mod answers;
 mod html;
+mod items;
 mod json;
 mod junit;
 mod markdown;
 mod rows;
 mod sarif;
+mod summary;
+mod tally;
 mod terminal;
 mod text;
 mod wording;

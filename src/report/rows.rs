@@ -1,8 +1,11 @@
 //! A region as labelled rows, for the formats that people read.
 
+use super::items::{Card, Item, Spot};
 use super::wording;
 use crate::common::words::{counted, list_item, printable};
-use crate::results::{Case, Change, Finding, PolicyReport, Region, RuleRef, Vocabulary};
+use crate::policy::{Risk, Wildcard};
+use crate::results::{Case, Change, Finding, PolicyReport, Rank, Region, RuleRef, Vocabulary};
+use serde_json::Value;
 
 pub struct Row {
     pub label: &'static str,
@@ -47,33 +50,76 @@ fn rules(label: &'static str, rules: &[RuleRef], words: &Vocabulary) -> Row {
     Row { label, lines: if rules.is_empty() { vec![Line::of("no policy")] } else { rules.iter().map(line).collect() } }
 }
 
-fn of_region(region: &Region) -> Vec<Row> {
-    let mut rows = match &region.access {
-        Some(access) => vec![
-            Row {
-                label: "actions",
-                lines: if access.actions.is_empty() {
-                    vec![Line::of("any")]
-                } else {
-                    access.actions.iter().map(|service| list(&items(service), ", ")).collect()
-                },
-            },
-            if access.resources.is_empty() { row("on", ["any resource"]) } else { row("on", items(&access.resources)) },
-            row("when", &access.conditions),
-        ],
-        None if region.when.is_empty() => vec![row("when", ["any request"])],
-        None => vec![row("when", &region.when)],
+/// A list of patterns and the exceptions to it. An empty list stands for `anything`.
+fn patterns(label: &'static str, mut lines: Vec<Line>, anything: &str, exceptions: &[String]) -> Row {
+    let mut exceptions = items(exceptions);
+    let lead = if lines.is_empty() { format!("{anything} except ") } else { "except ".into() };
+    exceptions.iter_mut().take(1).for_each(|first| first.insert_str(0, &lead));
+    lines.extend((!exceptions.is_empty()).then(|| list(&exceptions, ", ")));
+    Row { label, lines: if lines.is_empty() { vec![Line::of(anything)] } else { lines } }
+}
+
+/// Says so where the example meets a condition on every value by having none.
+fn with_absence(condition: &str, region: &Region) -> String {
+    let key = condition.strip_prefix("for every value x of ").and_then(|rest| Some(rest.split_once(", ")?.0));
+    let is_absent = key.is_some_and(|key| !region.witness.contains_key(key));
+    if is_absent { format!("{condition} (true when it is absent)") } else { condition.into() }
+}
+
+/// Whether it is worth seeing who makes a region's example request, even if the region does not ask.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    Telling,
+    Any,
+}
+
+/// The witness, unless it only says again what the region does.
+fn example(region: &Region, subject: Subject) -> Option<Line> {
+    let lines = || region.when.iter().chain(&region.unless);
+    let is_mentioned = |name: &str| region.access.is_none() || lines().any(|line| line.contains(name));
+    let is_spelt_out = |name: &str, value: &Value| {
+        let is_listed = |line: &String| line.contains(&value.to_string()) || line.ends_with(&format!(" is {value}"));
+        region.when.iter().any(|line| line.starts_with(name) && is_listed(line))
     };
-    rows.push(row("unless", &region.unless));
+    let adds = |(name, value): (&String, &Value)| is_mentioned(name) && !is_spelt_out(name, value);
+    let is_any_action = region.access.as_ref().is_some_and(|access| access.actions.is_empty());
+    let is_telling =
+        subject == Subject::Telling || is_any_action || !region.unless.is_empty() || region.witness.iter().any(adds);
+    let mut witness = region.witness.clone();
+    // An identity's own requests all have the same subject.
+    witness.retain(|name, _| name != "subject/id" || is_mentioned(name) || subject == Subject::Telling);
+    is_telling.then(|| list(&wording::example(&witness), " · "))
+}
+
+fn of_region(region: &Region, subject: Subject) -> Vec<Row> {
+    let when = |conditions: &[String]| row("when", conditions.iter().map(|condition| with_absence(condition, region)));
+    let mut rows = match &region.access {
+        Some(access) => {
+            let actions = access.actions.iter().map(|service| list(&items(service), ", ")).collect();
+            let resources = items(&access.resources).iter().map(|resource| Line::of(resource)).collect();
+            vec![
+                patterns("actions", actions, "any", &access.except_actions),
+                patterns("on", resources, "any resource", &access.except_resources),
+                when(&access.conditions),
+            ]
+        }
+        None if region.when.is_empty() => vec![row("when", ["any request"])],
+        None => vec![when(&region.when)],
+    };
+    rows.push(row("unless", region.other_exceptions()));
     let why = if region.in_doubt { "is in doubt" } else { "is not modelled" };
     rows.push(row("possible", region.depends_on.iter().map(|cause| format!("depends on {cause}, which {why}"))));
-    rows.push(Row { label: "example", lines: vec![list(&wording::example(&region.witness), " · ")] });
+    rows.push(Row { label: "example", lines: Vec::from_iter(example(region, subject)) });
     rows
 }
 
 /// `policy` gives the findings about it, where there are any.
 pub fn of_change(change: &Change, words: &Vocabulary, policy: Option<&PolicyReport>) -> Vec<Row> {
-    let mut rows = of_region(&change.region);
+    let Rank { risks, reasons, wildcards, .. } = &change.rank;
+    let mut rows =
+        of_region(&change.region, if risks.contains(&Risk::Public) { Subject::Telling } else { Subject::Any });
+    rows.insert(usize::from(change.region.access.is_some()), row("adds", wildcards.iter().map(wording::wildcard)));
+    rows.push(row("risk", reasons.iter().map(|reason| format!("{}: {}", reason.risk.name(), wording::reason(reason)))));
     rows.extend([rules("before", &change.before, words), rules("after", &change.after, words)]);
     rows.push(row("replay", change.requests.map(|count| format!("touches {}", counted(count, "recorded request")))));
     rows.push(row("commit", change.commits.iter().map(wording::attribution)));
@@ -82,8 +128,32 @@ pub fn of_change(change: &Change, words: &Vocabulary, policy: Option<&PolicyRepo
     rows
 }
 
+/// The actions that a change's wildcards add, which reports fold away.
+pub fn of_wildcards(change: &Change) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for Wildcard { actions, manage_permissions, .. } in &change.rank.wildcards {
+        let others: Vec<String> =
+            actions.iter().filter(|action| !manage_permissions.contains(action)).cloned().collect();
+        for (label, actions) in [("manage", manage_permissions), ("other", &others)] {
+            rows.extend((!actions.is_empty()).then(|| Row { label, lines: vec![list(actions, ", ")] }));
+        }
+    }
+    rows
+}
+
+/// The other entry points that have the same change or finding.
+pub fn of_repeats(item: &Item<'_>) -> Vec<Row> {
+    let line = |card: &Card<'_>| {
+        let Spot { file, line, .. } = card.spot();
+        Line { place: format!("{file}:{line}  {}", card.id()), ..Line::of(&card.policy.name) }
+    };
+    Vec::from_iter(
+        (!item.repeats.is_empty()).then(|| Row { label: "also in", lines: item.repeats.iter().map(line).collect() }),
+    )
+}
+
 pub fn of_case(case: &Case, words: &Vocabulary) -> Vec<Row> {
-    let mut rows = of_region(&case.region);
+    let mut rows = of_region(&case.region, Subject::Any);
     rows.push(rules("decided", &case.rules, words));
     rows.retain(|row| !row.lines.is_empty());
     rows

@@ -2,11 +2,8 @@
 
 use super::{to_json, wording};
 use crate::common::words::printable;
-use crate::results::{Finding, FindingKind, PolicyReport, Report, Severity, State};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use crate::results::{Finding, FindingKind, Links, PolicyReport, Report, Severity, State};
 use serde_json::{Value, json};
-
-const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
 /// Brackets would make a link, and braces a placeholder.
 fn message(lines: &[String]) -> Value {
@@ -22,7 +19,7 @@ fn message(lines: &[String]) -> Value {
 }
 
 fn location(file: &str, line: usize) -> Value {
-    let artifact = json!({ "uri": utf8_percent_encode(file, ESCAPED_IN_URI).to_string(), "uriBaseId": "%SRCROOT%" });
+    let artifact = json!({ "uri": Links::escaped(file), "uriBaseId": "%SRCROOT%" });
     json!({ "physicalLocation": { "artifactLocation": artifact, "region": { "startLine": line.max(1) } } })
 }
 

@@ -119,3 +119,10 @@ impl Page {
         }
     }
 }
+
+/// How many lines something takes.
+pub fn height(write: impl FnOnce(&mut Page)) -> usize {
+    let mut page = Page::new(false);
+    write(&mut page);
+    page.finish().lines().count()
+}

@@ -1,97 +1,117 @@
 //! The report for a terminal.
 
-use super::terminal::{BOLD, CYAN, DIM, GREEN, PLAIN, Page, RED, YELLOW};
+use super::items::{Card, Effect, Item, Outline, Section, Topic};
+use super::summary::{Line, Summary};
+use super::tally::tally;
+use super::terminal::{self, BOLD, CYAN, DIM, GREEN, PLAIN, Page, RED, YELLOW};
 use super::{rows, wording};
-use crate::common::words::{counted, listed};
+use crate::common::words::{clipped, counted, listed};
 use crate::results::{
-    Audit, Change, FileDiff, Finding, FindingKind, PolicyReport, PropertyStatus, Report, Severity, State, Status,
-    Verdict, Vocabulary,
+    Audit, Change, FileDiff, Finding, FindingKind, PolicyReport, PropertyReport, PropertyStatus, Report, Severity,
+    State, Status, Verdict, Vocabulary,
 };
 use crate::revision::{LineKind, marked_lines};
 use anstyle::Style;
 
+/// With its headline and its last lines, the summary then fits a screen of 24.
+const SUMMARY_LINES: usize = 18;
+const SUMMARY_INDENT: usize = 15;
+const LONGEST_HOLDERS: usize = 80;
+const LONGEST_SUMMARY_TEXT: usize = 500;
 const CHANGES: usize = 40;
 const WARNINGS_OF_A_KIND: usize = 5;
 const FINDINGS_OF_A_KIND: usize = 25;
 const HOLDERS: usize = 8;
-/// More policies than this that an edit leaves as they were get one line in all.
-const UNCHANGED_POLICIES: usize = 3;
+const EQUIVALENT_NAMED: usize = 3;
 const REGIONS: usize = 4;
 const DIFF_LINES: usize = 80;
 
 pub fn render(report: &Report, verbose: bool) -> String {
     let mut page = Page::new(verbose);
     if let Some(audit) = &report.audit {
-        page.line(
-            0,
-            &[
-                (BOLD, &format!("Audit of {}", wording::range(report))),
-                (PLAIN, &format!(", {}", counted(audit.commits, "commit"))),
-            ],
-        );
+        let (title, commits) = (format!("Audit of {}", wording::range(report)), counted(audit.commits, "commit"));
+        page.line(0, &[(BOLD, &title), (PLAIN, &format!(", {commits}"))]);
     }
-    for note in &report.notes {
-        page.sentence(0, (YELLOW, "! "), (PLAIN, note), "");
+    summary(&mut page, report);
+    details(&mut page, report);
+    report.audit.iter().for_each(|audit| history(&mut page, audit, report));
+    report.files.iter().for_each(|file| diff(&mut page, file));
+    ending(&mut page, report);
+    page.finish()
+}
+
+fn summary_line(page: &mut Page, line: &Line<'_>) {
+    let label = format!("{} {:width$}", line.mark, line.label, width = SUMMARY_INDENT - 2);
+    let place =
+        if line.spot.line == 0 { line.spot.file.into() } else { format!("{}:{}", line.spot.file, line.spot.line) };
+    let ids = match line.ids {
+        None => String::new(),
+        Some((id, 0)) => format!("  {id}"),
+        Some((id, more)) => format!("  {id} +{more}"),
+    };
+    let (who, last) = match &*line.holders {
+        "" => (place, ids),
+        holders => (clipped(holders, LONGEST_HOLDERS), place + &ids),
+    };
+    page.sentence(0, (colour_of(line.severity).bold(), &label), (BOLD, &who), last.trim_start());
+    page.note(SUMMARY_INDENT, PLAIN, &clipped(&line.text, LONGEST_SUMMARY_TEXT));
+    line.wildcards.iter().for_each(|added| page.note(SUMMARY_INDENT, DIM, added));
+}
+
+fn summary(page: &mut Page, report: &Report) {
+    let height = |line: &Line<'_>| terminal::height(|page| summary_line(page, line));
+    let Some(Summary { headline, lines, rest }) = Summary::of(report, SUMMARY_LINES, height) else { return };
+    page.note(0, BOLD, &headline);
+    page.gap();
+    lines.iter().for_each(|line| summary_line(page, line));
+    rest.iter().for_each(|rest| page.note(0, PLAIN, rest));
+    if let Some(proof) = wording::whole_proof(report).filter(|_| report.policies.len() > 1) {
+        page.gap();
+        page.note(0, PLAIN, proof);
     }
-    policies(&mut page, report);
-    for (index, finding) in wording::config_findings(report).into_iter().enumerate() {
-        if index == 0 {
-            page.gap();
-            page.line_ending_in(0, &[(BOLD, &finding.file)], (RED, "checks weakened"));
-            page.gap();
-        }
-        self::finding(&mut page, finding, &Vocabulary::default());
+}
+
+fn details(page: &mut Page, report: &Report) {
+    let Outline { config, sections, equivalent } =
+        if page.verbose { Outline::whole(report) } else { Outline::short(report) };
+    sections.iter().for_each(|section| self::section(page, section, report));
+    page.gap();
+    wording::unchanged(&equivalent, EQUIVALENT_NAMED).iter().for_each(|proof| page.note(0, PLAIN, proof));
+    if let Some(first) = config.first() {
+        page.gap();
+        page.line_ending_in(0, &[(BOLD, &first.file)], (RED, "checks weakened"));
+        page.gap();
     }
+    config.iter().for_each(|finding| self::finding(page, finding, &Vocabulary::default()));
     page.gap();
     for file in &report.not_analysed {
         let approved =
             file.approval.as_ref().map_or(String::new(), |approval| format!("; approved: {}", approval.reason));
-        page.sentence(
-            0,
-            (YELLOW, "? "),
-            (PLAIN, &format!("{} was not analysed: {}{approved}", file.path, file.reason)),
-            if file.inconclusive { &file.id } else { "" },
-        );
+        let text = format!("{} was not analysed: {}{approved}", file.path, file.reason);
+        page.sentence(0, (YELLOW, "? "), (PLAIN, &text), if file.inconclusive { &file.id } else { "" });
     }
-    report.audit.iter().for_each(|audit| history(&mut page, audit, report));
-    report.files.iter().for_each(|file| diff(&mut page, file));
+}
+
+fn ending(page: &mut Page, report: &Report) {
     page.gap();
+    report.notes.iter().for_each(|note| page.sentence(0, (YELLOW, "! "), (PLAIN, note), ""));
     page.offer_more();
     if !report.policies.is_empty() {
         page.note(0, DIM, &format!("Proofs cover {}.", report.space));
     }
-    let colour = [GREEN, YELLOW, RED][report.status as usize];
-    page.line(
-        0,
-        &[
-            (colour.bold(), &format!("{}: ", wording::status(report))),
-            (if report.status == Status::Pass { PLAIN } else { BOLD }, &wording::tally(report)),
-        ],
-    );
-    page.finish()
-}
-
-fn policies(page: &mut Page, report: &Report) {
-    let is_unchanged = |policy: &&PolicyReport| !page.verbose && wording::is_unchanged(policy, report);
-    let (unchanged, changed): (Vec<&PolicyReport>, Vec<&PolicyReport>) = report.policies.iter().partition(is_unchanged);
-    let (under_config, edited): (Vec<&PolicyReport>, Vec<&PolicyReport>) =
-        unchanged.into_iter().partition(|policy| policy.edited_files.is_empty());
-    if edited.len() > UNCHANGED_POLICIES {
-        changed.into_iter().for_each(|policy| self::policy(page, policy, report));
-        page.gap();
-        page.note(0, PLAIN, &wording::unchanged(&edited));
-    } else {
-        let is_shown = |policy: &&PolicyReport| !under_config.iter().any(|other| std::ptr::eq(*other, *policy));
-        report.policies.iter().filter(is_shown).for_each(|policy| self::policy(page, policy, report));
-    }
-    if under_config.iter().any(|policy| policy.language != "config") {
-        page.gap();
-        let count = counted(under_config.len(), "policy");
-        page.note(0, PLAIN, &format!("Proved: the config's edit changes no decision of {count}."));
+    let (colour, weight) = match report.status {
+        Status::Pass => (GREEN, PLAIN),
+        Status::Inconclusive => (YELLOW, BOLD),
+        Status::Fail => (RED, BOLD),
+    };
+    page.line(0, &[(colour.bold(), &format!("{}: ", wording::status(report))), (weight, &tally(report))]);
+    if let Some(command) = &report.approve {
+        page.line(0, &[(DIM, "If this is intended, run this and commit the file that it writes:")]);
+        page.line(2, &[(PLAIN, command)]);
     }
 }
 
-fn policy(page: &mut Page, policy: &PolicyReport, report: &Report) {
+fn section(page: &mut Page, Section { policy, items }: &Section<'_>, report: &Report) {
     let is_check = report.is_check();
     let colour = match policy.verdict {
         Verdict::Widened | Verdict::Mixed => RED,
@@ -100,59 +120,25 @@ fn policy(page: &mut Page, policy: &PolicyReport, report: &Report) {
         _ => YELLOW,
     };
     page.gap();
-    page.line_ending_in(
-        0,
-        &[(BOLD, &policy.name), (DIM, &format!("  {}", policy.file))],
-        (colour, &wording::verdict(policy, is_check)),
-    );
+    let title = [(BOLD, &*policy.name), (DIM, &format!("  {}", policy.file))];
+    page.line_ending_in(0, &title, (colour, &wording::verdict(policy, is_check)));
     if let Some(reach) = wording::reach(policy, page.room(HOLDERS)) {
         page.shortened |= policy.reaches.len() > page.room(HOLDERS);
         page.note(2, PLAIN, &reach);
     }
-    for change in policy.changes.iter().take(page.room(CHANGES)) {
-        self::change(page, change, &policy.vocabulary, Some(policy));
-    }
+    let (changes, findings): (Vec<&Item<'_>>, Vec<&Item<'_>>) =
+        items.iter().partition(|item| matches!(item.first.topic, Topic::Change(_)));
+    some_of(page, &changes, CHANGES, "change");
     page.gap();
-    page.left_out(2, policy.changes.len().saturating_sub(page.room(CHANGES)), "change");
-    let findings: Vec<&Finding> = wording::standalone(policy, is_check).collect();
-    for alike in findings.chunk_by(|a, b| (a.severity, a.kind, a.state) == (b.severity, b.kind, b.state)) {
-        let room = page.room(if is_check || alike[0].severity == Severity::Fail {
-            FINDINGS_OF_A_KIND
-        } else {
-            WARNINGS_OF_A_KIND
-        });
-        alike.iter().take(room).for_each(|finding| self::finding(page, finding, &policy.vocabulary));
-        page.left_out(2, alike.len().saturating_sub(room), &format!("{} finding", alike[0].kind.name()));
+    if let Some(elsewhere) = wording::told_elsewhere(policy.changes.len() - changes.len()) {
+        page.note(2, DIM, &elsewhere);
     }
-    let holding: Vec<&str> = policy
-        .properties
-        .iter()
-        .filter(|property| {
-            property.status == PropertyStatus::Holds && property.before != Some(PropertyStatus::Violated)
-        })
-        .map(|property| &*property.name)
-        .collect();
-    if report.audit.is_some() {
-        policy
-            .properties
-            .iter()
-            .for_each(|property| page.note(2, PLAIN, &format!("property {}", wording::property(property))));
-    } else if !holding.is_empty() {
-        page.sentence(
-            2,
-            (GREEN, "✓ "),
-            (
-                PLAIN,
-                &format!(
-                    "Proved: {} {} {}.",
-                    if holding.len() == 1 { "property" } else { "properties" },
-                    listed(&holding, "and"),
-                    if holding.len() == 1 { "holds" } else { "hold" }
-                ),
-            ),
-            "",
-        );
+    for alike in findings.chunk_by(|a, b| (a.first.severity, a.first.kind()) == (b.first.severity, b.first.kind())) {
+        let Some(Item { first, .. }) = alike.first() else { continue };
+        let room = if is_check || first.severity == Severity::Fail { FINDINGS_OF_A_KIND } else { WARNINGS_OF_A_KIND };
+        some_of(page, alike, room, &format!("{} finding", first.kind().map_or("", FindingKind::name)));
     }
+    properties(page, policy, report);
     if is_check {
         removable(page, policy);
     }
@@ -160,32 +146,61 @@ fn policy(page: &mut Page, policy: &PolicyReport, report: &Report) {
         page.sentence(2, (YELLOW, "? "), (PLAIN, &format!("Unknown: {}.", unanswered.question)), "");
     }
     page.gap();
-    if !is_check {
+    remarks(page, policy, report);
+}
+
+fn some_of(page: &mut Page, items: &[&Item<'_>], usual: usize, noun: &str) {
+    let (shown, hidden) = items.split_at(items.len().min(page.room(usual)));
+    for item in shown {
+        let card = &item.first;
+        match card.topic {
+            Topic::Change(change) => self::change(page, change, &card.policy.vocabulary, Some(card)),
+            Topic::Finding(finding) => self::finding(page, finding, &card.policy.vocabulary),
+        }
+        page.rows(6, &rows::of_repeats(item));
+    }
+    page.left_out(2, hidden.len(), noun);
+}
+
+fn properties(page: &mut Page, policy: &PolicyReport, report: &Report) {
+    if report.audit.is_some() {
+        let lines = policy.properties.iter().map(|property| format!("property {}", wording::property(property)));
+        return lines.for_each(|line| page.note(2, PLAIN, &line));
+    }
+    let still_holds = |property: &&PropertyReport| {
+        property.status == PropertyStatus::Holds && property.before != Some(PropertyStatus::Violated)
+    };
+    let holding: Vec<&str> = policy.properties.iter().filter(still_holds).map(|property| &*property.name).collect();
+    let proof = match &holding[..] {
+        [] => return,
+        [only] => format!("Proved: property {only} holds."),
+        _ => format!("Proved: properties {} hold.", listed(&holding, "and")),
+    };
+    page.sentence(2, (GREEN, "✓ "), (PLAIN, &proof), "");
+}
+
+/// What is proved of an entry point, and of which requests.
+fn remarks(page: &mut Page, policy: &PolicyReport, report: &Report) {
+    if !report.is_check() {
         page.note(2, if policy.exhaustive { PLAIN } else { YELLOW }, wording::proof(policy));
     }
-    let existing = policy
-        .findings
-        .iter()
-        .filter(|finding| !is_check && finding.state == State::Existing && finding.kind == FindingKind::Redundancy)
-        .count();
-    let existing = (existing > 0).then(|| {
-        format!(
-            "{} near the edit {} there before.",
-            counted(existing, "redundancy"),
-            if existing == 1 { "was" } else { "were" }
-        )
-    });
     let not_modelled = (!policy.not_modelled.is_empty()).then(|| {
         format!("Not modelled, so taken as unknown but the same throughout: {}.", listed(&policy.not_modelled, "and"))
     });
-    let coverage = wording::coverage(policy).filter(|_| policy.presence.is_none() && !policy.changes.is_empty());
     wording::replay(policy).into_iter().chain(not_modelled).for_each(|note| page.note(2, PLAIN, &note));
+    let is_earlier = |finding: &&Finding| finding.state == State::Existing && finding.kind == FindingKind::Redundancy;
+    let earlier = match policy.findings.iter().filter(is_earlier).count() {
+        count if count == 0 || report.is_check() => None,
+        1 => Some("1 redundancy near the edit was there before.".into()),
+        count => Some(format!("{count} redundancies near the edit were there before.")),
+    };
+    let coverage = wording::coverage(policy).filter(|_| policy.presence.is_none() && !policy.changes.is_empty());
     coverage
         .into_iter()
-        .chain(existing)
+        .chain(earlier)
         .reduce(|a, b| format!("{a} {b}"))
-        .into_iter()
-        .for_each(|note| page.note(2, DIM, &note));
+        .iter()
+        .for_each(|note| page.note(2, DIM, note));
     if page.verbose || report.audit.is_some() {
         policy.space.iter().for_each(|line| page.sentence(2, (DIM, "· "), (DIM, line), ""));
     }
@@ -212,21 +227,22 @@ fn colour_of(severity: Severity) -> Style {
     [RED, YELLOW, YELLOW, GREEN, CYAN][severity as usize]
 }
 
-fn change(page: &mut Page, change: &Change, words: &Vocabulary, policy: Option<&PolicyReport>) {
-    let sign = match policy.map_or(Some(true), |policy| wording::gains_access(policy, change)) {
-        Some(true) => "+",
-        Some(false) => "-",
-        None => "~",
+/// A change with no card is one that an audit saw come and go.
+fn change(page: &mut Page, change: &Change, words: &Vocabulary, card: Option<&Card<'_>>) {
+    let sign = match card.map_or(Effect::Gains, |card| card.effect) {
+        Effect::Gains => "+",
+        Effect::Loses => "-",
+        _ => "~",
     };
-    let colour = colour_of(policy.map_or(Severity::Warn, |policy| wording::severity_of(policy, change)));
-    let summary = format!("  {}{}", if change.region.confirmed { "" } else { "possibly " }, change.summary);
+    let colour = colour_of(card.map_or(Severity::Warn, |card| card.severity));
+    let (transition, effect) = (format!("{sign} {}", wording::transition(change, words)), wording::effect(change));
     page.gap();
-    page.line_ending_in(
-        2,
-        &[(colour.bold(), &format!("{sign} {}", wording::transition(change, words))), (PLAIN, &summary)],
-        (DIM, &change.id),
-    );
-    page.rows(6, &rows::of_change(change, words, policy));
+    page.line_ending_in(2, &[(colour.bold(), &transition), (PLAIN, &format!("  {effect}"))], (DIM, &change.id));
+    page.rows(6, &rows::of_change(change, words, card.map(|card| card.policy)));
+    match rows::of_wildcards(change) {
+        added if page.verbose => page.rows(6, &added),
+        added => page.shortened |= !added.is_empty(),
+    }
 }
 
 fn finding(page: &mut Page, finding: &Finding, words: &Vocabulary) {

@@ -1,14 +1,12 @@
 //! Sentences that every format shares. None is yet safe for any output.
 
-use crate::common::words::{counted, listed};
-use crate::policy::Decision;
-use crate::policy::Witness;
+use crate::common::words::{counted, listed, listed_within};
+use crate::policy::{Wildcard, Witness};
 use crate::results::{
-    Attribution, Change, Finding, FindingKind, PolicyReport, Presence, PropertyReport, Report, RuleRef, Severity,
-    State, Status, Step, Verdict, Vocabulary,
+    Attribution, Change, Finding, FindingKind, PolicyReport, Presence, PropertyReport, Reason, Report, RuleRef, State,
+    Step, Verdict, Vocabulary,
 };
 use serde_json::Value;
-use std::collections::{BTreeMap, BTreeSet};
 
 pub fn verdict(policy: &PolicyReport, is_check: bool) -> String {
     let verdict = match policy.verdict {
@@ -44,21 +42,40 @@ pub fn standalone(policy: &PolicyReport, is_check: bool) -> impl Iterator<Item =
         .filter(is_news)
 }
 
-pub fn config_findings(report: &Report) -> Vec<&Finding> {
-    report.findings().map(|(_, finding)| finding).filter(|finding| finding.kind == FindingKind::Config).collect()
+/// A reason, with the places of the access that it relies on.
+pub fn reason(reason: &Reason) -> String {
+    let places: Vec<String> = reason.relies_on.iter().map(|rule| format!("{}:{}", rule.file, rule.line)).collect();
+    match reason.text.split_once(", so ").filter(|_| !places.is_empty()) {
+        Some((earlier, outcome)) => format!("{earlier}, by {}, so {outcome}", listed(&places, "and")),
+        None => reason.text.clone(),
+    }
 }
 
-/// The worst that the gate makes of a change.
-pub fn severity_of(policy: &PolicyReport, change: &Change) -> Severity {
-    policy.findings_of(change).map(|finding| finding.severity).min().unwrap_or(Severity::Info)
+/// `s3:Put*: 39 more actions, 12 of them manage permissions`.
+pub fn wildcard(wildcard: &Wildcard) -> String {
+    let managing = match wildcard.manage_permissions.len() {
+        0 => String::new(),
+        1 => ", 1 of them manages permissions".into(),
+        count => format!(", {count} of them manage permissions"),
+    };
+    match wildcard.actions.len() {
+        0 => format!("{}: no more actions that exist today", wildcard.pattern),
+        count => format!("{}: {}{managing}", wildcard.pattern, counted(count, "more action")),
+    }
 }
 
-pub fn gains_access(policy: &PolicyReport, change: &Change) -> Option<bool> {
-    policy.findings_of(change).find_map(|finding| match finding.kind {
-        FindingKind::NewAccess => Some(true),
-        FindingKind::LostAccess => Some(false),
-        _ => None,
-    })
+/// The wildcard that adds most.
+pub fn wildcards_in_short(change: &Change) -> Option<String> {
+    let wildcards = &change.rank.wildcards;
+    let widest = wildcards.iter().max_by_key(|own| (own.manage_permissions.len(), own.actions.len()))?;
+    let others = (wildcards.len() > 1).then(|| format!("; and {}", counted(wildcards.len() - 1, "more wildcard")));
+    Some(wildcard(widest) + &others.unwrap_or_default())
+}
+
+/// What a change means, with its level.
+pub fn effect(change: &Change) -> String {
+    let level = change.rank.level.map_or(String::new(), |level| format!(", level {}", level.name()));
+    format!("{}{}{level}", if change.region.confirmed { "" } else { "possibly " }, change.summary)
 }
 
 pub fn rule(rule: &RuleRef, words: &Vocabulary) -> String {
@@ -168,80 +185,6 @@ pub fn status(report: &Report) -> &'static str {
     ["Passed", "Inconclusive", "Failed"][report.status as usize]
 }
 
-fn count_of((kind, lifts_deny): (FindingKind, bool), count: usize) -> String {
-    match kind {
-        FindingKind::NewAccess => format!("{count} new access"),
-        FindingKind::LostAccess => format!("{count} lost access"),
-        FindingKind::Coverage => counted(count, if lifts_deny { "lifted denial" } else { "coverage gap" }),
-        FindingKind::Config => counted(count, "weakened check"),
-        FindingKind::DirectGrant => counted(count, "direct grant"),
-        FindingKind::Obligation => counted(count, "obligation change"),
-        _ => counted(count, kind.name()),
-    }
-}
-
-/// What follows the status: `1 new access, 1 property. 2 warnings.`
-pub fn tally(report: &Report) -> String {
-    let with =
-        |severity| report.findings().map(|(_, finding)| finding).filter(move |finding| finding.severity == severity);
-    let mut failing: BTreeMap<(FindingKind, bool), usize> = BTreeMap::new();
-    let changes = report.policies.iter().flat_map(|policy| &policy.changes);
-    let denied: BTreeSet<&String> =
-        changes.clone().filter(|change| change.from == Decision::Deny).map(|change| &change.id).collect();
-    for finding in with(Severity::Fail) {
-        let lifts_deny =
-            finding.kind == FindingKind::Coverage && finding.change.as_ref().is_some_and(|id| denied.contains(id));
-        *failing.entry((finding.kind, lifts_deny)).or_default() += 1;
-    }
-    let open = [
-        (report.policies.iter().map(|policy| policy.unanswered.len()).sum(), "open question"),
-        (
-            changes.clone().filter(|change| change.region.possible).count()
-                + with(Severity::Possible).filter(|finding| finding.change.is_none()).count(),
-            "possible change",
-        ),
-        (
-            report.not_analysed.iter().filter(|file| file.inconclusive && file.approval.is_none()).count(),
-            "unanalysed file",
-        ),
-    ];
-    let open: Vec<String> =
-        open.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
-    let first = match report.status {
-        Status::Fail => failing.into_iter().map(|(kind, count)| count_of(kind, count)).collect::<Vec<_>>().join(", "),
-        Status::Inconclusive if open.is_empty() && report.audit.is_some() => "the audit could not be finished".into(),
-        Status::Inconclusive if open.is_empty() => "the time limit passed".into(),
-        Status::Inconclusive => listed(&open, "and"),
-        Status::Pass if report.is_check() => format!("{} checked", counted(report.policies.len(), "policy")),
-        Status::Pass
-            if report.audit.as_ref().is_some_and(|audit| !audit.timeline.is_empty())
-                && report.policies.iter().all(|policy| policy.verdict == Verdict::Equivalent) =>
-        {
-            "no decision differs between the releases".into()
-        }
-        Status::Pass if report.policies.is_empty() && report.not_analysed.is_empty() && report.files.is_empty() => {
-            "no policy was edited".into()
-        }
-        Status::Pass if report.policies.is_empty() => "no entry point was affected".into(),
-        Status::Pass if report.policies.iter().all(|policy| policy.verdict == Verdict::Equivalent) => {
-            "no decision changed".into()
-        }
-        Status::Pass if changes.clone().next().is_none() => "only direct grants changed".into(),
-        Status::Pass => counted(changes.count(), "change"),
-    };
-    // A change with two findings is still one thing to look at.
-    let distinct = |severity| {
-        with(severity)
-            .map(|finding| finding.change.as_ref().unwrap_or(&finding.id))
-            .collect::<std::collections::BTreeSet<_>>()
-            .len()
-    };
-    let more = [(distinct(Severity::Warn), "warning"), (distinct(Severity::Approved), "approved finding")];
-    let more =
-        more.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| format!(" {}.", counted(count, noun)));
-    format!("{first}.{}", more.collect::<String>())
-}
-
 pub fn approval(finding: &Finding) -> Option<String> {
     let approval = finding.approval.as_ref()?;
     Some(approval.by.as_ref().map_or(approval.reason.clone(), |by| format!("{} ({by})", approval.reason)))
@@ -252,6 +195,8 @@ pub fn in_full(policy: &PolicyReport, finding: &Finding) -> Vec<String> {
     let change = policy.changes.iter().find(|change| finding.change.as_ref() == Some(&change.id));
     let mut lines = vec![format!("{}: {}", policy.name, finding.message)];
     lines.extend(change.map(|change| transition(change, &policy.vocabulary)));
+    let reasons = change.iter().flat_map(|change| &change.rank.reasons);
+    lines.extend(reasons.map(|own| format!("{}: {}", own.risk.name(), reason(own))));
     lines.extend(finding.witness.as_ref().map(|witness| format!("example: {}", example(witness).join(", "))));
     lines.extend(approval(finding).map(|approval| format!("approved: {approval}")));
     lines.push(format!("id: {}", finding.id));
@@ -297,14 +242,42 @@ pub fn reach(policy: &PolicyReport, room: usize) -> Option<String> {
 
 /// Whether a diff has nothing to say of it but that it is equivalent.
 pub fn is_unchanged(policy: &PolicyReport, report: &Report) -> bool {
-    let is_diff = !report.is_check() && report.audit.is_none();
-    is_diff
+    !report.is_check()
         && policy.verdict == Verdict::Equivalent
         && policy.unanswered.is_empty()
+        && (report.audit.is_none() || policy.properties.is_empty())
         && standalone(policy, false).next().is_none()
 }
 
-pub fn unchanged(policies: &[&PolicyReport]) -> String {
-    let count = policies.iter().map(|policy| policy.reaches.len().max(1)).sum();
-    format!("Proved equivalent: {} in the edited files.", counted(count, "policy"))
+pub fn unchanged(policies: &[&PolicyReport], room: usize) -> Option<String> {
+    let count: usize = policies.iter().map(|policy| policy.reaches.len().max(1)).sum();
+    let names: Vec<&str> = policies.iter().map(|policy| &*policy.name).collect();
+    match count {
+        0 => None,
+        _ if policies.iter().all(|policy| policy.edited_files.is_empty()) => {
+            Some(format!("Proved: the config's edit changes no decision of {}.", counted(count, "policy")))
+        }
+        _ => Some(format!("Proved equivalent: {}, {}.", counted(count, "policy"), listed_within(&names, room))),
+    }
+}
+
+/// Whether no change can lie outside the report.
+pub fn is_proved(report: &Report) -> bool {
+    let is_read = report.not_analysed.iter().all(|file| !file.inconclusive);
+    is_read && report.policies.iter().all(|policy| policy.exhaustive)
+}
+
+/// What is proved of all the changes together.
+pub fn whole_proof(report: &Report) -> Option<&'static str> {
+    let has_changes = report.policies.iter().any(|policy| !policy.changes.is_empty());
+    let proof = if is_proved(report) {
+        "Proved: no other request changes."
+    } else {
+        "Not proved: other requests may change too."
+    };
+    has_changes.then_some(proof)
+}
+
+pub fn told_elsewhere(changes: usize) -> Option<String> {
+    (changes > 0).then(|| format!("It also has {} shown under another policy.", counted(changes, "change")))
 }

@@ -4,6 +4,7 @@ use super::{Approval, Finding, FindingKind, PolicyReport, Report, Severity, Stat
 use crate::common::words::suggestion;
 use crate::policy::{Level, Risk};
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +43,15 @@ impl FromStr for Gate {
     /// `any`, `none`, or kinds, risks and levels separated by commas.
     fn from_str(text: &str) -> Result<Self, String> {
         text.split(',').try_fold(Self::OPEN, |gate, word| Ok(gate.joined(&Self::of_word(word.trim())?)))
+    }
+}
+
+impl fmt::Display for Gate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = self.defaults.then_some("default").into_iter().chain(self.kinds.iter().map(|kind| kind.name()));
+        let words: Vec<&str> =
+            words.chain(self.risks.iter().map(|risk| risk.name())).chain(self.level.map(Level::name)).collect();
+        out.write_str(&if words.is_empty() { "none".into() } else { words.join(",") })
     }
 }
 

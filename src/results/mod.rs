@@ -56,7 +56,7 @@ pub struct Report {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fail_on_level: Option<Level>,
     /// The command that approves all that keeps the gate from passing.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(skip)]
     pub approve: Option<String>,
     /// Where a forge shows the files.
     #[serde(skip)]

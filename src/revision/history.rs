@@ -117,6 +117,10 @@ impl Repository {
         Ok(versions)
     }
 
+    pub fn commit_id(&self, revision: &str) -> Option<String> {
+        self.commit(revision).ok().map(|commit| commit.id().to_string())
+    }
+
     pub fn has_commit(&self, revision: &str) -> bool {
         self.commit(revision).is_ok()
     }

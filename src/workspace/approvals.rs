@@ -16,7 +16,8 @@ pub struct Approvals {
 
 impl Approvals {
     pub fn added(Sides { base, head }: &Sides<Snapshot<'_>>, repository: Option<&Repository>) -> Result<Self> {
-        let of = |snapshot: &Snapshot<'_>| match snapshot.get(FILE_NAME) {
+        // The first approval makes the file, which git does not track until it is added.
+        let of = |snapshot: &Snapshot<'_>| match snapshot.get(FILE_NAME).or(snapshot.only_untracked().get(FILE_NAME)) {
             Some(content) => read(&snapshot.read(FILE_NAME, content)?.text),
             None => Ok(Vec::new()),
         };

@@ -20,6 +20,7 @@ mod iam_readings;
 mod ids;
 mod layers;
 mod properties;
+mod ranking;
 mod reading;
 mod released;
 mod requests;

@@ -124,7 +124,9 @@ fn a_policy_that_stands_whole_in_a_template_is_read() {
         edit(name, &text, "GetObject", "*").exits(1).says("newly allowed");
         edit(name, &text.replace("GetObject", "*"), "s3:*", "s3:GetObject").exits(0).says("narrowed");
     }
-    edit("p.json", &POLICY.replace("\"*\"", "{{ a }}"), "{{ a }}", "{{ b }}").exits(1).says("resource/id={{ b }}");
+    edit("p.json", &POLICY.replace("\"*\"", "{{ a }}"), "{{ a }}", "{{ b }}")
+        .exits(1)
+        .says("may now s3:GetObject on \"{{ b }}\"");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use crate::common::words::{counted, printable};
 use crate::policy::Decision;
+use crate::report::items::{Card, Effect, Topic};
 use crate::report::rows::{self, Row};
 use crate::report::wording;
 use crate::results::{Change, FileDiff, Finding, PolicyReport, Severity};
@@ -15,7 +16,7 @@ pub fn transition_key(from: Decision, to: Decision) -> String {
     format!("{} {}", from.name(), to.name())
 }
 
-fn badge(severity: Severity) -> Markup {
+pub fn badge(severity: Severity) -> Markup {
     let (class, label) =
         [("fail", "Fails"), ("warn", "Possible"), ("warn", "Warning"), ("holds", "Approved"), ("info", "Note")]
             [severity as usize];
@@ -38,31 +39,62 @@ pub fn capitalised(text: &str) -> String {
     printable(&chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect::<String>())
 }
 
-pub fn change(index: usize, policy: &PolicyReport, change: &Change, files: &[FileDiff]) -> Markup {
-    let kind = wording::gains_access(policy, change)
-        .map_or("other-change", |gains| if gains { "new-access" } else { "lost-access" });
+/// `holder` numbers its entry point.
+pub fn card(holder: usize, card: &Card<'_>, files: &[FileDiff]) -> Markup {
+    let (kind, transition) = match (card.topic, card.effect) {
+        (Topic::Finding(_), _) => ("finding", None),
+        (Topic::Change(change), effect) => (kind_of(effect), Some(transition_key(change.from, change.to))),
+    };
+    let risks: Vec<&str> = card.risks().iter().map(|risk| risk.name()).collect();
     html! {
-        article.card.filtered data-kind=(kind) data-policy=(index) data-transition=(transition_key(change.from, change.to)) {
-            h3 { (badge(wording::severity_of(policy, change))) " " (capitalised(&change.summary)) " " span.transition { (printable(&wording::transition(change, &policy.vocabulary))) } }
-            p.meta { (printable(&policy.name)) " · " code { (printable(&change.id)) } }
-            .pair {
-                (table(&rows::of_change(change, &policy.vocabulary, Some(policy))))
-                div { @for (file, hunk) in nearest_hunks(policy, change, files) { (diff(file, hunk, LINES_BESIDE)) } }
+        article.card.filtered id=(anchor(card.id())) data-kind=(kind) data-policy=(holder) data-transition=[transition] data-risk=(risks.join(" ")) {
+            @match card.topic {
+                Topic::Change(own) => (change(card, own, files)),
+                Topic::Finding(own) => (finding(card, own)),
             }
         }
     }
 }
 
-pub fn finding(index: usize, policy: &PolicyReport, finding: &Finding) -> Markup {
+pub fn anchor(id: &str) -> String {
+    format!("id-{}", id.replace(|c: char| !c.is_ascii_alphanumeric(), ""))
+}
+
+fn kind_of(effect: Effect) -> &'static str {
+    match effect {
+        Effect::Gains => "new-access",
+        Effect::Loses => "lost-access",
+        _ => "other-change",
+    }
+}
+
+fn badges(card: &Card<'_>) -> Markup {
+    html! { (badge(card.severity)) " " @for risk in card.risks() { span.badge.risk title=(capitalised(risk.meaning())) { (risk.name()) } " " } }
+}
+
+fn change(card: &Card<'_>, change: &Change, files: &[FileDiff]) -> Markup {
+    let (policy, added) = (card.policy, rows::of_wildcards(change));
     html! {
-        article.card.filtered data-kind="finding" data-policy=(index) {
-            h3 { (badge(finding.severity)) " " (capitalised(&finding.message)) }
-            p.meta { (printable(&format!("{}:{}", finding.file, finding.line))) " · " code { (printable(&finding.id)) } }
-            (table(&rows::of_finding(finding)))
-            @for case in &finding.regions {
-                h4 { (capitalised(&case.summary)) }
-                (table(&rows::of_case(case, &policy.vocabulary)))
+        h4 { (badges(card)) (capitalised(&wording::effect(change))) " " span.transition { (printable(&wording::transition(change, &policy.vocabulary))) } }
+        p.meta { (printable(&policy.name)) " · " code { (printable(&change.id)) } }
+        .pair {
+            div {
+                (table(&rows::of_change(change, &policy.vocabulary, Some(policy))))
+                @if !added.is_empty() { details { summary { "The actions that the wildcards add" } (table(&added)) } }
             }
+            div { @for (file, hunk) in nearest_hunks(policy, change, files) { (diff(file, hunk, LINES_BESIDE)) } }
+        }
+    }
+}
+
+fn finding(card: &Card<'_>, finding: &Finding) -> Markup {
+    html! {
+        h4 { (badges(card)) (capitalised(&finding.message)) }
+        p.meta { (printable(&format!("{}:{}", finding.file, finding.line))) " · " code { (printable(&finding.id)) } }
+        (table(&rows::of_finding(finding)))
+        @for case in &finding.regions {
+            h5 { (capitalised(&case.summary)) }
+            (table(&rows::of_case(case, &card.policy.vocabulary)))
         }
     }
 }

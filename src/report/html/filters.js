@@ -4,6 +4,7 @@
   const status = /** @type {HTMLElement} */ (document.getElementById("shown"));
   const cards = /** @type {HTMLElement[]} */ ([...document.querySelectorAll(".filtered")]);
   const cells = /** @type {HTMLElement[]} */ ([...document.querySelectorAll(".matrix button")]);
+  const holders = /** @type {HTMLElement[]} */ ([...document.querySelectorAll(".holder")]);
   let transition = "";
 
   /** @type {(id: string) => string} */
@@ -12,11 +13,17 @@
   /** @type {() => void} */
   const apply = () => {
     const words = valueOf("search").toLowerCase().split(/\s+/);
-    const wanted = Object.entries({ kind: valueOf("kind"), policy: valueOf("policy"), transition });
+    const wanted = Object.entries({ risk: valueOf("risk"), kind: valueOf("kind"), policy: valueOf("policy"), transition });
     for (const card of cards) {
       const text = (card.textContent ?? "").toLowerCase();
-      const fits = wanted.every(([key, value]) => value === "" || card.dataset[key] === value);
+      const risks = (card.dataset.risk ?? "").split(" ");
+      const fits = wanted.every(
+        ([key, value]) => value === "" || (key === "risk" ? risks.includes(value) : card.dataset[key] === value),
+      );
       card.hidden = !(fits && words.every((word) => text.includes(word)));
+    }
+    for (const holder of holders) {
+      holder.hidden = holder.querySelector(".filtered:not([hidden])") === null;
     }
     for (const cell of cells) {
       cell.setAttribute("aria-pressed", String(cell.dataset.transition === transition));

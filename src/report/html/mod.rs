@@ -2,11 +2,13 @@
 
 mod cards;
 mod history;
+mod overview;
 
-use super::wording;
-use crate::common::words::{counted, printable};
+use super::items::{self, Card};
+use super::{tally, wording};
+use crate::common::words::printable;
 use crate::policy::Decision;
-use crate::results::{PolicyReport, Report, Severity};
+use crate::results::{PolicyReport, Report};
 use base64::Engine;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
@@ -46,104 +48,22 @@ pub fn render(report: &Report) -> String {
                 header {
                     p.kicker { (title) }
                     h1 { (range) }
-                    p class=(format!("status {}", wording::status(report).to_lowercase())) { strong { (wording::status(report)) ": " } (wording::tally(report)) }
+                    p class=(format!("status {}", wording::status(report).to_lowercase())) { strong { (wording::status(report)) ": " } (tally::tally(report)) }
                 }
                 main {
-                    (summary(report))
+                    (overview::summary(report))
                     (changes(report))
                     @if let Some(audit) = &report.audit { (history::sections(audit)) }
                     (properties(report))
                     (cards::whole_diff(&report.files))
                     (method(report))
+                    @if let Some(command) = &report.approve { p { "If this is intended, run " code { (printable(command)) } " and commit the file that it writes." } }
                 }
                 script { (PreEscaped(SCRIPT)) }
             }
         }
     };
     page.into_string() + "\n"
-}
-
-fn summary(report: &Report) -> Markup {
-    let changes =
-        || report.policies.iter().flat_map(|policy| policy.changes.iter().map(move |change| (policy, change)));
-    let gaining =
-        |gains| changes().filter(|(policy, change)| wording::gains_access(policy, change) == Some(gains)).count();
-    let with = |severity| report.findings().filter(|(_, finding)| finding.severity == severity).count();
-    let mut figures = vec![(with(Severity::Fail), "failing the check"), (with(Severity::Warn), "with a warning")];
-    if !report.is_check() {
-        figures.splice(..0, [(gaining(true), "giving access"), (gaining(false), "taking access away")]);
-    }
-    figures.extend(report.audit.as_ref().map(|audit| (audit.transient.len(), "opened and closed again")));
-    html! {
-        section #summary aria-labelledby="summary-title" {
-            h2 #summary-title { "Summary" }
-            @if !report.is_check() {
-                p { "This report compares what the access policies decide before and after, for every possible request. A " dfn { "change" } " is a group of requests that all had one decision and now have another." }
-            }
-            ul.figures { @for (count, label) in figures { li { strong { (count) } (label) } } }
-            @for (_, caveat) in wording::caveats(report) { p.caveat { (printable(&caveat)) } }
-            .pair {
-                (policies(report))
-                @if !report.is_check() { (matrix(report)) }
-            }
-        }
-    }
-}
-
-fn policies(report: &Report) -> Markup {
-    let proved = |policy: &PolicyReport| {
-        if report.is_check() { counted(policy.findings.len(), "finding") } else { wording::proof(policy).into() }
-    };
-    html! {
-        table {
-            caption { "Policies" }
-            thead { tr { th scope="col" { "Policy" } th scope="col" { "Result" } } }
-            tbody {
-                @for policy in &report.policies {
-                    tr {
-                        th scope="row" { (printable(&policy.name)) br; small { (printable(&policy.file)) }
-                            @if let Some(reach) = wording::reach(policy, usize::MAX) { br; small { (printable(&reach)) } }
-                        }
-                        td { (wording::verdict(policy, report.is_check())) br; small { (proved(policy)) } }
-                    }
-                }
-                @if report.policies.is_empty() { tr { td colspan="2" { "No policy was edited." } } }
-            }
-        }
-    }
-}
-
-fn matrix(report: &Report) -> Markup {
-    let count = |from, to| {
-        report
-            .policies
-            .iter()
-            .flat_map(|policy| &policy.changes)
-            .filter(|change| (change.from, change.to) == (from, to))
-            .count()
-    };
-    html! {
-        table.matrix {
-            caption { "Changes by decision: before (rows) and after (columns)" }
-            thead { tr { td {} @for to in Decision::ALL { th scope="col" { (to.name()) } } } }
-            tbody {
-                @for from in Decision::ALL {
-                    tr {
-                        th scope="row" { (from.name()) }
-                        @for to in Decision::ALL {
-                            td.same[from == to] {
-                                @match count(from, to) {
-                                    0 => span.zero { (if from == to { "–" } else { "0" }) },
-                                    count => button.grants[to == Decision::Permit] type="button" data-transition=(cards::transition_key(from, to)) aria-pressed="false"
-                                        aria-label=(format!("Show only the {} from {} to {}", counted(count, "change"), from.name(), to.name())) { (count) },
-                                }
-                            }
-                        }
-                    }
-                }
-            }
-        }
-    }
 }
 
 fn changes(report: &Report) -> Markup {
@@ -153,20 +73,29 @@ fn changes(report: &Report) -> Markup {
         ("other-change", "Other changes"),
         ("finding", "Other findings"),
     ];
+    let (all, mut holders) = (items::cards(report), Vec::<(&PolicyReport, Vec<&Card<'_>>)>::new());
+    for card in &all {
+        match holders.iter_mut().find(|(policy, _)| std::ptr::eq(*policy, card.policy)) {
+            Some((_, cards)) => cards.push(card),
+            None => holders.push((card.policy, vec![card])),
+        }
+    }
     html! {
         section #changes aria-labelledby="changes-title" tabindex="-1" {
             h2 #changes-title { (if report.is_check() { "Findings" } else { "Changes and findings" }) }
             form #filters role="search" hidden {
                 label { "Search" input #search type="search" placeholder="role, action, author…"; }
+                label { "Risk" select #risk { option value="" { "All" } @for (risk, count) in tally::risks(&all) { option value=(risk.name()) { (risk.name()) " (" (count) ")" } } } }
                 label { "Kind" select #kind { option value="" { "All" } @for (value, label) in kinds { option value=(value) { (label) } } } }
-                label { "Policy" select #policy { option value="" { "All" } @for (index, policy) in report.policies.iter().enumerate() { option value=(index) { (printable(&policy.name)) } } } }
+                label { "Policy" select #policy { option value="" { "All" } @for (index, (policy, _)) in holders.iter().enumerate() { option value=(index) { (printable(&policy.name)) } } } }
                 button type="reset" { "Clear" }
             }
             p #shown role="status" {}
-            @for finding in wording::config_findings(report) { (cards::finding(0, &report.policies[0], finding)) }
-            @for (index, policy) in report.policies.iter().enumerate() {
-                @for change in &policy.changes { (cards::change(index, policy, change, &report.files)) }
-                @for finding in wording::standalone(policy, report.is_check()) { (cards::finding(index, policy, finding)) }
+            @for (index, (policy, own)) in holders.iter().enumerate() {
+                section.holder {
+                    h3 { (printable(&policy.name)) " " small { (printable(&policy.file)) " · " (wording::verdict(policy, report.is_check())) } }
+                    @for card in own { (cards::card(index, card, &report.files)) }
+                }
             }
         }
     }

@@ -20,7 +20,8 @@ impl Expert for Aws {
     fn lifelike(&self, inquiry: &mut dyn Inquiry, region: Listed<'_>) -> Option<Requests> {
         let mut survey = Survey::new(inquiry, region.roots);
         let action = survey.first_in(region.requests, &candidates(region))?;
-        Some(survey.plainly_doing(action, region.requests))
+        let doing = survey.plainly_doing(action, region.requests);
+        Some(survey.with_whole_subject(doing, region.requests))
     }
 
     fn level(&self, inquiry: &mut dyn Inquiry, region: Listed<'_>) -> Option<Level> {
@@ -59,17 +60,16 @@ impl Expert for Aws {
         let survey = &mut Survey::new(inquiry, gain.region.roots);
         let mut has_principals = false;
         gain.entry.root.visit(&mut |rule| has_principals |= has_principal(rule));
-        let dangers = if has_principals {
+        if has_principals {
             // To be assumed is all that a trust policy is for.
-            let is_no_assumption = |action: &&str| !action.starts_with("sts:");
-            [
-                outsiders::public(survey, gain),
-                outsiders::new_account(survey, gain),
-                powers::credentials(survey, gain, is_no_assumption),
-            ]
-        } else {
-            [powers::admin(survey, gain), escalation::danger(survey, gain), powers::credentials(survey, gain, |_| true)]
-        };
+            let credentials = powers::credentials(survey, gain, |action| !action.starts_with("sts:"));
+            return outsiders::dangers(survey, gain).into_iter().chain(credentials).collect();
+        }
+        let dangers = [
+            powers::admin(survey, gain),
+            escalation::danger(survey, gain),
+            powers::credentials(survey, gain, |_| true),
+        ];
         dangers.into_iter().flatten().collect()
     }
 

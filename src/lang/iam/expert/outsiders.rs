@@ -1,10 +1,9 @@
 //! Who a policy with principals lets in: anyone at all, or an account that is new to it.
 
 use super::facts;
-use super::survey::{Survey, action_is, is_absent, value_is};
+use super::survey::{Survey, action_is, is_absent, subject_matches, value_is};
 use crate::common::words::listed;
 use crate::lang::document::Node;
-use crate::lang::iam::text::{self, Matching};
 use crate::lang::iam::{keys, principal};
 use crate::policy::{Attr, Danger, Expr, Gain, Op, Request, Requests, Risk, Value, unknown};
 
@@ -24,11 +23,6 @@ const PARTY_KEYS: [(&str, &str); 6] = [
     ("kms:CallerAccount", "account"),
 ];
 
-fn subject_matches(pattern: &str) -> Expr {
-    let test = text::test(pattern, Matching::Wildcards, false).unwrap_or(Expr::FALSE);
-    Op::Any.of([Expr::Bag(keys::subject()), test])
-}
-
 /// The requests that one kind of stranger can make.
 fn by_stranger(survey: &mut Survey<'_>, stranger: &Node) -> Requests {
     let mut actions: Vec<Expr> = facts::texts(stranger, "actions").map(action_is).collect();
@@ -45,7 +39,15 @@ fn by_stranger(survey: &mut Survey<'_>, stranger: &Node) -> Requests {
     survey.inquiry.all_of(&parts)
 }
 
-pub fn public(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+pub fn dangers(survey: &mut Survey<'_>, gain: Gain<'_>) -> Vec<Danger> {
+    let (public, mut new_account) = (public(survey, gain), new_account(survey, gain));
+    if let Some(danger) = new_account.as_mut().filter(|_| public.is_some()) {
+        danger.text = "That takes in accounts or providers that had no access before.".into();
+    }
+    public.into_iter().chain(new_account).collect()
+}
+
+fn public(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     facts::rows("strangers").iter().find_map(|stranger| {
         let theirs = by_stranger(survey, stranger);
         let theirs = survey.inquiry.all_of(&[gain.region.requests, theirs]);
@@ -127,7 +129,7 @@ fn had_access(survey: &mut Survey<'_>, gain: Gain<'_>, party: &Party, request: &
     survey.inquiry.find(&[gain.granted.base, party.requests, on_its_own]).is_some()
 }
 
-pub fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     let (mut unseen, mut newcomers, mut example) = (gain.region.requests, Vec::new(), None);
     let mut requests_left = MOST_PARTIES;
     while let Some(request) = survey.inquiry.find(&[unseen]).filter(|_| newcomers.len() <= PARTIES_NAMED) {

@@ -27,7 +27,11 @@ fn holds_all(survey: &Survey<'_>, set: Requests, actions: &[&Action], like: &Req
         request.set(keys::RESOURCE, Value::One(Scalar::text(arn)));
         survey.inquiry.holds(set, &request)
     };
-    actions.iter().all(|action| action.formats.first().is_none_or(|format| holds(action, format)))
+    // A few of IAM's actions are on an organisation's resources or on AWS's own.
+    let is_own =
+        |action: &Action, format: &str| !action.name.starts_with("iam:") || format.contains(":iam::${Account}:");
+    let format_of = |action: &Action| action.formats.iter().copied().find(|format| is_own(action, format));
+    actions.iter().all(|action| format_of(action).is_none_or(|format| holds(action, format)))
 }
 
 pub fn admin(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {

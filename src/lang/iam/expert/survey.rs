@@ -5,7 +5,8 @@ use crate::common::Source;
 use crate::lang::document::Node;
 use crate::lang::iam::catalogue::{self, Action};
 use crate::lang::iam::statement::{Version, Written};
-use crate::lang::iam::{condition, keys, text};
+use crate::lang::iam::text::{self, Matching};
+use crate::lang::iam::{condition, keys};
 use crate::policy::{Attr, Element, Expr, Inquiry, Listed, Op, Request, Requests};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
@@ -46,6 +47,11 @@ pub fn action_is(pattern: &str) -> Expr {
     Op::Any.of([Expr::Bag(keys::action()), text::action(pattern).map_or(Expr::FALSE, |test| test.under(&[]))])
 }
 
+pub fn subject_matches(pattern: &str) -> Expr {
+    let test = text::test(pattern, Matching::Wildcards, false).unwrap_or(Expr::FALSE);
+    Op::Any.of([Expr::Bag(keys::subject()), test])
+}
+
 pub fn value_is(attribute: &Attr, value: &str) -> Expr {
     Op::Any.of([Expr::Bag(attribute.clone()), Op::Equal.of([Expr::Element(0), Expr::text(value)])])
 }
@@ -62,7 +68,7 @@ pub fn candidates(region: Listed<'_>) -> Vec<&'static Action> {
     };
     let services: Option<Vec<&str>> = region.resources.iter().map(|arn| arn_format::service_of(arn)).collect();
     if let Some(services) = services.filter(|services| !services.is_empty()) {
-        let is_listed = |format: &&str| arn_format::service_of(format).is_none_or(|own| services.contains(&own));
+        let is_listed = |format: &&str| arn_format::service_of(format).is_some_and(|own| services.contains(&own));
         actions.retain(|action| action.formats.iter().any(is_listed));
     }
     actions
@@ -143,6 +149,19 @@ impl<'i> Survey<'i> {
             }
         }
         doing
+    }
+
+    /// `part` of a set, without the subjects whose ARNs have no account, unless that leaves nothing.
+    pub fn with_whole_subject(&mut self, part: Requests, set: Requests) -> Requests {
+        let lacks_account =
+            |request: Request| request.text(keys::SUBJECT).is_some_and(|subject| subject.contains(":iam:::"));
+        if !self.inquiry.bears_on(set, keys::SUBJECT) || !self.inquiry.find(&[set, part]).is_some_and(lacks_account) {
+            return part;
+        }
+        let in_account =
+            self.inquiry.meeting(&subject_matches(&format!("arn:aws:iam::{}:role/example*", keys::ACCOUNTS[0])));
+        let whole = self.inquiry.all_of(&[part, in_account]);
+        if self.inquiry.find(&[set, whole]).is_some() { whole } else { part }
     }
 
     /// Those of some actions that the set holds.

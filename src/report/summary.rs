@@ -1,0 +1,272 @@
+//! What a report opens with: who may now do what, on what.
+
+use super::items::{self, Card, Effect, Item, Spot, Topic};
+use super::wording;
+use crate::common::Side;
+use crate::common::words::{clipped, conjoined, counted, listed_within};
+use crate::policy::{Decision, EntryKind, Risk};
+use crate::results::{Access, Change, FindingKind, PolicyReport, Report, Severity};
+use std::collections::BTreeSet;
+
+const HOLDERS_NAMED: usize = 2;
+const LONGEST_CONDITIONS: usize = 120;
+const LONGEST_ACCESS: usize = 170;
+/// Starts a region's line about who makes the request.
+const SUBJECT_IS: &str = "subject/id is ";
+
+/// One entry of the summary. None of its text is yet safe for any output.
+pub struct Line<'r> {
+    pub severity: Severity,
+    pub mark: &'static str,
+    /// A risk, a level or a kind of finding.
+    pub label: &'static str,
+    pub holders: String,
+    pub spot: Spot<'r>,
+    /// An id, and how many more it stands for.
+    pub ids: Option<(&'r str, usize)>,
+    pub text: String,
+    /// What its wildcards add.
+    pub wildcards: Option<String>,
+}
+
+pub struct Summary<'r> {
+    pub headline: String,
+    pub lines: Vec<Line<'r>>,
+    /// What there was no room for.
+    pub rest: Option<String>,
+}
+
+impl<'r> Summary<'r> {
+    /// As many lines as fit in `room`, if each takes what `height` says. `None` if there is nothing to tell.
+    pub fn of(report: &'r Report, room: usize, height: impl Fn(&Line<'_>) -> usize) -> Option<Self> {
+        let mut items = items::items(report);
+        items.retain(|item| is_worth_a_line(&item.first, report));
+        let mut all: Vec<Line<'r>> = items.iter().take(room + 1).map(|item| line(item, &[])).collect();
+        if all.iter().map(&height).sum::<usize>() > room {
+            all = alike(&items)
+                .iter()
+                .filter_map(|group| group.split_first())
+                .map(|(first, rest)| line(first, rest))
+                .collect();
+        }
+        all.extend(open_questions(report));
+        all.sort_by_key(|line| line.severity);
+        let mut used = 0;
+        let fitting = all.iter().take_while(|line| {
+            used += height(line);
+            used <= room
+        });
+        let left_out = all.split_off(fitting.count());
+        (!all.is_empty()).then(|| Self { headline: headline(report), lines: all, rest: rest(&left_out) })
+    }
+}
+
+/// Lesser findings are told only in the details.
+fn is_worth_a_line(card: &Card<'_>, report: &Report) -> bool {
+    match card.topic {
+        Topic::Change(_) => true,
+        Topic::Finding(_) if card.severity == Severity::Info => false,
+        Topic::Finding(finding) => {
+            card.severity <= Severity::Possible
+                || card.effect != Effect::Other
+                || (!report.is_check() && finding.kind == FindingKind::Obligation)
+        }
+    }
+}
+
+/// The items that have the same holders and matter for the same reasons.
+fn alike<'i, 'r>(items: &'i [Item<'r>]) -> Vec<Vec<&'i Item<'r>>> {
+    let (mut groups, mut places): (Vec<Vec<&Item<'_>>>, _) = (Vec::new(), std::collections::BTreeMap::new());
+    for item in items {
+        let card = &item.first;
+        let place = *places.entry((card.severity, card.effect, label(card), item.holders())).or_insert(groups.len());
+        match groups.get_mut(place) {
+            Some(group) => group.push(item),
+            None => groups.push(vec![item]),
+        }
+    }
+    groups
+}
+
+fn rest(left_out: &[Line<'_>]) -> Option<String> {
+    let count = |is_counted: fn(&Line<'_>) -> bool| -> usize {
+        left_out.iter().filter(|line| is_counted(line)).map(|line| line.ids.map_or(1, |(_, more)| more + 1)).sum()
+    };
+    let (all, failing) = (count(|_| true), count(|line| line.severity == Severity::Fail));
+    let fails = match failing {
+        0 => "none fails".into(),
+        1 => "1 fails".into(),
+        _ => format!("{failing} fail"),
+    };
+    (all > 0).then(|| format!("… and {all} more in the details, of which {fails} the gate."))
+}
+
+fn label(card: &Card<'_>) -> &'static str {
+    match (card.risks().first(), card.topic, card.effect) {
+        (Some(risk), ..) => risk.name(),
+        (_, Topic::Finding(finding), _) => finding.kind.name(),
+        (_, _, Effect::Gains) => card.level().map_or("granted", |level| level.name()),
+        (_, _, Effect::Loses) => "revoked",
+        _ => "changed",
+    }
+}
+
+fn line<'r>(item: &Item<'r>, others: &[&Item<'r>]) -> Line<'r> {
+    let card = &item.first;
+    let mark = match (card.severity, card.effect) {
+        (Severity::Approved, _) => "✓",
+        (Severity::Possible, _) => "?",
+        _ if !card.risks().is_empty() => "!",
+        (_, Effect::Gains) => "+",
+        (_, Effect::Loses) => "-",
+        (Severity::Fail, Effect::Breaks | Effect::Questionable) => "✗",
+        _ => "~",
+    };
+    let (text, wildcards) = match card.topic {
+        Topic::Change(change) => (told(card, change, others.len()), wording::wildcards_in_short(change)),
+        Topic::Finding(finding) => (with_others(finding.message.clone(), others.len(), "finding"), None),
+    };
+    let is_of_config = matches!(card.topic, Topic::Finding(finding) if finding.kind == FindingKind::Config);
+    let holders = if is_of_config { "the config".into() } else { listed_within(&item.holders(), HOLDERS_NAMED) };
+    let more_ids = item.repeats.len() + others.iter().map(|other| other.cards().count()).sum::<usize>();
+    let ids = Some((card.id(), more_ids));
+    Line { severity: card.severity, mark, label: label(card), holders, spot: card.spot(), ids, text, wildcards }
+}
+
+fn with_others(text: String, others: usize, noun: &str) -> String {
+    if others == 0 { text } else { format!("{text}; and {} like it", counted(others, &format!("more {noun}"))) }
+}
+
+/// What keeps the gate from passing though nothing is known to be wrong.
+fn open_questions(report: &Report) -> Vec<Line<'_>> {
+    let open = |label, holders: &str, file, text| Line {
+        severity: Severity::Possible,
+        mark: "?",
+        label,
+        holders: holders.into(),
+        spot: Spot { side: Side::Head, file, line: 0 },
+        ids: None,
+        text,
+        wildcards: None,
+    };
+    let files = report.not_analysed.iter().filter(|file| file.inconclusive && file.approval.is_none());
+    let files = files
+        .map(|file| Line { ids: Some((&file.id, 0)), ..open("not analysed", "", &file.path, file.reason.clone()) });
+    let questions = report.policies.iter().flat_map(|policy| {
+        policy
+            .unanswered
+            .iter()
+            .map(move |unanswered| open("unknown", &policy.name, &policy.file, unanswered.question.clone()))
+    });
+    files.chain(questions).collect()
+}
+
+/// Who a condition on the subject picks out, and the other conditions.
+fn who(access: &Access) -> (Option<String>, Vec<String>) {
+    let is_plain = |line: &String| {
+        let names =
+            line.strip_prefix(SUBJECT_IS).filter(|rest| rest.starts_with('"') || rest.starts_with("in account"));
+        names.is_some_and(|names| !names.contains(", or "))
+    };
+    let mut conditions = access.conditions.clone();
+    let line = conditions.iter().position(is_plain).map(|index| conditions.remove(index));
+    let names = line.map(|line| line.replace(SUBJECT_IS, "").replace("in account", "account").replace('"', ""));
+    let names = names.map(|names| names.split(' ').map(without_account).collect::<Vec<_>>().join(" "));
+    (names, conditions.iter().map(|condition| in_short(condition)).collect())
+}
+
+fn without_account(name: &str) -> &str {
+    name.split_once(":oidc-provider/").map_or(name, |(_, provider)| provider)
+}
+
+fn in_short(condition: &str) -> String {
+    let condition = condition.replace("context/", "");
+    match condition.strip_prefix("for every value x of ").and_then(|rest| rest.split_once(", x ")) {
+        Some((key, test)) if !test.contains(" x ") => format!("{key} is absent or {test}"),
+        _ => condition,
+    }
+}
+
+fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
+    let what = match &change.region.access {
+        Some(access) => access_told(card, change, access),
+        None => {
+            format!("{}: {}", change.summary, clipped(&change.region.sentence(), LONGEST_ACCESS + LONGEST_CONDITIONS))
+        }
+    };
+    let possibly = if change.region.confirmed { "" } else { "possibly, " };
+    let what = with_others(format!("{possibly}{what}"), others, "change");
+    let reason = change.rank.reasons.first().map(wording::reason);
+    reason.map_or(what.clone(), |reason| format!("{what}. {reason}"))
+}
+
+fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
+    let first = change.rank.reasons.first().map_or(&[][..], |reason| &reason.actions);
+    let ((who, conditions), mut what) = (who(access), clipped(&access.in_short(first), LONGEST_ACCESS));
+    let has_principals =
+        change.rank.risks.contains(&Risk::Public) || matches!(card.policy.kind, EntryKind::Resource | EntryKind::Trust);
+    // Such a policy is about the one resource that it is on.
+    if has_principals || who.is_some() {
+        what = what.trim_end_matches(" on any resource").trim_end_matches(',').into();
+    }
+    if what.starts_with("any action") && matches!(card.effect, Effect::Gains | Effect::Loses) {
+        what.insert_str(0, "take ");
+    }
+    let who = who.or(has_principals.then(|| "anyone".into()));
+    let who = who.map_or(String::new(), |who| format!("{} ", clipped(&who, LONGEST_CONDITIONS)));
+    let mut text = match (card.effect, change.to) {
+        (Effect::Gains, _) => format!("{who}may now {what}"),
+        (Effect::Loses, _) => format!("{who}may no longer {what}"),
+        (_, Decision::Deny) => format!("{who}is now denied {what}"),
+        _ => format!("{who}is no longer denied {what}"),
+    };
+    if !conditions.is_empty() {
+        text += &format!(", when {}", clipped(&conjoined(&conditions), LONGEST_CONDITIONS));
+    }
+    match change.region.other_exceptions().len() {
+        0 => text,
+        count => format!("{text}, with {}", counted(count, "exception")),
+    }
+}
+
+/// How many holders these cards are about.
+fn holders<'c>(cards: impl Iterator<Item = &'c Card<'c>>) -> (usize, Vec<&'c PolicyReport>) {
+    let mut seen = BTreeSet::new();
+    let policies = cards.map(|card| card.policy).filter(|policy| seen.insert(std::ptr::from_ref(*policy).addr()));
+    let policies: Vec<&PolicyReport> = policies.collect();
+    (policies.iter().map(|policy| policy.reaches.len().max(1)).sum(), policies)
+}
+
+fn agreeing(count: usize, verb: &str) -> String {
+    if count == 1 { format!("{verb}s") } else { verb.into() }
+}
+
+/// `3 roles gain access; 1 needs attention.`
+fn headline(report: &Report) -> String {
+    let cards = items::cards(report);
+    let mut parts = Vec::new();
+    for (effect, of_holders, of_policies) in [(Effect::Gains, "gain", "give"), (Effect::Loses, "lose", "withdraw")] {
+        let (count, policies) = holders(cards.iter().filter(|card| card.effect == effect));
+        let are_all = |test: fn(&PolicyReport) -> bool| policies.iter().all(|policy| test(policy));
+        let (noun, verb) = match are_all(|policy| policy.kind == EntryKind::Identity) {
+            true if are_all(|policy| policy.name.starts_with("role ")) => ("role", of_holders),
+            true => ("identity", of_holders),
+            false => ("policy", of_policies),
+        };
+        let what = if verb == "give" { "new access" } else { "access" };
+        parts.extend((count > 0).then(|| format!("{} {} {what}", counted(count, noun), agreeing(count, verb))));
+    }
+    let needs_attention = |card: &&Card<'_>| {
+        card.severity < Severity::Approved && (!card.risks().is_empty() || card.effect == Effect::Breaks)
+    };
+    let (urgent, _) = holders(cards.iter().filter(needs_attention));
+    let attention = |subject: String| format!("{subject} {} attention", agreeing(urgent, "need"));
+    match (parts.is_empty(), urgent) {
+        (true, 0) if report.is_check() => format!("{} checked.", counted(report.policies.len(), "policy")),
+        (true, 0) if wording::is_proved(report) => "Nobody gains or loses access.".into(),
+        (true, 0) => "It is not known whether anybody gains access.".into(),
+        (true, _) => format!("{}.", attention(counted(urgent, "policy"))),
+        (false, 0) => format!("{}.", parts.join(", and ")),
+        (false, _) => format!("{}; {}.", parts.join(", and "), attention(urgent.to_string())),
+    }
+}
