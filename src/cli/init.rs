@@ -135,6 +135,7 @@ fn starter(entries: &[&Entry]) -> String {
         vec![
             "# `default` fails on new or direct access, a lifted deny, lost completeness, a broken property and weaker checks."
                 .into(),
+            "# To fail only on what is dangerous: [public, escalation, admin, guardrail, config].".into(),
             "# gate:".into(),
             "#   fail-on: [default, redundancy]".into(),
         ],

@@ -63,15 +63,16 @@ fn glob(pattern: &str) -> Pattern {
 /// The actions that an item of a statement's `Action` stands for.
 pub fn matching(pattern: &str) -> Vec<&'static Action> {
     let service = pattern.split_once(':').map(|(service, _)| service).filter(|service| !service.contains(['*', '?']));
-    let actions: Vec<&Action> = match service {
-        Some(name) => SERVICES.get(&*name.to_lowercase()).into_iter().flat_map(Service::actions).collect(),
-        None => SERVICES.values().flat_map(Service::actions).collect(),
+    let services: Vec<&Service> = match service {
+        Some(name) => Vec::from_iter(SERVICES.get(&*name.to_lowercase())),
+        None => SERVICES.values().collect(),
     };
-    if !pattern.contains(['*', '?']) {
-        return Vec::from_iter(actions.into_iter().find(|action| action.name.eq_ignore_ascii_case(pattern)));
+    let (mut actions, glob) = (services.into_iter().flat_map(Service::actions), glob(pattern));
+    match pattern.split_once(':').filter(|_| service.is_some()).map_or(pattern, |(_, name)| name) {
+        "*" => actions.collect(),
+        _ if pattern.contains(['*', '?']) => actions.filter(|action| glob.matches(&action.name)).collect(),
+        _ => Vec::from_iter(actions.find(|action| action.name.eq_ignore_ascii_case(pattern))),
     }
-    let glob = (pattern != "*").then(|| glob(pattern));
-    actions.into_iter().filter(|action| glob.as_ref().is_none_or(|glob| glob.matches(&action.name))).collect()
 }
 
 pub fn named(name: &str) -> Option<&'static Action> {

@@ -61,15 +61,36 @@ fn complete_principal(request: &mut Request) {
     }
 }
 
+/// An ARN that the solver made as short as it could, with more and more of its gaps filled.
+fn filled_in(arn: &str, account: &str) -> Vec<String> {
+    let ["arn", partition, service, region, own_account, name] = arn.splitn(6, ':').collect::<Vec<_>>()[..] else {
+        return Vec::new();
+    };
+    let or = |field: &str, usual: &str| if field.is_empty() { usual } else { field }.to_owned();
+    let whole_name =
+        format!("{name}/").replace("//", "/example/").replace("-/", "-example/").replace(":/", ":example/");
+    let mut arns = Vec::new();
+    for name in [name, whole_name.strip_suffix('/').unwrap_or(name)] {
+        for region in [region.to_owned(), or(region, "us-east-1")] {
+            let with = |account: String| format!("arn:{}:{service}:{region}:{account}:{name}", or(partition, "aws"));
+            arns.extend([own_account.to_owned(), or(own_account, account)].map(with));
+        }
+    }
+    arns
+}
+
+/// The last that fits is taken.
 pub fn samples(attribute: &Attr, request: &Request) -> Vec<String> {
     let account = text_of(request, &keys::context_key(keys::PRINCIPAL_ACCOUNT)).unwrap_or(keys::ACCOUNTS[0].into());
     let service =
         request.text(keys::ACTION).and_then(|action| action.split_once(':')).map(|(service, _)| service.to_lowercase());
-    match (&*attribute.key, service.as_deref()) {
+    let resource = request.text(keys::RESOURCE).filter(|_| &*attribute.key == keys::RESOURCE);
+    let usual = match (&*attribute.key, service.as_deref()) {
         (keys::SUBJECT, _) => vec![format!("arn:aws:iam::{account}:role/example")],
         (keys::RESOURCE, Some("s3")) => vec!["arn:aws:s3:::example-bucket/example".into()],
         (keys::RESOURCE, Some("iam" | "sts")) => vec![format!("arn:aws:iam::{account}:role/example")],
         (keys::RESOURCE, Some(service)) => vec![format!("arn:aws:{service}:us-east-1:{account}:example")],
         _ => Vec::new(),
-    }
+    };
+    [filled_in(resource.unwrap_or_default(), &account), usual].concat()
 }

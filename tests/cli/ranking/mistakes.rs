@@ -32,8 +32,8 @@ fn each_kind_is_found_in_a_new_rule() {
             allow(&["s3:ListBucket", "s3:GetObject"], "arn:aws:s3:::logs/*"),
             "s3:ListBucket cannot apply to arn:aws:s3:::logs/*",
         ),
-        (deny(&["s3:GetObject"], "arn:aws:s3:::logs"), "it takes arn:aws:s3:::${BucketName}/${ObjectName}"),
-        (allow(&["ec2:DescribeRouteTables"], "arn:aws:ec2:*:*:*"), "it takes only `*`"),
+        (deny(&["s3:GetObject"], "arn:aws:s3:::logs"), "AWS lists it for arn:aws:s3:::${BucketName}/${ObjectName}"),
+        (allow(&["ec2:DescribeRouteTables"], "arn:aws:ec2:*:*:*"), "AWS lists it for only `*`"),
     ] {
         let found = mistakes(&[], &[statement]);
         assert!(matches!(&found[..], [only] if only.contains(words)), "{words}: {found:?}");

@@ -45,6 +45,11 @@ fn an_example_has_a_real_action_on_a_resource_that_fits_it() {
         ("s3:*", "arn:aws:s3:::logs/*", ["s3:PutObjectAcl", "arn:aws:s3:::logs/example"]),
         ("s3:*", "arn:aws:s3:::logs", ["s3:PutBucketPolicy", "arn:aws:s3:::logs"]),
         ("dynamodb:Sca*", "*", ["dynamodb:Scan", "arn:aws:dynamodb:us-east-1:123456789012:table/example"]),
+        (
+            "cloudformation:UpdateStack",
+            "arn:*:cloudformation:*:*:stack/app-*",
+            ["cloudformation:UpdateStack", "arn:aws:cloudformation:us-east-1:123456789012:stack/app-example/example"],
+        ),
         ("ec2:DescribeRouteT*", "*", ["ec2:DescribeRouteTables", "*"]),
     ] {
         let witness = &changes(&[], &[allow(&[action], resource)])[0]["witness"];
@@ -89,6 +94,14 @@ fn a_path_with_a_step_that_is_missing_or_stopped_is_no_escalation() {
     assert!(!escalates(&[runs_functions()], to("ec2.amazonaws.com")));
     assert!(escalates(&[runs_functions()], to("lambda.amazonaws.com")));
     assert!(!escalates(&[runs_functions()], allow(&["iam:PassRole"], "arn:aws:s3:::logs")));
+    let through =
+        |service: &str| only_if(passes.clone(), json!({"ForAnyValue:StringEquals": {"aws:CalledVia": service}}));
+    assert!(!escalates(&[runs_functions()], through("backup.amazonaws.com")));
+    assert!(escalates(&[runs_functions()], through("cloudformation.amazonaws.com")));
+    let sends_to = |resource| allow(&["ssm:SendCommand"], resource);
+    assert!(!escalates(&[sends_to("arn:aws:ssm:*:*:document/Backup")], sends_to("arn:aws:ec2:*:*:instance/*")));
+    assert!(!escalates(&[], sends_to("arn:aws:ssm:*:*:document/AWS-RunShellScript")));
+    assert!(escalates(&[sends_to("arn:aws:ssm:*::document/AWS-*")], sends_to("arn:aws:ec2:*:*:instance/*")));
     assert!(!escalates(&[], allow(&["iam:CreateAccessKey"], "arn:aws:iam::*:user/${aws:username}")));
     assert!(!escalates(&[], allow(&["iam:PutRolePolicy"], "arn:aws:iam::*:role/aws-service-role/*")));
 }

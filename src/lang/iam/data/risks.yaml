@@ -60,7 +60,22 @@ credentials:
   - workmail:ResetPassword
 
 # What a request must be like to serve as a step of an escalation path. SERVICE is that of the path's last step.
+# Where AWS checks an action on several resources, `needs` has a list of patterns for each.
+every-step:
+  # Through any other service, the caller does not choose what is done.
+  ForAllValues:StringEquals:
+    aws:CalledVia: &templates [cloudformation.amazonaws.com, servicecatalog.amazonaws.com]
+    aws:CalledViaFirst: *templates
+    aws:CalledViaLast: *templates
 steps:
+  - actions: [ssm:SendCommand]
+    needs:
+      - &instances ["arn:*:*:*:*:instance/*", "arn:*:ssm:*:*:managed-instance/*"]
+      - ["arn:*:ssm:*:*:document/AWS-RunShellScript", "arn:*:ssm:*:*:document/AWS-RunPowerShellScript", "arn:*:ssm:*:*:document/AWS-RunRemoteScript"]
+  - actions: [ec2:ModifyInstanceAttribute, ec2:RunInstances]
+    needs: [*instances]
+  - actions: [ssm:StartSession]
+    needs: [["arn:*:*:*:*:instance/*", "arn:*:ssm:*:*:managed-instance/*", "arn:*:ecs:*:*:task/*"]]
   - actions: [iam:PassRole]
     Condition:
       StringLike:

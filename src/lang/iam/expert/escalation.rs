@@ -2,8 +2,9 @@
 
 use super::arn_format::resource_is;
 use super::facts;
-use super::survey::{OtherInputs, Survey, value_is};
+use super::survey::{OtherInputs, Survey, among, value_is};
 use crate::common::words::listed;
+use crate::lang::document::Node;
 use crate::lang::iam::catalogue::{self, Action};
 use crate::lang::iam::keys;
 use crate::lang::iam::text::{self, Matching};
@@ -11,7 +12,7 @@ use crate::policy::{Danger, Expr, Gain, Request, Requests, Risk};
 
 const PATHS: &str = include_str!("../data/escalation-paths.txt");
 /// Only AWS's services can edit or assume these.
-const SERVICE_LINKED_ROLES: &str = "arn:*:role/aws-service-role/*";
+const SERVICE_LINKED_ROLES: &str = "arn:*:iam::*:role/aws-service-role/*";
 
 /// What a path achieves, the gravest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,8 +84,7 @@ pub fn danger(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     let mut names: Vec<&str> = paths().flat_map(|path| path.steps).collect();
     names.sort_unstable();
     names.dedup();
-    let actions: Vec<&Action> = names.into_iter().filter_map(catalogue::named).collect();
-    let gained = survey.all_in(gain.region.requests, &actions);
+    let gained = survey.all_in(gain.region.requests, &among(names, gain.region));
     let is_touched = |path: &Path| gained.iter().any(|action| path.steps.contains(&&*action.name));
     let mut all: Vec<Opened> = paths().filter(is_touched).filter_map(|path| opened(survey, gain, path)).collect();
     all.sort_by_key(|opened| (opened.path.kind, opened.path.steps.len()));
@@ -100,22 +100,39 @@ pub fn danger(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     })
 }
 
-fn step(survey: &mut Survey<'_>, name: &str, path: &Path) -> Option<Step> {
+/// The requests that an action of a path takes: one kind for each resource that AWS checks it on.
+fn steps(survey: &mut Survey<'_>, name: &str, path: &Path) -> Option<Vec<Step>> {
     let action = catalogue::named(name)?;
     let row = facts::rows("steps").iter().find(|row| facts::texts(row, "actions").any(|own| own == name));
     let block = row.and_then(|row| row.get("Condition")).map(|block| block.replacing("SERVICE", path.service()));
-    let is_service_linked =
-        text::test(SERVICE_LINKED_ROLES, Matching::Wildcards, false).map_or(Expr::FALSE, resource_is);
-    let parts = [
+    let common = [
         survey.doing(action),
         survey.meeting_block(block.as_ref()),
-        survey.inquiry.meeting(&is_service_linked.negated()),
+        survey.meeting_block(facts::part("every-step")),
+        survey.inquiry.meeting(&resource_matches(SERVICE_LINKED_ROLES).negated()),
     ];
-    Some(Step { action, requests: survey.inquiry.all_of(&parts) })
+    let on_one_of = |patterns: &Node| {
+        // A resource that is not known may be the one that is needed.
+        let is_unknown = resource_matches("arn:*").negated();
+        Expr::any_of(patterns.items().iter().filter_map(Node::as_text).map(resource_matches).chain([is_unknown]))
+    };
+    let needs = row
+        .and_then(|row| row.get("needs"))
+        .map_or(vec![Expr::TRUE], |needs| needs.items().iter().map(on_one_of).collect());
+    let step = |resource: &Expr| {
+        let resource = survey.inquiry.meeting(resource);
+        Step { action, requests: survey.inquiry.all_of(&[&common[..], &[resource]].concat()) }
+    };
+    Some(needs.iter().map(step).collect())
+}
+
+fn resource_matches(pattern: &str) -> Expr {
+    text::test(pattern, Matching::Arn, false).map_or(Expr::FALSE, |test| resource_is(test.under(&[])))
 }
 
 fn opened(survey: &mut Survey<'_>, gain: Gain<'_>, path: Path) -> Option<Opened> {
-    let mut steps: Vec<Step> = path.steps.iter().map(|name| step(survey, name, &path)).collect::<Option<_>>()?;
+    let steps: Vec<Vec<Step>> = path.steps.iter().map(|name| steps(survey, name, &path)).collect::<Option<_>>()?;
+    let mut steps: Vec<Step> = steps.into_iter().flatten().collect();
     let in_region: Vec<Option<Request>> =
         steps.iter().map(|step| survey.inquiry.find(&[gain.region.requests, step.requests])).collect();
     let newest = in_region.iter().position(Option::is_some)?;
@@ -131,13 +148,13 @@ fn opened(survey: &mut Survey<'_>, gain: Gain<'_>, path: Path) -> Option<Opened>
     if before.iter().all(Option::is_some) && !has_new_target {
         return None;
     }
-    let (mut new, mut old) = (Vec::new(), Vec::new());
-    for ((name, in_region), before) in path.steps.iter().zip(in_region).zip(before) {
-        match (in_region, before) {
-            (Some(_), _) => new.push(*name),
-            (None, request) => old.extend(request.map(|request| (*name, request))),
-        }
-    }
+    let names = || steps.iter().map(|step| -> &'static str { &step.action.name });
+    let mut new: Vec<&str> =
+        names().zip(&in_region).filter_map(|(name, request)| request.as_ref().and(Some(name))).collect();
+    let old = names().zip(before).filter(|(name, _)| !new.contains(name));
+    let mut old: Vec<(&str, Request)> = old.filter_map(|(name, request)| Some((name, request?))).collect();
+    new.dedup();
+    old.dedup_by_key(|(name, _)| *name);
     Some(Opened { newest: steps.swap_remove(newest), path, new, old })
 }
 

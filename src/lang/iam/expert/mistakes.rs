@@ -86,7 +86,8 @@ fn without_resource(name: &str, statement: &Written) -> Option<Mistake> {
         return None;
     }
     let takes = formats.first().map_or("only `*`".into(), |format| format.replace("${Partition}", "aws"));
-    let text = format!("{name} cannot apply to {}; it takes {takes}", listed_within(&resources, RESOURCES_NAMED));
+    let text =
+        format!("{name} cannot apply to {}; AWS lists it for {takes}", listed_within(&resources, RESOURCES_NAMED));
     Some(Mistake { key: format!("resource {name}"), text })
 }
 

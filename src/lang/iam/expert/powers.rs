@@ -1,6 +1,6 @@
 //! Access that is dangerous in itself: all of IAM, and secrets.
 
-use super::survey::{Survey, candidates};
+use super::survey::{Survey, among, candidates};
 use super::{arn_format, facts};
 use crate::common::words::listed_within;
 use crate::lang::document::Node;
@@ -35,18 +35,18 @@ fn holds_all(survey: &Survey<'_>, set: Requests, actions: &[&Action], like: &Req
 }
 
 pub fn admin(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
-    let (region, all_of_iam) = (gain.region.requests, catalogue::matching("iam:*"));
-    let of_iam = candidates(Listed { actions: &["iam:*".into()], ..gain.region });
-    let others: Vec<&Action> = OTHER_SERVICES.into_iter().filter_map(catalogue::named).collect();
-    let everything = [&all_of_iam[..], &others].concat();
-    let action = survey.first_in(region, &[&of_iam[..], &others].concat())?;
+    let (region, of_iam) = (gain.region.requests, candidates(Listed { actions: &["iam:*".into()], ..gain.region }));
+    let listed = among(of_iam.iter().map(|action| &*action.name).chain(OTHER_SERVICES), gain.region);
+    let action = survey.first_in(region, &listed)?;
+    let all_of_iam = catalogue::matching("iam:*");
+    let everything = || all_of_iam.iter().copied().chain(OTHER_SERVICES.into_iter().filter_map(catalogue::named));
     let doing = survey.plainly_doing(action, region);
     let request = survey.inquiry.find(&[region, doing])?;
     let is_new = |actions: &[&Action]| {
         holds_all(survey, gain.granted.head, actions, &request)
             && !holds_all(survey, gain.granted.base, actions, &request)
     };
-    let text = if gain.region.actions.is_empty() && is_new(&everything) {
+    let text = if gain.region.actions.is_empty() && is_new(&Vec::from_iter(everything())) {
         "That makes it an administrator."
     } else if is_new(&all_of_iam) {
         "That gives it all of IAM, so it can give itself any other access."
@@ -60,7 +60,7 @@ pub fn admin(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
 /// `is_wanted` picks from the actions that give out credentials.
 pub fn credentials(survey: &mut Survey<'_>, gain: Gain<'_>, is_wanted: fn(&&str) -> bool) -> Option<Danger> {
     let names = facts::rows("credentials").iter().filter_map(Node::as_text).filter(is_wanted);
-    let mut actions: Vec<&Action> = names.filter_map(catalogue::named).collect();
+    let mut actions = among(names, gain.region);
     actions.sort_by_key(|action| action.name != "secretsmanager:GetSecretValue");
     let gained = survey.all_in(gain.region.requests, &actions);
     let doing = survey.plainly_doing(gained.first()?, gain.region.requests);

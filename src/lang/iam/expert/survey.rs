@@ -74,6 +74,17 @@ pub fn candidates(region: Listed<'_>) -> Vec<&'static Action> {
     actions
 }
 
+/// Those of some named actions whose service a region lists. The others need not be looked up.
+pub fn among<'n>(names: impl IntoIterator<Item = &'n str>, region: Listed<'_>) -> Vec<&'static Action> {
+    let may_cover = |pattern: &String, name: &str| match (pattern.split_once(':'), name.split_once(':')) {
+        (Some((listed, _)), Some((service, _))) => listed.eq_ignore_ascii_case(service) || listed.contains(['*', '?']),
+        _ => true,
+    };
+    let is_listed =
+        |name: &&str| region.actions.is_empty() || region.actions.iter().any(|pattern| may_cover(pattern, name));
+    names.into_iter().filter(is_listed).filter_map(catalogue::named).collect()
+}
+
 fn ranked(mut actions: Vec<&'static Action>) -> Vec<&'static Action> {
     let fame = |action: &Action| WELL_KNOWN.iter().position(|name| *name == action.name).unwrap_or(WELL_KNOWN.len());
     actions.sort_by_cached_key(|action| (Reverse(action.level), fame(action), &action.name));
