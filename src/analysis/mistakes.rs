@@ -19,7 +19,8 @@ fn within<'e>(session: &Session, roots: impl IntoIterator<Item = &'e Element>) -
 }
 
 fn finding(session: &Session, key: &str, (rule, mistake): &(&Element, Mistake), state: State) -> Finding {
-    let message = format!("in {} {}, {}", session.dialect.rule, rule.name, session.spellings.show(&mistake.text));
+    let message =
+        format!("in {} {}, {}", session.dialect.rule, rule.name, session.spellings.show(&(mistake.explain)()));
     let digest = Digest::of(["mistake", key, &rule.name, &mistake.key]);
     let finding = Finding::new(FindingKind::Mistake, &digest, message, &rule.place.file, rule.place.line);
     Finding { state, rule: Some(rule.name.clone()), ..finding }

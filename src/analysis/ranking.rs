@@ -120,7 +120,7 @@ fn illustrate(session: &mut Session, edit: &Edit<'_>, danger: &Danger, Found { c
         rules.retain(|rule| !first.contains(rule) && !change.parts.is_empty());
         rules.splice(..0, first);
     }
-    change.region.witness = witness;
+    (change.region.confirm, change.region.witness) = (session.confirming(&witness), witness);
     Ok(())
 }
 

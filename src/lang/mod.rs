@@ -3,8 +3,10 @@
 pub mod document;
 pub mod facpl;
 pub mod iam;
+pub mod rbac;
 mod requests;
 mod syntax;
+mod table;
 mod unit;
 pub mod xacml;
 

@@ -91,6 +91,7 @@ pub fn decide_without<'a>(element: &'a Element, request: &Request, removed: &dyn
         }
         (None, _) => return Ruling::by(element, Failed, "its target is an error"),
     };
+    ruling.causes.extend(element.is_named_as_cause.then_some(Cause { element, how: "" }));
     for obligation in element.obligations.iter().filter(|obligation| obligation.on == effect) {
         let args: Vec<_> = obligation.args.iter().map(|(name, arg)| (name.clone(), evaluate(arg, request))).collect();
         if args.iter().any(|(_, value)| matches!(value, Value::Missing | Value::Error)) {

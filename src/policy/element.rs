@@ -136,6 +136,8 @@ pub struct Element {
     pub errors: Errors,
     /// A combining algorithm that is not modelled, with its parameters, until the set's children are all known.
     pub foreign_algorithm: Option<Box<[String; 2]>>,
+    /// Whether reports name this set beside the rule in it that decides, as they do a binding.
+    pub is_named_as_cause: bool,
     /// How it was written, in a form that only its language's `Expert` knows.
     pub written: Option<Arc<dyn Any + Send + Sync>>,
     pub body: Body,
@@ -161,6 +163,7 @@ impl Element {
             extended: false,
             errors: Errors::Settled,
             foreign_algorithm: None,
+            is_named_as_cause: false,
             written: None,
             body,
         }

@@ -68,6 +68,10 @@ pub enum EntryKind {
     Trust,
     /// Who may use one bucket, key, queue or other resource.
     Resource,
+    /// Who may do what under one bundle of Kubernetes manifests.
+    Cluster,
+    /// What the holder of a Kubernetes role may do, where nothing in its bundle binds it.
+    Role,
 }
 
 impl EntryKind {
@@ -77,6 +81,8 @@ impl EntryKind {
             Self::Identity => "identity",
             Self::Trust => "trust",
             Self::Resource => "resource",
+            Self::Cluster => "cluster",
+            Self::Role => "role",
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What a language knows of the world behind its requests: which are real, which are dangerous, and which rules are
 //! slips. It puts its questions to the solver through an `Inquiry`.
 
-use super::{Attr, Element, Entry, Expr, Level, Request, Risk};
+use super::{Attr, Element, Entry, Expr, Level, Request, Risk, Witness};
 use crate::common::Sides;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -68,11 +68,34 @@ pub struct Wildcard {
 }
 
 /// A part of a rule that cannot mean what it seems to.
-#[derive(Clone, PartialEq, Eq)]
 pub struct Mistake {
     /// The same wherever the rule stands and whatever else it says.
     pub key: String,
-    pub text: String,
+    /// Asked only of one that is reported, since finding what was meant is slow.
+    pub explain: Box<dyn Fn() -> String>,
+}
+
+impl Mistake {
+    pub fn new(key: String, text: String) -> Self {
+        Self { key, explain: Box::new(move || text.clone()) }
+    }
+}
+
+/// That an attribute has a value that matches a pattern, or any value. A named policy has its words and no key.
+pub struct Demand {
+    pub key: String,
+    pub pattern: Option<String>,
+}
+
+/// A region in its language's own terms.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Restated {
+    /// Any of these may make the request. None means whoever holds the policy.
+    pub who: Vec<String>,
+    /// Each a label and its values.
+    pub rows: Vec<(String, Vec<String>)>,
+    /// What they may do, in short.
+    pub phrase: String,
 }
 
 pub trait Expert: std::fmt::Debug + Sync {
@@ -82,4 +105,14 @@ pub trait Expert: std::fmt::Debug + Sync {
     fn wildcards(&self, inquiry: &mut dyn Inquiry, region: Listed<'_>) -> Vec<Wildcard>;
     fn dangers(&self, inquiry: &mut dyn Inquiry, gain: Gain<'_>) -> Vec<Danger>;
     fn mistakes(&self, rule: &Element) -> Vec<Mistake>;
+
+    /// Takes from a region's conditions those that it can say better. Each is a choice of demands.
+    fn restate(&self, _conditions: &mut [Option<Vec<Demand>>]) -> Option<Restated> {
+        None
+    }
+
+    /// A command that puts a witness to the real engine.
+    fn confirming(&self, _witness: &Witness) -> Option<String> {
+        None
+    }
 }

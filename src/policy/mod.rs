@@ -30,7 +30,7 @@ pub use decide::{Cause, Duty, Ruling, decide, decide_without};
 pub use element::{Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength};
 pub use entry::{Dialect, Difference, Entry, EntryKind, Twin};
 pub use evaluate::evaluate;
-pub use expert::{Danger, Expert, Gain, Inquiry, Listed, Mistake, Requests, Wildcard};
+pub use expert::{Danger, Demand, Expert, Gain, Inquiry, Listed, Mistake, Requests, Restated, Wildcard};
 pub use expr::{Arithmetic, Expr, Op, Rounding};
 pub use fork::Fork;
 pub use format::Format;

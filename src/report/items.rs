@@ -110,8 +110,8 @@ impl<'r> Card<'r> {
     }
 
     fn rank(&self) -> impl Ord + use<> {
-        let risk = self.risks().first().map_or(Risk::ALL.len(), |risk| *risk as usize);
-        (self.severity, risk, self.effect, Reverse(self.level()))
+        let risks = Risk::ALL.map(|risk| !self.risks().contains(&risk));
+        (self.severity, risks, self.effect, Reverse(self.level()))
     }
 
     /// Equal for cards that say the same.

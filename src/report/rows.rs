@@ -4,11 +4,15 @@ use super::items::{Card, Item, Spot};
 use super::wording;
 use crate::common::words::{counted, list_item, printable};
 use crate::policy::{Risk, Wildcard};
-use crate::results::{Case, Change, Finding, PolicyReport, Rank, Region, RuleRef, Vocabulary};
+use crate::results::{Access, Case, Change, Finding, PolicyReport, Rank, Region, RuleRef, Vocabulary};
 use serde_json::Value;
+use std::borrow::Cow;
+
+/// The joint of a line that stays in one piece, so that it can be copied.
+const UNBROKEN: &str = "\u{a0}";
 
 pub struct Row {
-    pub label: &'static str,
+    pub label: Cow<'static, str>,
     pub lines: Vec<Line>,
 }
 
@@ -31,7 +35,7 @@ impl Line {
 }
 
 fn row<S: AsRef<str>>(label: &'static str, lines: impl IntoIterator<Item = S>) -> Row {
-    Row { label, lines: lines.into_iter().map(|line| Line::of(line.as_ref())).collect() }
+    Row { label: label.into(), lines: lines.into_iter().map(|line| Line::of(line.as_ref())).collect() }
 }
 
 fn list(parts: &[String], joint: &'static str) -> Line {
@@ -47,7 +51,10 @@ fn rules(label: &'static str, rules: &[RuleRef], words: &Vocabulary) -> Row {
         place: format!("{}:{}", rule.file, rule.line),
         ..Line::of(&wording::rule(rule, words))
     };
-    Row { label, lines: if rules.is_empty() { vec![Line::of("no policy")] } else { rules.iter().map(line).collect() } }
+    Row {
+        label: label.into(),
+        lines: if rules.is_empty() { vec![Line::of("no policy")] } else { rules.iter().map(line).collect() },
+    }
 }
 
 /// A list of patterns and the exceptions to it. An empty list stands for `anything`.
@@ -56,7 +63,7 @@ fn patterns(label: &'static str, mut lines: Vec<Line>, anything: &str, exception
     let lead = if lines.is_empty() { format!("{anything} except ") } else { "except ".into() };
     exceptions.iter_mut().take(1).for_each(|first| first.insert_str(0, &lead));
     lines.extend((!exceptions.is_empty()).then(|| list(&exceptions, ", ")));
-    Row { label, lines: if lines.is_empty() { vec![Line::of(anything)] } else { lines } }
+    Row { label: label.into(), lines: if lines.is_empty() { vec![Line::of(anything)] } else { lines } }
 }
 
 /// Says so where the example meets a condition on every value by having none.
@@ -94,6 +101,13 @@ fn example(region: &Region, subject: Subject) -> Option<Line> {
 fn of_region(region: &Region, subject: Subject) -> Vec<Row> {
     let when = |conditions: &[String]| row("when", conditions.iter().map(|condition| with_absence(condition, region)));
     let mut rows = match &region.access {
+        Some(Access { in_own_terms: Some(own), conditions, .. }) => {
+            let listed = own
+                .rows
+                .iter()
+                .map(|(label, values)| Row { label: label.clone().into(), lines: vec![list(values, ", ")] });
+            [row("who", &own.who)].into_iter().chain(listed).chain([when(conditions)]).collect()
+        }
         Some(access) => {
             let actions = access.actions.iter().map(|service| list(&items(service), ", ")).collect();
             let resources = items(&access.resources).iter().map(|resource| Line::of(resource)).collect();
@@ -109,7 +123,12 @@ fn of_region(region: &Region, subject: Subject) -> Vec<Row> {
     rows.push(row("unless", region.other_exceptions()));
     let why = if region.in_doubt { "is in doubt" } else { "is not modelled" };
     rows.push(row("possible", region.depends_on.iter().map(|cause| format!("depends on {cause}, which {why}"))));
-    rows.push(Row { label: "example", lines: Vec::from_iter(example(region, subject)) });
+    match &region.confirm {
+        Some(command) => {
+            rows.push(Row { label: "confirm".into(), lines: vec![Line { joint: UNBROKEN, ..Line::of(command) }] })
+        }
+        None => rows.push(Row { label: "example".into(), lines: Vec::from_iter(example(region, subject)) }),
+    }
     rows
 }
 
@@ -135,7 +154,7 @@ pub fn of_wildcards(change: &Change) -> Vec<Row> {
         let others: Vec<String> =
             actions.iter().filter(|action| !manage_permissions.contains(action)).cloned().collect();
         for (label, actions) in [("manage", manage_permissions), ("other", &others)] {
-            rows.extend((!actions.is_empty()).then(|| Row { label, lines: vec![list(actions, ", ")] }));
+            rows.extend((!actions.is_empty()).then(|| Row { label: label.into(), lines: vec![list(actions, ", ")] }));
         }
     }
     rows
@@ -148,7 +167,8 @@ pub fn of_repeats(item: &Item<'_>) -> Vec<Row> {
         Line { place: format!("{file}:{line}  {}", card.id()), ..Line::of(&card.policy.name) }
     };
     Vec::from_iter(
-        (!item.repeats.is_empty()).then(|| Row { label: "also in", lines: item.repeats.iter().map(line).collect() }),
+        (!item.repeats.is_empty())
+            .then(|| Row { label: "also in".into(), lines: item.repeats.iter().map(line).collect() }),
     )
 }
 
@@ -166,14 +186,14 @@ pub fn of_finding(finding: &Finding) -> Vec<Row> {
         .iter()
         .filter(|_| finding.regions.is_empty())
         .map(|witness| list(&wording::example(witness), " · "));
-    [Row { label: "example", lines: example.collect() }, row("approved", wording::approval(finding))]
+    [Row { label: "example".into(), lines: example.collect() }, row("approved", wording::approval(finding))]
         .into_iter()
         .filter(|row| !row.lines.is_empty())
         .collect()
 }
 
 /// Rows as printable lines, each with its label or none, and its place or none. Each row has at most `most` lines.
-pub fn laid_out(rows: &[Row], width: usize, most: usize) -> Vec<(&'static str, String, String)> {
+pub fn laid_out(rows: &[Row], width: usize, most: usize) -> Vec<(&str, String, String)> {
     let mut laid = Vec::new();
     for row in rows {
         let mut lines: Vec<(String, String)> = Vec::new();
@@ -196,7 +216,7 @@ pub fn laid_out(rows: &[Row], width: usize, most: usize) -> Vec<(&'static str, S
             lines
                 .into_iter()
                 .enumerate()
-                .map(|(index, (text, place))| (if index == 0 { row.label } else { "" }, text, place)),
+                .map(|(index, (text, place))| (if index == 0 { &*row.label } else { "" }, text, place)),
         );
     }
     laid
@@ -205,7 +225,7 @@ pub fn laid_out(rows: &[Row], width: usize, most: usize) -> Vec<(&'static str, S
 /// Continuation lines are indented. Words are never split, so that an ARN can be copied.
 fn wrap(line: &Line, width: usize) -> Vec<String> {
     let words: Vec<String> = match &line.parts[..] {
-        [only] => only.split_inclusive(' ').map(Into::into).collect(),
+        [only] if line.joint != UNBROKEN => only.split_inclusive(' ').map(Into::into).collect(),
         parts => parts
             .iter()
             .enumerate()

@@ -196,8 +196,14 @@ fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
     };
     let possibly = if change.region.confirmed { "" } else { "possibly, " };
     let what = with_others(format!("{possibly}{what}"), others, "change");
-    let reason = change.rank.reasons.first().map(wording::reason);
-    reason.map_or(what.clone(), |reason| format!("{what}. {reason}"))
+    // That anyone can do it does not say why that is bad.
+    let count = if change.rank.risks.starts_with(&[Risk::Public]) && !change.rank.risks.contains(&Risk::NewAccount) {
+        2
+    } else {
+        1
+    };
+    let reasons: Vec<String> = change.rank.reasons.iter().take(count).map(wording::reason).collect();
+    if reasons.is_empty() { what } else { format!("{what}. {}", reasons.join(" ")) }
 }
 
 fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
@@ -212,7 +218,7 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     if what.starts_with("any action") && matches!(card.effect, Effect::Gains | Effect::Loses) {
         what.insert_str(0, "take ");
     }
-    let who = who.or(has_principals.then(|| "anyone".into()));
+    let who = access.who().or(who).or(has_principals.then(|| "anyone".into()));
     let who = who.map_or(String::new(), |who| format!("{} ", clipped(&who, LONGEST_CONDITIONS)));
     let mut text = match (card.effect, change.to) {
         (Effect::Gains, _) => format!("{who}may now {what}"),
@@ -251,6 +257,8 @@ fn headline(report: &Report) -> String {
         let (noun, verb) = match are_all(|policy| policy.kind == EntryKind::Identity) {
             true if are_all(|policy| policy.name.starts_with("role ")) => ("role", of_holders),
             true => ("identity", of_holders),
+            false if are_all(|policy| policy.kind == EntryKind::Role) => ("role", of_holders),
+            false if are_all(|policy| policy.kind == EntryKind::Cluster) => ("bundle", of_policies),
             false => ("policy", of_policies),
         };
         let what = if verb == "give" { "new access" } else { "access" };

@@ -263,7 +263,7 @@ fn finding(page: &mut Page, finding: &Finding, words: &Vocabulary) {
     page.sentence(2, (colour_of(finding.severity), sign), (PLAIN, &finding.message), &last);
     let details = rows::of_finding(finding)
         .into_iter()
-        .filter(|row| row.label != "example" || page.verbose || finding.severity == Severity::Fail);
+        .filter(|row| &*row.label != "example" || page.verbose || finding.severity == Severity::Fail);
     page.rows(6, &details.collect::<Vec<_>>());
     if finding.severity == Severity::Info && !page.verbose {
         return;

@@ -1,6 +1,6 @@
 use super::Attribution;
-use crate::common::words::{clipped, conjoined, counted, list_item, listed};
-use crate::policy::{Decision, Level, Risk, Wildcard, Witness};
+use crate::common::words::{clipped, conjoined, counted, list_item, listed, listed_within};
+use crate::policy::{Decision, Level, Restated, Risk, Wildcard, Witness};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -15,6 +15,9 @@ pub struct Region {
     /// For IAM, `when` again, split into actions, resources and conditions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub access: Option<Access>,
+    /// A command that puts the witness to the real engine.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirm: Option<String>,
     /// Whether the region depends on constructs that are not modelled, or on a doubtful reading.
     #[serde(default)]
     pub possible: bool,
@@ -43,8 +46,16 @@ impl Region {
     /// With every text in it changed.
     pub fn reworded(mut self, change: impl Fn(&str) -> String) -> Self {
         let listing = self.access.iter_mut().flat_map(|access| {
-            let Access { actions, resources, conditions, except_actions, except_resources, restated } = access;
-            actions.iter_mut().chain([resources, conditions, except_actions, except_resources, restated]).flatten()
+            let Access { actions, resources, conditions, except_actions, except_resources, restated, in_own_terms } =
+                access;
+            let own = in_own_terms.iter_mut().flat_map(|Restated { who, rows, phrase }| {
+                who.iter_mut().chain(rows.iter_mut().flat_map(|(_, values)| values)).chain([phrase])
+            });
+            actions
+                .iter_mut()
+                .chain([resources, conditions, except_actions, except_resources, restated])
+                .flatten()
+                .chain(own)
         });
         for text in self.when.iter_mut().chain(&mut self.unless).chain(&mut self.depends_on).chain(listing) {
             *text = change(text);
@@ -70,7 +81,10 @@ impl Region {
     pub fn sentence(&self) -> String {
         const LONGEST: usize = 400;
         let (head, joint, conditions) = match &self.access {
-            Some(access) => (access.in_short(&[]), ", when ", &access.conditions),
+            Some(access) => {
+                let who = access.who().map_or(String::new(), |who| format!("{who} to "));
+                (who + &access.in_short(&[]), ", when ", &access.conditions)
+            }
             None => (if self.when.is_empty() { "any request" } else { "requests" }.into(), " where ", &self.when),
         };
         let text = if conditions.is_empty() { head } else { format!("{head}{joint}{}", conjoined(conditions)) };
@@ -96,6 +110,9 @@ pub struct Access {
     /// The lines of `unless` that those two say again.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub restated: Vec<String>,
+    /// For Kubernetes, all of `when` but `conditions`, as `kubectl auth can-i` would put it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_own_terms: Option<Restated>,
 }
 
 /// `a, b, c and 9 more actions`, or `any action` for an empty list.
@@ -110,8 +127,16 @@ fn some(patterns: &[String], noun: &str) -> String {
 }
 
 impl Access {
+    pub fn who(&self) -> Option<String> {
+        const NAMED: usize = 2;
+        self.in_own_terms.as_ref().filter(|own| !own.who.is_empty()).map(|own| listed_within(&own.who, NAMED))
+    }
+
     /// What on which, with the actions in `first` at the front.
     pub fn in_short(&self, first: &[String]) -> String {
+        if let Some(Restated { phrase, .. }) = &self.in_own_terms {
+            return phrase.clone();
+        }
         let mut actions = self.actions.concat();
         actions.sort_by_key(|action| !first.iter().any(|own| own.eq_ignore_ascii_case(action)));
         let except = |patterns: &[String], noun| match patterns {

@@ -4,7 +4,7 @@ use super::Frame;
 use crate::common::limits::REGIONS;
 use crate::common::{Deadline, Problem, Result};
 use crate::policy::unknown::Spellings;
-use crate::policy::{Cause, Dialect, Element, Expr, Request, Ruling};
+use crate::policy::{Cause, Dialect, Element, Expr, Request, Ruling, Witness};
 use crate::results::{FindingKind, RuleRef, Unanswered};
 use crate::smt::{Answer, Arrangement, Encoder, Facts, Formula, Logic, Node, Outcome, Solver};
 use std::collections::BTreeSet;
@@ -178,6 +178,10 @@ impl Session {
         if self.remembered.len() < MOST && self.logic().holds(space, &request) {
             self.remembered.push(self.for_evaluator(&request));
         }
+    }
+
+    pub fn confirming(&self, witness: &Witness) -> Option<String> {
+        self.dialect.expert?.confirming(witness)
     }
 
     pub fn not_modelled(&self) -> Vec<String> {

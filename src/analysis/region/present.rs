@@ -68,13 +68,15 @@ pub fn show(session: &mut Session, piece: &Piece, roots: &[&Element]) -> Shown {
         unless: unless.into_iter().map(|exclusion| exclusion.line).collect(),
         witness,
         access,
+        confirm: None,
         possible: !depends_on.is_empty(),
         depends_on: depends_on.into_iter().collect(),
         in_doubt: false,
         confirmed: is_certain || really_holds(session, &request),
         witness_xml: session.dialect.request_xml.map(|write| write(&session.encoder.schema, &request)),
     };
-    Shown { region: region.reworded(|text| session.spellings.show(text)), request }
+    let region = region.reworded(|text| session.spellings.show(text));
+    Shown { region: Region { confirm: session.confirming(&region.witness), ..region }, request }
 }
 
 /// A region in which `root` gives `decision`, as the evaluator confirms.

@@ -122,6 +122,34 @@ impl Node {
         self.field(key).map(|field| &field.value)
     }
 
+    /// As Go reads a mapping: of a key that is given twice the last counts, and null is no value.
+    pub fn last(&self, key: &str) -> Option<&Node> {
+        let value = &self.fields().iter().rfind(|field| &*field.key == key)?.value;
+        Some(value).filter(|value| !matches!(value.data, Data::Null))
+    }
+
+    pub fn text_at(&self, key: &str) -> Option<&str> {
+        self.last(key)?.as_text()
+    }
+
+    /// It and all the values in it, outermost first.
+    pub fn visit<'n>(&'n self, see: &mut impl FnMut(&'n Node)) {
+        see(self);
+        self.children().into_iter().for_each(|child| child.visit(see));
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        match &self.data {
+            Data::Null => serde_json::Value::Null,
+            Data::Bool(truth) => (*truth).into(),
+            Data::Number(text) => serde_json::from_str(text).unwrap_or_else(|_| (**text).into()),
+            Data::Text(text) => (**text).into(),
+            Data::List(items) => items.iter().map(Node::to_json).collect(),
+            Data::Map(fields) => fields.iter().map(|field| (field.key.to_string(), field.value.to_json())).collect(),
+            Data::Tagged(_, inner) => inner.to_json(),
+        }
+    }
+
     pub fn is_map(&self) -> bool {
         matches!(self.data, Data::Map(_))
     }

@@ -2,7 +2,7 @@
 //!
 //! It ranks and explains. Proofs do not use it, so they cover actions that it lacks.
 
-use super::table::Table;
+use crate::lang::table::Table;
 use crate::policy::{Level, Pattern, Piece, Reach};
 use std::collections::BTreeMap;
 use std::sync::{LazyLock, OnceLock};
@@ -56,27 +56,35 @@ pub fn services() -> impl Iterator<Item = &'static str> {
     SERVICES.keys().copied()
 }
 
-fn glob(pattern: &str) -> Pattern {
-    Pattern::glob(pattern.to_lowercase().chars().map(|c| Piece::wildcard(c, Reach::Everything)).collect(), true)
-}
-
-/// The actions that an item of a statement's `Action` stands for.
-pub fn matching(pattern: &str) -> Vec<&'static Action> {
+fn each_matching(pattern: &str) -> impl Iterator<Item = &'static Action> {
     let service = pattern.split_once(':').map(|(service, _)| service).filter(|service| !service.contains(['*', '?']));
     let services: Vec<&Service> = match service {
         Some(name) => Vec::from_iter(SERVICES.get(&*name.to_lowercase())),
         None => SERVICES.values().collect(),
     };
-    let (mut actions, glob) = (services.into_iter().flat_map(Service::actions), glob(pattern));
-    match pattern.split_once(':').filter(|_| service.is_some()).map_or(pattern, |(_, name)| name) {
-        "*" => actions.collect(),
-        _ if pattern.contains(['*', '?']) => actions.filter(|action| glob.matches(&action.name)).collect(),
-        _ => Vec::from_iter(actions.find(|action| action.name.eq_ignore_ascii_case(pattern))),
-    }
+    let (start, rest) = pattern.split_at(pattern.find(['*', '?']).unwrap_or(pattern.len()));
+    let pieces = || rest.chars().map(|c| Piece::wildcard(c, Reach::Everything)).collect();
+    let glob = (!matches!(rest, "" | "*")).then(|| Pattern::glob(pieces(), true));
+    let fits = move |action: &&Action| match action.name.split_at_checked(start.len()) {
+        Some((own, after)) if own.eq_ignore_ascii_case(start) => {
+            glob.as_ref().map_or(rest == "*" || after.is_empty(), |glob| glob.matches(after))
+        }
+        _ => false,
+    };
+    services.into_iter().flat_map(Service::actions).filter(fits)
+}
+
+/// The actions that an item of a statement's `Action` stands for.
+pub fn matching(pattern: &str) -> Vec<&'static Action> {
+    each_matching(pattern).collect()
+}
+
+pub fn has(pattern: &str) -> bool {
+    named(pattern).is_some()
 }
 
 pub fn named(name: &str) -> Option<&'static Action> {
-    matching(name).pop()
+    each_matching(name).next()
 }
 
 #[cfg(test)]

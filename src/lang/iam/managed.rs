@@ -1,9 +1,9 @@
 //! AWS's managed policies, from the snapshot in `data`. It is unpacked when the first one is asked for.
 
 use super::Document;
-use super::table::Table;
 use crate::common::Source;
 use crate::lang::document::read_json;
+use crate::lang::table::Table;
 use crate::policy::Place;
 use regex::Regex;
 use rustc_hash::FxHashMap;

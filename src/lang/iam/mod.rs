@@ -14,7 +14,6 @@ mod principal;
 mod recognise;
 mod request;
 mod statement;
-mod table;
 mod text;
 
 pub use condition::{in_network, operator_spelt};

@@ -88,7 +88,7 @@ impl Document<'_> {
         let (effect, transition) =
             (self.prose(&wording::effect(change)), self.prose(&wording::transition(change, words)));
         self.block(&format!("{} **{effect}** ({transition}) {}", icon(severity), self.code(&change.id)));
-        rows.retain(|row| !matches!(row.label, "before" | "after"));
+        rows.retain(|row| !matches!(&*row.label, "before" | "after"));
         self.rows(&rows);
         for (label, side, rules) in [("before", Side::Base, &change.before), ("after", Side::Head, &change.after)] {
             let line = |rule: &RuleRef| {

@@ -52,9 +52,14 @@ fn nearest<'a>(wrong: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a 
 
 fn unknown_action(action: &str) -> Option<Mistake> {
     let is_placeholder = unknown::is_in(action) || action.contains(['$', '<', '{', '[']);
-    if is_placeholder || action == "*" || !catalogue::matching(action).is_empty() {
+    if is_placeholder || action == "*" || catalogue::has(action) {
         return None;
     }
+    let (key, action) = (format!("action {}", action.to_lowercase()), action.to_owned());
+    Some(Mistake { key, explain: Box::new(move || why_unknown(&action)) })
+}
+
+fn why_unknown(action: &str) -> String {
     let (service, name) = action.split_once(':').unwrap_or(("*", action));
     let of_service = catalogue::matching(&format!("{service}:*"));
     let meant = match nearest(action, of_service.iter().map(|known| &*known.name)) {
@@ -64,12 +69,11 @@ fn unknown_action(action: &str) -> Option<Mistake> {
         None => catalogue::matching(&format!("*:{name}")).first().map(|known| known.name.clone()),
         near => near.map(String::from),
     };
-    let hint = meant.filter(|meant| !catalogue::matching(meant).is_empty());
+    let hint = meant.filter(|meant| catalogue::has(meant));
     let hint = hint.map_or(String::new(), |meant| format!("; did you mean {meant}?"));
     let verb =
         if action.contains(['*', '?']) { "matches no action that AWS had" } else { "is not an action that AWS had" };
-    let text = format!("{} {verb} on {}{hint}", list_item(action), catalogue::date());
-    Some(Mistake { key: format!("action {}", action.to_lowercase()), text })
+    format!("{} {verb} on {}{hint}", list_item(action), catalogue::date())
 }
 
 fn without_resource(name: &str, statement: &Written) -> Option<Mistake> {
@@ -88,19 +92,19 @@ fn without_resource(name: &str, statement: &Written) -> Option<Mistake> {
     let takes = formats.first().map_or("only `*`".into(), |format| format.replace("${Partition}", "aws"));
     let text =
         format!("{name} cannot apply to {}; AWS lists it for {takes}", listed_within(&resources, RESOURCES_NAMED));
-    Some(Mistake { key: format!("resource {name}"), text })
+    Some(Mistake::new(format!("resource {name}"), text))
 }
 
 fn literal_stars(test: &Test<'_>) -> Vec<Mistake> {
     let Test { operator, key, .. } = *test;
     let is_equality = operator.contains("String") && operator.contains("Equals");
     let like = operator.replace("EqualsIgnoreCase", "Like").replace("Equals", "Like");
-    let mistake = |value: &&str| Mistake {
-        key: format!("star {} {value}", key.to_lowercase()),
-        text: format!(
+    let mistake = |value: &&str| {
+        let text = format!(
             "{operator} reads the * in {} as a plain star; {like} would take it as a wildcard",
             list_item(value)
-        ),
+        );
+        Mistake::new(format!("star {} {value}", key.to_lowercase()), text)
     };
     test.values.iter().filter(|value| is_equality && value.replace("${*}", "").contains('*')).map(mistake).collect()
 }
@@ -118,18 +122,15 @@ fn met_by_absence(test: &Test<'_>, all: &[Test<'_>]) -> Option<Mistake> {
     };
     let is_meant = test.operator.contains("Not") || test.operator.ends_with("IfExists");
     let is_guarded = all.iter().any(|other| implies_the_key(other) && demands_a_value(other));
-    (test.operator.starts_with("ForAllValues") && !is_meant && !is_guarded).then(|| Mistake {
-        key: format!("absence {key}"),
-        text: format!(
-            "{} also holds when {} is absent; add a Null condition of false on that key",
-            test.operator, test.key
-        ),
-    })
+    let text =
+        format!("{} also holds when {} is absent; add a Null condition of false on that key", test.operator, test.key);
+    (test.operator.starts_with("ForAllValues") && !is_meant && !is_guarded)
+        .then(|| Mistake::new(format!("absence {key}"), text))
 }
 
 fn plain_variable(text: &str) -> Option<Mistake> {
     let names = text.split("${").skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
     let name = names.into_iter().find(|name| name.contains(':') && !name.contains("::"))?;
     let text = format!("${{{name}}} is plain text and no variable, as the policy's Version is not 2012-10-17");
-    Some(Mistake { key: format!("variable {name}"), text })
+    Some(Mistake::new(format!("variable {name}"), text))
 }

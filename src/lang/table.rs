@@ -1,4 +1,4 @@
-//! The compressed tables in `data`. The first line of each has its date, a tab and its credit.
+//! The compressed tables in the languages' `data` folders. The first line of each has its date, a tab and its credit.
 
 use flate2::read::GzDecoder;
 use std::io::Read;
