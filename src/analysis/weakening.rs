@@ -129,6 +129,9 @@ impl Comparison<'_> {
         for old in base.entry_points.iter().filter(|old| !head.entry_points.iter().any(|new| new.name == old.name)) {
             self.report(format!("entry point {} is removed", old.name), "", head.line_of("entry-points"));
         }
+        for old in base.bundles.iter().filter(|old| !head.bundles.iter().any(|new| new.name == old.name)) {
+            self.report(format!("bundle {} is removed", old.name), "", head.line_of("bundles"));
+        }
     }
 
     fn space(&mut self) {

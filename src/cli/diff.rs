@@ -179,7 +179,8 @@ pub fn judged<'r>(
     options: &Options,
     requests: Option<&[NamedRequest]>,
 ) -> Result<Report> {
-    let changeset = workspace::compare(snapshots.map(|snapshot| snapshot), selection, &Cache::default())?;
+    let cache = Cache::until(options.deadline());
+    let changeset = workspace::compare(snapshots.map(|snapshot| snapshot), selection, &cache)?;
     output::warn(&changeset.warnings);
     let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
     let approvals = Approvals::added(snapshots, repository)?;

@@ -76,7 +76,8 @@ impl Policies {
     fn read(snapshot: &Snapshot<'_>, place: &str, options: &Options) -> Result<Workspace> {
         let given = options.config()?;
         let is_given = given.is_some();
-        let workspace = workspace::open(snapshot, place, given.map_or_else(|| workspace::read_config(snapshot), Ok)?)?;
+        let config = given.map_or_else(|| workspace::read_config(snapshot), Ok)?;
+        let workspace = workspace::open(snapshot, place, config, options.deadline())?;
         Ok(Workspace { extent: if is_given { Extent::Everything } else { workspace.extent }, ..workspace })
     }
 

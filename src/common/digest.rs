@@ -6,9 +6,13 @@ pub struct Digest(String);
 
 impl Digest {
     pub fn of<S: AsRef<str>>(parts: impl IntoIterator<Item = S>) -> Self {
+        let parts: Vec<S> = parts.into_iter().collect();
+        Self::of_bytes(parts.iter().map(|part| part.as_ref().as_bytes()))
+    }
+
+    pub fn of_bytes<'b>(parts: impl IntoIterator<Item = &'b [u8]>) -> Self {
         let mut hasher = Sha256::new();
         for part in parts {
-            let part = part.as_ref();
             hasher.update((part.len() as u64).to_le_bytes());
             hasher.update(part);
         }

@@ -30,3 +30,9 @@ pub const REFERENCE_DEPTH: usize = 1_000;
 pub const MODULE_DEPTH: usize = 32;
 /// Instances of resources and modules in one Terraform root module.
 pub const INSTANCES: usize = 100_000;
+/// One run of Helm or Kustomize.
+pub const RENDER_TIME: std::time::Duration = std::time::Duration::from_secs(60);
+/// Charts in one Helm chart.
+pub const SUBCHARTS: usize = 200;
+/// Sets of switches that one edit to a chart is tried with.
+pub const SWITCH_SETS: usize = 24;

@@ -96,6 +96,11 @@ pub fn suggestion<S: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = S>
     (names.len() <= 20).then(|| format!("expected {}", listed(&names, "or")))
 }
 
+/// For patterns that are constants.
+pub fn compiled(pattern: &str) -> regex::Regex {
+    regex::Regex::new(pattern).expect("the pattern is a constant that the tests compile")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,6 +1,6 @@
 //! Threads with room for the deepest input that the limits admit.
 
-use super::{Problem, Result};
+use super::{Problem, Result, Side, Sides};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
@@ -51,4 +51,13 @@ pub fn map_with<I: Sync, S, T: Send>(
 
 pub fn map<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> T + Sync) -> Result<Vec<T>> {
     map_with(items, || (), |(), item| work(item))
+}
+
+/// Does the work of both sides at once.
+pub fn both<T: Send>(work: impl Fn(Side) -> T + Sync) -> Result<Sides<T>> {
+    thread::scope(|scope| {
+        let base = spawn(scope, || work(Side::Base))?;
+        let head = work(Side::Head);
+        Ok(Sides { base: join(base)?, head })
+    })
 }

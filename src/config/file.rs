@@ -13,6 +13,8 @@ pub struct ConfigFile {
     pub version: Option<u32>,
     /// Policies to analyse besides those that are found without help.
     pub entry_points: Vec<EntryPointSpec>,
+    /// Kubernetes manifests that are applied together, besides those that are found without help.
+    pub bundles: Vec<BundleSpec>,
     /// If given, only policies whose paths match one of these globs are analysed.
     pub include: Vec<String>,
     /// Policies whose paths match one of these globs are not analysed.
@@ -115,6 +117,23 @@ pub struct EntryPointSpec {
     /// Service or resource control policies: one item of globs for each level of the organisation.
     #[serde(alias = "guardrails")]
     pub service_control_policies: OneOrMany<OneOrMany<String>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct BundleSpec {
+    /// The name in reports.
+    pub name: String,
+    /// Globs of plain manifests.
+    #[serde(default)]
+    pub manifests: OneOrMany<String>,
+    /// The folder of a kustomization.
+    pub kustomization: Option<String>,
+    /// The folder of a Helm chart.
+    pub chart: Option<String>,
+    /// The chart's values files, of which a later one overrides an earlier.
+    #[serde(default)]
+    pub values: OneOrMany<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]

@@ -1,6 +1,7 @@
 //! `policy-impact.yaml`, and the approvals beside it.
 
 pub mod approvals;
+mod bundles;
 mod declaration;
 mod demands;
 mod file;
@@ -10,6 +11,7 @@ mod property;
 mod reader;
 mod yaml;
 
+pub use bundles::{ListedBundle, Recipe};
 pub use declaration::Declaration;
 pub use file::ConfigFile;
 pub use paths::{EntryPoint, Globs, PathFilter};
@@ -55,6 +57,7 @@ pub struct Config {
     pub gate: Gate,
     pub paths: PathFilter,
     pub entry_points: Vec<EntryPoint>,
+    pub bundles: Vec<ListedBundle>,
     pub warnings: Vec<String>,
 }
 
@@ -91,6 +94,7 @@ impl Config {
             properties: demands::read_all(&written.properties, &orders, &mut at)?,
             paths: PathFilter::read(&written, &at)?,
             entry_points: EntryPoint::read_all(&written, &at)?,
+            bundles: ListedBundle::read_all(&written, &at)?,
             gate: gate.unwrap_or_default(),
             warnings: at.warnings,
             source: Some(source.clone()),
@@ -119,6 +123,12 @@ impl Config {
     pub fn lacks_policy(&self, listed: &EntryPoint) -> Problem {
         let file = listed.single.as_ref().map_or("", |(file, _)| file);
         self.problem_on(listed.line, format!("entry point `{}`: there is no such policy in `{file}`", listed.name))
+    }
+
+    /// `None` if only another revision's config lists it.
+    pub fn lacks_bundle(&self, listed: &ListedBundle) -> Option<Problem> {
+        let own = self.bundles.iter().find(|own| own.name == listed.name)?;
+        Some(self.problem_on(own.line, format!("bundle `{}`: a file or folder that it names is not there", own.name)))
     }
 
     pub fn problem_on(&self, line: usize, cause: impl Into<String>) -> Problem {

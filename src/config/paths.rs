@@ -23,7 +23,7 @@ impl Globs {
         }
     }
 
-    fn read(patterns: &[String], at: &Locator, path: &[&str]) -> Result<Self> {
+    pub(super) fn read(patterns: &[String], at: &Locator, path: &[&str]) -> Result<Self> {
         Self::new(patterns).map_err(|cause| at.problem(path, cause))
     }
 

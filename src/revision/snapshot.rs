@@ -51,12 +51,17 @@ impl Snapshot<'_> {
         self.files.iter()
     }
 
+    /// The files in a folder, however deep.
+    pub fn paths_under(&self, folder: &str) -> impl Iterator<Item = &Arc<str>> + use<'_> {
+        let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
+        let from_start = self.files.range::<str, _>((Included(&*start), Unbounded));
+        from_start.map(|(path, _)| path).take_while(move |path| path.starts_with(&start))
+    }
+
     /// The files directly in a folder.
     pub fn paths_in(&self, folder: &str) -> impl Iterator<Item = &Arc<str>> + use<'_> {
-        let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
-        let (from_start, length) = (self.files.range::<str, _>((Included(&*start), Unbounded)), start.len());
-        let under = from_start.map(|(path, _)| path).take_while(move |path| path.starts_with(&start));
-        under.filter(move |path| !path[length..].contains('/'))
+        let length = folder.len();
+        self.paths_under(folder).filter(move |path| folder_of(path).len() == length)
     }
 
     pub fn get(&self, path: &str) -> Option<&Content> {
@@ -111,6 +116,12 @@ impl Snapshot<'_> {
             (bytes, true) => decode(path, &bytes),
             _ => Err(too_large(path)),
         }
+    }
+
+    /// The bytes of a file that need not be text.
+    pub fn whole(&self, path: &str) -> Option<Vec<u8>> {
+        let (bytes, is_whole) = self.bytes(path, self.get(path)?).ok()?;
+        is_whole.then_some(bytes)
     }
 
     /// The text of a file, or nothing if it is absent or not text.

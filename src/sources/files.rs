@@ -1,7 +1,7 @@
 //! A revision's files as sources read them: each content is decoded and parsed once.
 
 use super::Paths;
-use crate::common::{Result, Source, workers};
+use crate::common::{Deadline, Result, Source, workers};
 use crate::config::is_own_file;
 use crate::lang::Syntax;
 use crate::lang::document::{Node, read_json, read_yaml};
@@ -14,11 +14,19 @@ type Made = FxHashMap<(Arc<str>, Content, TypeId), Arc<dyn Any + Send + Sync>>;
 
 /// What has been made of each content, shared between revisions.
 #[derive(Default)]
-pub struct Cache(Mutex<Made>);
+pub struct Cache {
+    made: Mutex<Made>,
+    /// When a tool that renders files is stopped.
+    deadline: Deadline,
+}
 
 impl Cache {
+    pub fn until(deadline: Deadline) -> Self {
+        Self { deadline, ..Self::default() }
+    }
+
     fn locked(&self) -> MutexGuard<'_, Made> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.made.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Forgets what this revision does not have, so that a long history takes no more memory than a short one.
@@ -48,6 +56,10 @@ impl<'a> Files<'a> {
 
     pub fn alone(self) -> Self {
         Self { is_alone: true, ..self }
+    }
+
+    pub fn deadline(&self) -> Deadline {
+        self.cache.deadline
     }
 
     /// Every file but submodules and this tool's own.

@@ -7,6 +7,7 @@ mod contents;
 mod facpl;
 mod files;
 mod iam;
+mod kubernetes;
 mod link;
 mod naming;
 mod source;
@@ -25,6 +26,7 @@ pub use source::{Both, Brief, PolicySource};
 /// A file that one source takes is not offered to those that look for IAM by its shape, or to the last.
 pub static ALL: &[&dyn PolicySource] = &[
     &terraform::Terraform,
+    &kubernetes::Kubernetes,
     &facpl::Facpl,
     &xacml::Xacml,
     &unsupported::Unsupported,
@@ -33,7 +35,7 @@ pub static ALL: &[&dyn PolicySource] = &[
 ];
 
 /// For messages that say what was looked for.
-pub const LANGUAGES: &str = "FACPL, IAM, Terraform or XACML";
+pub const LANGUAGES: &str = "FACPL, IAM, Kubernetes RBAC, Terraform or XACML";
 
 /// Whether a file of this name can hold a policy.
 pub fn may_read(path: &str) -> bool {

@@ -30,6 +30,7 @@ pub trait PolicySource: Sync {
 /// Two revisions that are compared.
 pub struct Both<'a> {
     pub files: &'a Sides<Files<'a>>,
+    pub configs: &'a Sides<Config>,
     pub changes: &'a [FileChange],
     /// The changed files, under their old names and their new ones.
     pub edited: &'a Paths,

@@ -2,15 +2,12 @@
 
 use super::Files;
 use super::vocabulary::Meaning;
+use crate::common::words::compiled;
 use crate::common::{Result, Source};
 use crate::lang::document::{Node, read_json, read_yaml, with_unknowns_quoted};
 use crate::policy::unknown;
 use regex::{Match, Regex};
 use std::sync::LazyLock;
-
-fn compiled(pattern: &str) -> Regex {
-    Regex::new(pattern).expect("the patterns in this file are constants that the tests compile")
-}
 
 static TAG: LazyLock<Regex> = LazyLock::new(|| {
     compiled(

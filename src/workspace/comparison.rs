@@ -143,8 +143,8 @@ impl Comparison<'_, '_> {
         let listed = Sides::of(|side| if uses_config { self.configs.listed_for(side) } else { Vec::new() });
         let is_whole = extent == Extent::Everything || self.configs.iter().any(|config| !config.properties.is_empty());
         let is_root = &|side, path: &str| self.is_root(side, path);
-        let both =
-            Both { is_root, files: &self.files, changes: &self.edits.changes, edited: &self.edits.paths, is_whole };
+        let (changes, edited) = (&self.edits.changes, &self.edits.paths);
+        let both = Both { is_root, files: &self.files, configs: self.configs, changes, edited, is_whole };
         let (paired, units) = units.read_both(&both)?;
         let base =
             self.with_brief(Side::Base, &listed.base, |brief| units.read_after(paired.base, &self.files.base, &brief))?;

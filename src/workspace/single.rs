@@ -2,7 +2,7 @@
 
 use super::reading::Units;
 use super::{Extent, names, unread};
-use crate::common::Result;
+use crate::common::{Deadline, Result};
 use crate::config::{Config, EntryPoint};
 use crate::policy::Entry;
 use crate::results::NotAnalysed;
@@ -18,8 +18,8 @@ pub struct Workspace {
 }
 
 /// The entry points at or under `place`. A file that is named outright is read even if the config excludes it.
-pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config) -> Result<Workspace> {
-    let cache = Cache::default();
+pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config, deadline: Deadline) -> Result<Workspace> {
+    let cache = Cache::until(deadline);
     let named: Paths = snapshot.get(place).map(|_| place.into()).into_iter().collect();
     let files = Files::new(snapshot, &cache, named.first().cloned());
     let wanted = |path: &str| path == place || (is_within(path, place) && config.paths.admits(path));

@@ -46,7 +46,7 @@ pub fn audit<'r>(
     let net = workspace::compare(
         Sides { base: from, head: to },
         &Selection { extent: Extent::Everything, ..selection.clone() },
-        &Cache::default(),
+        &Cache::until(settings.deadline),
     )?;
     let mut report = diff(&net, None, true, settings)?;
     if has_diverged {
@@ -59,7 +59,7 @@ pub fn audit<'r>(
     let mut audit =
         Audit { commits: commits.len(), reproduce: format!("policy-impact audit {first}..{last}"), ..Audit::default() };
     let selection = Selection { text: TextDiff::LeftOut, ..selection.clone() };
-    let (mut watches, cache) = (Watches::new(repository, &selection, &net, &report), Cache::default());
+    let (mut watches, cache) = (Watches::new(repository, &selection, &net, &report), Cache::until(settings.deadline));
     // The last readable version of each file, and the parent commit as it really is.
     let mut previous = repository.snapshot(&start)?;
     let mut parent = previous.clone();

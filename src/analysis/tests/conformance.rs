@@ -26,7 +26,7 @@ fn with_the_request_fixed_the_encoding_gives_the_decision_or_says_that_it_is_not
         .filter(|case| case.is_dir())
     {
         let snapshot = Location::alone(&case).unwrap().snapshot("", Depth::Everything).unwrap();
-        let entry = workspace::open(&snapshot, "", config.clone()).unwrap().entries.remove(0);
+        let entry = workspace::open(&snapshot, "", config.clone(), Default::default()).unwrap().entries.remove(0);
         let written =
             lang::read_requests(&Arc::new(Source::new("Request.xml", snapshot.text("Request.xml").unwrap()))).unwrap();
         let frame = Frame::new(vec![&entry], vec![&config]);

@@ -12,7 +12,7 @@ pub fn entry(name: &str, text: &str, config: &Config) -> Entry {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), text).unwrap();
     let snapshot = Location::alone(folder.path()).unwrap().snapshot("", Depth::Everything).unwrap();
-    workspace::open(&snapshot, "", config.clone())
+    workspace::open(&snapshot, "", config.clone(), Default::default())
         .unwrap_or_else(|problem| panic!("{problem}\n{text}"))
         .entries
         .remove(0)

@@ -1,11 +1,9 @@
 //! Access control that is recognised but not analysed. An edit to it is inconclusive.
 
-use super::surroundings::telling;
 use super::{Brief, Contents, Files, Paths, PolicySource, Unread};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
 use crate::lang::{Syntax, extension, stem};
-use crate::policy::Place;
 use std::sync::Arc;
 
 pub struct Unsupported;
@@ -22,7 +20,6 @@ const CLOUDFORMATION_SIGNS: [&str; 8] = [
     "Statement",
     "Connector",
 ];
-const RBAC_KINDS: [&str; 4] = ["Role", "ClusterRole", "RoleBinding", "ClusterRoleBinding"];
 
 /// The text without layout, and without lines that are only a comment.
 fn code(text: &str, comment: &str) -> String {
@@ -48,33 +45,17 @@ fn cloudformation(source: &Source, document: &Node) -> Option<Unread> {
     (is_template && holds_policy).then(|| Unread::of_file(&source.path, reason, &document.canonical()))
 }
 
-fn rbac(source: &Source, object: &Node) -> Option<Unread> {
-    let text = |key: &str| object.get(key).and_then(Node::as_text);
-    let kind = text("kind").filter(|kind| RBAC_KINDS.contains(kind))?;
-    let reason = format!("line {} holds a {kind}, and Kubernetes RBAC is not analysed", object.line);
-    let labels = object.get("metadata").and_then(|metadata| metadata.get("labels")).map_or(&[][..], Node::fields);
-    let aggregating: Vec<String> = labels
-        .iter()
-        .filter(|label| label.key.contains("aggregate"))
-        .map(|label| format!("{}={}", label.key, label.value.canonical()))
-        .collect();
-    let selectors = object.get("aggregationRule").map(Node::canonical).unwrap_or_default();
-    let content = format!("{} {aggregating:?} {selectors}", telling(object));
-    let part = Unread::new(Place { file: source.path.clone(), line: object.line }, reason, &content);
-    text("apiVersion")?.starts_with("rbac.authorization.k8s.io/").then_some(part)
-}
-
 fn parts(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
     let Some(source) = files.source(path).filter(|_| Unsupported.may_read(path)) else { return Vec::new() };
     if let Some(whole) = other_language(&source) {
         return vec![whole];
     }
-    if !["AWS::", "rbac.authorization"].iter().any(|sign| source.text.contains(sign)) {
+    if !source.text.contains("AWS::") {
         return Vec::new();
     }
     let documents = super::template::documents_or_flattened(files, &source);
     let objects = documents.iter().flat_map(|document| document.get("items").unwrap_or(document).items());
-    objects.filter_map(|object| cloudformation(&source, object).or_else(|| rbac(&source, object))).collect()
+    objects.filter_map(|object| cloudformation(&source, object)).collect()
 }
 
 impl PolicySource for Unsupported {
