@@ -19,9 +19,14 @@ fn action_list(logic: &Logic, rule: &Node<'_>, action: Var) -> Option<Formula> {
     })
 }
 
+fn action_variable(session: &mut Session) -> Option<Var> {
+    let [key, _] = session.dialect.listing.filter(|_| session.dialect.weighs_each_action)?;
+    session.encoder.variable(key)
+}
+
 /// Every action that these rules list.
 pub fn listed_in<'n>(session: &mut Session, rules: impl Iterator<Item = &'n Node<'n>>) -> FxHashSet<Formula> {
-    let Some(action) = session.dialect.listing.and_then(|[key, _]| session.encoder.variable(key)) else {
+    let Some(action) = action_variable(session) else {
         return FxHashSet::default();
     };
     let logic = session.logic();
@@ -36,7 +41,7 @@ pub fn findings(
     state: State,
     wanted: impl Fn(&Node<'_>, Formula) -> bool,
 ) -> Vec<Finding> {
-    let Some(action) = session.dialect.listing.and_then(|[key, _]| session.encoder.variable(key)) else {
+    let Some(action) = action_variable(session) else {
         return Vec::new();
     };
     let logic = session.logic();
@@ -84,7 +89,7 @@ pub fn findings(
         } else if related.is_empty() {
             "other statements".into()
         } else {
-            name_rules(&related, noun)
+            name_rules(&related, session.dialect)
         };
         let message = format!(
             "{} {} redundant in {noun} {}: already decided by {by}",

@@ -120,6 +120,9 @@ pub enum Errors {
     Forgotten,
 }
 
+/// The name of a rule's test that stands for grants to others, which an edit leaves alone.
+pub const UNTOUCHED_GRANT: &str = "another binding allows it";
+
 /// A rule or a policy set.
 #[derive(Clone, Debug)]
 pub struct Element {
@@ -138,6 +141,8 @@ pub struct Element {
     pub foreign_algorithm: Option<Box<[String; 2]>>,
     /// Whether reports name this set beside the rule in it that decides, as they do a binding.
     pub is_named_as_cause: bool,
+    /// Whether it also applies where the tree does not show it, so that it is never called redundant.
+    pub is_needed_unseen: bool,
     /// How it was written, in a form that only its language's `Expert` knows.
     pub written: Option<Arc<dyn Any + Send + Sync>>,
     pub body: Body,
@@ -164,6 +169,7 @@ impl Element {
             errors: Errors::Settled,
             foreign_algorithm: None,
             is_named_as_cause: false,
+            is_needed_unseen: false,
             written: None,
             body,
         }

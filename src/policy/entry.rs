@@ -13,6 +13,10 @@ pub struct Dialect {
     pub decisions: [&'static str; 4],
     /// Its word for a rule.
     pub rule: &'static str,
+    /// Its word for a set, unless each set's name says what it is.
+    pub set: Option<&'static str>,
+    /// Whether one of the actions that a rule lists can be called redundant.
+    pub weighs_each_action: bool,
     /// Whether not-applicable is the normal way to refuse, so that gaps and overlaps are no faults.
     pub denies_implicitly: bool,
     /// What holds of every request over these attributes.
@@ -39,6 +43,8 @@ impl Dialect {
         language: "facpl",
         decisions: ["permit", "deny", "not-applicable", "indeterminate"],
         rule: "rule",
+        set: Some("set"),
+        weighs_each_action: true,
         denies_implicitly: false,
         invariants: |_| Vec::new(),
         lemmas: |_, _| Vec::new(),
@@ -50,6 +56,10 @@ impl Dialect {
         listing: None,
         expert: None,
     };
+
+    pub fn set_named(&self, name: &str) -> String {
+        self.set.map_or_else(|| name.into(), |word| format!("{word} {name}"))
+    }
 
     pub fn word(&self, decision: Decision) -> &'static str {
         self.decisions[decision as usize]

@@ -27,7 +27,9 @@ mod value;
 pub use attribute::{Attr, Attribute, Typing};
 pub use binding::Witness;
 pub use decide::{Cause, Duty, Ruling, decide, decide_without};
-pub use element::{Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength};
+pub use element::{
+    Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength, UNTOUCHED_GRANT,
+};
 pub use entry::{Dialect, Difference, Entry, EntryKind, Twin};
 pub use evaluate::evaluate;
 pub use expert::{Danger, Demand, Expert, Gain, Inquiry, Listed, Mistake, Requests, Restated, Wildcard};

@@ -4,7 +4,7 @@ use super::items::{self, Card, Effect, Item, Spot, Topic};
 use super::wording;
 use crate::common::Side;
 use crate::common::words::{clipped, conjoined, counted, listed_within};
-use crate::policy::{Decision, EntryKind, Risk};
+use crate::policy::{Decision, EntryKind, Risk, UNTOUCHED_GRANT};
 use crate::results::{Access, Change, FindingKind, PolicyReport, Report, Severity};
 use std::collections::BTreeSet;
 
@@ -229,7 +229,7 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     if !conditions.is_empty() {
         text += &format!(", when {}", clipped(&conjoined(&conditions), LONGEST_CONDITIONS));
     }
-    match change.region.other_exceptions().len() {
+    match change.region.other_exceptions().iter().filter(|line| **line != UNTOUCHED_GRANT).count() {
         0 => text,
         count => format!("{text}, with {}", counted(count, "exception")),
     }

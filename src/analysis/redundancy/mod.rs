@@ -8,7 +8,7 @@ use super::engine::{Session, Site, rule_ref, sites_within};
 use super::obligations;
 use crate::common::Digest;
 use crate::common::words::listed;
-use crate::policy::{Algorithm, Decision, Element, Position, decide_without};
+use crate::policy::{Algorithm, Decision, Dialect, Element, Position, decide_without};
 use crate::results::{Finding, FindingKind, Redundancy, RedundancyReason, RedundancyScope, RuleRef, State};
 use crate::smt::{Answer, Facts, Formula, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -103,6 +103,7 @@ pub fn find<'n>(
         inside_redundant[index] = site.above.is_some_and(|above| inside_redundant[above]);
         // An IAM group's permissions and limits are parts that it must have, not sets that someone wrote.
         let is_structural = site.parent.element.algorithm() == Some(Algorithm::Intersection);
+        let is_structural = is_structural || site.node.element.is_needed_unseen;
         if inside_redundant[index] || is_structural || !search.places.contains_key(&site.position) {
             continue;
         }
@@ -274,19 +275,19 @@ pub fn stand_ins(
     }
 }
 
-pub fn name_rules(rules: &[RuleRef], noun: &str) -> String {
+pub fn name_rules(rules: &[RuleRef], dialect: &Dialect) -> String {
     let name = |rule: &RuleRef| match (rule.set, rule.how.as_deref()) {
         (true, Some("by default")) => format!("the default of {}", rule.rule),
-        (true, _) => format!("set {}", rule.rule),
-        (false, _) => format!("{noun} {}", rule.rule),
+        (true, _) => dialect.set_named(&rule.rule),
+        (false, _) => format!("{} {}", dialect.rule, rule.rule),
     };
     let more = (rules.len() >= RULES_NAMED).then(|| "perhaps others".to_owned());
     listed(&rules.iter().map(name).chain(more).collect::<Vec<_>>(), "and")
 }
 
 impl Redundant<'_> {
-    fn reason(&self, details: &Redundancy, related: &[RuleRef], noun: &str) -> String {
-        let others = name_rules(related, noun);
+    fn reason(&self, details: &Redundancy, related: &[RuleRef], dialect: &Dialect) -> String {
+        let others = name_rules(related, dialect);
         let why = match details.reason {
             RedundancyReason::NeverApplies => "it never applies".into(),
             RedundancyReason::Overridden if others.is_empty() => "it is always overridden".into(),
@@ -304,14 +305,18 @@ impl Redundant<'_> {
     }
 
     pub fn finding(&self, session: &Session, key: &str, state: State) -> Finding {
-        let (element, noun) = (self.node.element, session.dialect.rule);
-        let subject = format!("{} {}", if element.is_rule() { noun } else { "set" }, element.name);
+        let (element, dialect) = (self.node.element, session.dialect);
+        let subject = if element.is_rule() {
+            format!("{} {}", dialect.rule, element.name)
+        } else {
+            dialect.set_named(&element.name)
+        };
         let message = match &self.why {
             Some((details, related)) => {
                 format!(
                     "{subject} is {}redundant {}",
                     if state == State::New { "now " } else { "" },
-                    self.reason(details, related, noun)
+                    self.reason(details, related, dialect)
                 )
             }
             None => format!("{subject} was redundant, and is now needed or gone"),

@@ -32,6 +32,8 @@ pub static DIALECT: Dialect = Dialect {
     language: "iam",
     decisions: ["allowed", "explicitly denied", "implicitly denied", "indeterminate"],
     rule: "statement",
+    set: Dialect::CORE.set,
+    weighs_each_action: true,
     denies_implicitly: true,
     invariants: request::invariants,
     lemmas: principal::lemmas,

@@ -1,7 +1,8 @@
 //! One bundle's objects beside the built-in roles: which role each binding gives, and which nothing gives.
 
 use super::built_in::{self, USER_FACING};
-use super::object::{Body, Identity, Kind, Object};
+use super::grant::{Grant, Member};
+use super::object::{Body, Identity, Kind, Object, Subject};
 use crate::common::Digest;
 use crate::policy::{EntryKind, unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,13 +15,7 @@ pub struct Cluster<'o> {
     borrowed: FxHashMap<&'o Identity, &'o Object>,
     /// For each aggregated role that was asked for, the roles with rules that it reaches.
     members: FxHashMap<Identity, Vec<Member<'o>>>,
-}
-
-/// A role with rules of its own.
-#[derive(Clone, Copy)]
-pub struct Member<'o> {
-    pub role: &'o Object,
-    pub is_built_in: bool,
+    pub grants: Vec<Grant<'o>>,
 }
 
 /// An entry point that is not yet lowered.
@@ -52,7 +47,7 @@ fn digest_in_any_order(parts: impl IntoIterator<Item = String>) -> Digest {
     Digest::of(parts)
 }
 
-pub fn user_facing(name: &str) -> Identity {
+fn user_facing(name: &str) -> Identity {
     Identity { kind: Kind::ClusterRole, namespace: None, name: name.into() }
 }
 
@@ -61,12 +56,14 @@ impl<'o> Cluster<'o> {
         let by_identity = |object: &'o Object| (&object.identity, object);
         let (objects, borrowed) =
             (objects.iter().map(by_identity).collect(), borrowed.iter().map(by_identity).collect());
-        let mut cluster = Self { objects, borrowed, members: FxHashMap::default() };
+        let mut cluster = Self { objects, borrowed, members: FxHashMap::default(), grants: Vec::new() };
         let asked = cluster.objects.values().map(|object| object.bound_role().unwrap_or(&object.identity).clone());
         let asked: BTreeSet<Identity> = asked.chain(USER_FACING.map(user_facing)).collect();
         let members =
             asked.into_iter().filter_map(|identity| Some((cluster.reached_from(cluster.role(&identity)?), identity)));
         cluster.members = members.map(|(members, identity)| (identity, members)).collect();
+        let bindings = cluster.objects.values().filter_map(|object| cluster.of_binding(object));
+        cluster.grants = bindings.chain(USER_FACING.into_iter().filter_map(|name| cluster.addition_to(name))).collect();
         cluster
     }
 
@@ -117,32 +114,24 @@ impl<'o> Cluster<'o> {
         self.members.get(role).map(Vec::as_slice)
     }
 
-    /// Those that give their role to someone.
-    pub fn bindings(&self) -> impl Iterator<Item = &'o Object> {
-        self.objects
-            .values()
-            .copied()
-            .filter(|object| matches!(&object.body, Body::Binding { subjects, .. } if !subjects.is_empty()))
+    /// `None` unless it gives its role to someone.
+    fn of_binding(&self, binding: &'o Object) -> Option<Grant<'o>> {
+        let Body::Binding { role, subjects } = &binding.body else { return None };
+        let members = self.members(role).map(Vec::from);
+        let role_meaning = members.as_deref().map_or_else(|| format!("{role:?}"), Self::meaning_of);
+        let grant =
+            Grant { binding: Some(binding), subjects: subjects.clone(), role: role.clone(), members, role_meaning };
+        (!subjects.is_empty()).then_some(grant)
     }
 
-    /// Each built-in role for people that the bundle adds to, with the roles that add.
-    pub fn additions(&self) -> Vec<(&'static str, Vec<Member<'o>>)> {
-        let added_to = |name: &'static str| {
-            let members =
-                self.members(&user_facing(name)).filter(|all| all.first().is_some_and(|own| own.is_built_in))?;
-            let own = members
-                .iter()
-                .copied()
-                .filter(|member| !member.is_built_in && self.objects.contains_key(&member.role.identity));
-            Some((name, own.collect::<Vec<_>>())).filter(|(_, own)| !own.is_empty())
-        };
-        USER_FACING.into_iter().filter_map(added_to).collect()
-    }
-
-    /// The roles that its bindings give, directly or by aggregation.
-    pub fn bound_roles(&self) -> impl Iterator<Item = &'o Identity> {
-        let given = self.bindings().filter_map(|binding| self.members(binding.bound_role()?)).flatten();
-        given.map(|member| &member.role.identity)
+    /// What the bundle adds to a built-in role for people, if anything.
+    fn addition_to(&self, name: &str) -> Option<Grant<'o>> {
+        let role = user_facing(name);
+        let all = self.members(&role).filter(|all| all.first().is_some_and(|own| own.is_built_in))?;
+        let is_own = |member: &Member<'o>| !member.is_built_in && self.objects.contains_key(&member.role.identity);
+        let own = Some(Vec::from_iter(all.iter().copied().filter(is_own))).filter(|own| !own.is_empty())?;
+        let (subjects, role_meaning) = (vec![Subject::Holder(name.into())], Self::meaning_of(&own));
+        Some(Grant { binding: None, subjects, role, members: Some(own), role_meaning })
     }
 
     fn meaning_of(members: &[Member<'_>]) -> String {
@@ -156,27 +145,18 @@ impl<'o> Cluster<'o> {
 
     /// `bound_elsewhere` holds the roles that a neighbouring bundle binds.
     pub fn drafts(&self, bound_elsewhere: &BTreeSet<Identity>) -> Vec<Draft<'o>> {
-        let meanings: FxHashMap<&Identity, String> =
-            self.members.iter().map(|(role, all)| (role, Self::meaning_of(all))).collect();
-        let additions = self.additions();
-        let of_binding = |binding: &Object| {
-            let Body::Binding { role, subjects } = &binding.body else { return String::new() };
-            let role = meanings.get(role).cloned().unwrap_or_else(|| format!("{role:?}"));
-            format!("{:?} {:?} {role}", binding.identity.namespace, BTreeSet::from_iter(subjects))
-        };
-        let added = additions.iter().map(|(name, members)| format!("{name} {}", Self::meaning_of(members)));
-        let grants: Vec<String> = self.bindings().map(of_binding).chain(added).collect();
-        let mut drafts = vec![Draft { role: None, stands: !grants.is_empty(), meaning: digest_in_any_order(grants) }];
-
+        let meaning = digest_in_any_order(self.grants.iter().map(Grant::meaning));
+        let bindings = Draft { role: None, stands: !self.grants.is_empty(), meaning };
         let roles = || self.objects.values().copied().filter(|object| object.bound_role().is_none());
-        let mut given: FxHashSet<&Identity> = self.bound_roles().chain(bound_elsewhere).collect();
-        given.extend(additions.iter().flat_map(|(_, members)| members).map(|member| &member.role.identity));
+        let granted = self.grants.iter().flat_map(|grant| grant.members.iter().flatten());
+        let mut given: FxHashSet<&Identity> =
+            granted.map(|member| &member.role.identity).chain(bound_elsewhere).collect();
         given.extend(roles().flat_map(|role| self.aggregated_by(role)));
-        drafts.extend(roles().map(|role| {
-            let meaning = Digest::of(meanings.get(&role.identity));
+        let draft = |role: &'o Object| {
+            let meaning = Digest::of(self.members(&role.identity).map(Self::meaning_of));
             Draft { role: Some(role), stands: !given.contains(&role.identity), meaning }
-        }));
-        drafts
+        };
+        [bindings].into_iter().chain(roles().map(draft)).collect()
     }
 
     /// The other roles that one aggregates. Those that aggregate it in turn are left out, or none of a cycle would stand.

@@ -6,15 +6,16 @@
 //!
 //! A role that several bindings give is one shared set, so a rule is redundant only if it is so under all of them.
 
-use super::cluster::{Cluster, Draft, Member};
-use super::keys::{self, is, is_given, is_one_of};
+use super::cluster::{Cluster, Draft};
+use super::grant::{Bystanders, Grant, Member};
+use super::keys::{self, is, is_given};
 use super::object::{Body as Parts, Identity, Object, Rule, Subject};
 use super::{DIALECT, built_in};
 use crate::common::words::quoted;
 use crate::policy::unknown::Spellings;
-use crate::policy::{Algorithm, Body, Effect, Element, Entry, Expr, Op, Pattern, Place};
-use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use crate::policy::{Algorithm, Body, Effect, Element, Entry, Expr, Op, Pattern, Place, UNTOUCHED_GRANT};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// A built-in role with more rules than this is named in regions, and not written out.
@@ -64,11 +65,13 @@ pub fn rule_test(rule: &Rule, bare: &mut impl FnMut(&str) -> String) -> Expr {
     Expr::all_of(tests)
 }
 
-struct Lowering<'c, 'o> {
-    cluster: &'c Cluster<'o>,
+#[derive(Default)]
+struct Lowering<'o> {
     spellings: Spellings,
     /// Each role's own rules, as a set.
     roles: FxHashMap<&'o Identity, Arc<Element>>,
+    /// The roles that bystanders give.
+    hidden_roles: FxHashSet<&'o Identity>,
     /// The bundle's share of each role that is given.
     given: FxHashMap<Identity, Option<Arc<Element>>>,
     uses_built_in: bool,
@@ -76,13 +79,11 @@ struct Lowering<'c, 'o> {
 
 impl<'o> Cluster<'o> {
     /// `name` and `home` are those of the bundle.
-    pub fn lower(&self, draft: &Draft<'o>, name: &str, home: &Arc<str>) -> Entry {
-        let (roles, given) = Default::default();
-        let mut lowering =
-            Lowering { cluster: self, spellings: Spellings::default(), roles, given, uses_built_in: false };
+    pub fn lower(&self, draft: &Draft<'o>, name: &str, home: &Arc<str>, bystanders: &Bystanders) -> Entry {
+        let (mut lowering, place) = (Lowering::default(), Place { file: home.clone(), line: 1 });
         let root = match draft.role {
-            Some(role) => lowering.on_its_own(role),
-            None => union(name, &Place { file: home.clone(), line: 1 }, lowering.bindings()),
+            Some(role) => lowering.on_its_own(role, self.members(&role.identity)),
+            None => union(name, &place, lowering.grants(&self.grants, bystanders, &place)),
         };
         let mut files = BTreeSet::from([home.clone()]);
         root.visit(&mut |element| _ = files.insert(element.place.file.clone()));
@@ -92,7 +93,7 @@ impl<'o> Cluster<'o> {
     }
 }
 
-impl<'o> Lowering<'_, 'o> {
+impl<'o> Lowering<'o> {
     fn test(&mut self, rule: &Rule) -> Expr {
         rule_test(rule, &mut |text| self.spellings.take_from(text))
     }
@@ -101,10 +102,10 @@ impl<'o> Lowering<'_, 'o> {
         if let Some(known) = self.roles.get(&role.identity) {
             return known.clone();
         }
-        let rules = if let Parts::Rules(rules) = &role.body { &rules[..] } else { &[] };
+        let (rules, is_needed_unseen) = (role.rules(), self.hidden_roles.contains(&role.identity));
         let lower = |(rule, number): (&Rule, usize)| {
             let element = permitting(format!("#{number} of {}", role.identity), &rule.place, self.test(rule));
-            Arc::new(Element { written: Some(Arc::new(rule.clone())), ..element })
+            Arc::new(Element { written: Some(Arc::new(rule.clone())), is_needed_unseen, ..element })
         };
         let set = union(role.identity.to_string(), &role.place, rules.iter().zip(1..).map(lower).collect());
         self.roles.entry(&role.identity).or_insert(Arc::new(set)).clone()
@@ -120,10 +121,7 @@ impl<'o> Lowering<'_, 'o> {
 
     /// What the built-in roles among a role's members allow. `place` is the line that gives it.
     fn built_in_part(&mut self, role: &Identity, members: &[Member<'o>], place: &Place) -> Option<Element> {
-        let rules = members.iter().filter(|member| member.is_built_in).flat_map(|member| match &member.role.body {
-            Parts::Rules(rules) => &rules[..],
-            _ => &[],
-        });
+        let rules = members.iter().filter(|member| member.is_built_in).flat_map(|member| member.role.rules());
         let tests: Vec<Expr> = rules.map(|rule| self.test(rule)).collect();
         let target = match tests.len() {
             0 => return None,
@@ -134,13 +132,17 @@ impl<'o> Lowering<'_, 'o> {
         Some(permitting(format!("of the built-in {role}"), place, target))
     }
 
+    fn allowed_elsewhere(&mut self, role: &Identity) -> Expr {
+        let namespace = role.namespace.as_ref().filter(|own| !role.to_string().contains(&**own));
+        let name = format!("{role}{}", namespace.map_or(String::new(), |own| format!(" in {own}")));
+        is(keys::ALLOWED_BY, &self.spellings.take_from(&name))
+    }
+
     /// All that a role allows, for the binding or role at `place`.
-    fn contents(&mut self, role: &Identity, place: &Place) -> Vec<Arc<Element>> {
-        let Some(members) = self.cluster.members(role) else {
-            let namespace = role.namespace.as_ref().filter(|own| !role.to_string().contains(&**own));
-            let name = format!("{role}{}", namespace.map_or(String::new(), |own| format!(" in {own}")));
-            let is_allowed = is(keys::ALLOWED_BY, &self.spellings.take_from(&name));
-            let target = Op::Named(format!("{role}, which is defined elsewhere, allows it").into()).of([is_allowed]);
+    fn contents(&mut self, role: &Identity, members: Option<&[Member<'o>]>, place: &Place) -> Vec<Arc<Element>> {
+        let Some(members) = members else {
+            let words = format!("{role}, which is defined elsewhere, allows it");
+            let target = Op::Named(words.into()).of([self.allowed_elsewhere(role)]);
             return vec![Arc::new(permitting(format!("of {role}, which is defined elsewhere"), place, target))];
         };
         if !self.given.contains_key(role) {
@@ -151,8 +153,8 @@ impl<'o> Lowering<'_, 'o> {
         own.into_iter().chain(self.built_in_part(role, members, place).map(Arc::new)).collect()
     }
 
-    fn on_its_own(&mut self, role: &'o Object) -> Element {
-        let contents = self.contents(&role.identity, &role.place);
+    fn on_its_own(&mut self, role: &'o Object, members: Option<&[Member<'o>]>) -> Element {
+        let contents = self.contents(&role.identity, members, &role.place);
         let children = match &contents[..] {
             [only] if only.name == role.identity.to_string() => only.children().to_vec(),
             _ => contents,
@@ -163,31 +165,59 @@ impl<'o> Lowering<'_, 'o> {
         root.with_target(namespace.unwrap_or(Expr::TRUE))
     }
 
-    fn binding(&mut self, binding: &Object) -> Option<Element> {
-        let Parts::Binding { role, subjects } = &binding.body else { return None };
-        let (mut users, mut groups) = (Vec::new(), Vec::new());
-        for subject in subjects {
-            match subject {
-                Subject::User(name) => users.push(self.spellings.take_from(name)),
-                Subject::Group(name) => groups.push(self.spellings.take_from(name)),
-            }
-        }
-        let who = Expr::any_of([is_one_of(keys::USER, users), is_one_of(keys::GROUPS, groups)]);
-        let namespace =
-            binding.identity.namespace.iter().map(|own| is(keys::NAMESPACE, &self.spellings.take_from(own)));
-        let target = Expr::all_of([who].into_iter().chain(namespace).collect::<Vec<_>>());
-        let set = union(binding.identity.to_string(), &binding.place, self.contents(role, &binding.place));
-        Some(Element { is_named_as_cause: true, written: Some(Arc::new(subjects.clone())), ..set.with_target(target) })
+    /// To whom a grant applies, and where.
+    fn scope(&mut self, grant: &Grant<'o>) -> Expr {
+        let who = grant.subjects.iter().map(|subject| match subject {
+            Subject::User(name) => is(keys::USER, &self.spellings.take_from(name)),
+            Subject::Group(name) => is(keys::GROUPS, &self.spellings.take_from(name)),
+            Subject::Holder(role) => is(keys::HELD_ROLES, role),
+        });
+        let who = Expr::any_of(who.collect::<Vec<_>>());
+        let namespace = grant.namespace().map(|own| is(keys::NAMESPACE, &self.spellings.take_from(own)));
+        Expr::all_of([who].into_iter().chain(namespace))
     }
 
-    fn bindings(&mut self) -> Vec<Arc<Element>> {
-        let mut all: Vec<Element> = self.cluster.bindings().filter_map(|binding| self.binding(binding)).collect();
-        for (name, members) in self.cluster.additions() {
-            let Some(own) = self.together(format!("the roles that aggregate into {name}"), &members) else { continue };
-            let set =
-                union(format!("the aggregation into the built-in ClusterRole {name}"), &own.place.clone(), vec![own]);
-            all.push(Element { is_named_as_cause: true, ..set.with_target(is(keys::HELD_ROLES, name)) });
+    fn grant(&mut self, grant: &Grant<'o>) -> Option<Element> {
+        let (role, members) = (&grant.role, grant.members.as_deref());
+        let set = match grant.binding {
+            Some(own) => union(own.identity.to_string(), &own.place, self.contents(role, members, &own.place)),
+            None => {
+                self.uses_built_in = true;
+                let own = self.together(format!("the roles that aggregate into {}", role.name), members?)?;
+                union(format!("the aggregation into the built-in {role}"), &own.place.clone(), vec![own])
+            }
+        };
+        let set = set.with_target(self.scope(grant));
+        Some(Element { is_named_as_cause: true, written: Some(Arc::new(grant.subjects.clone())), ..set })
+    }
+
+    /// One rule that allows what any of these grants does.
+    fn as_one_rule(&mut self, grants: &[&Grant<'o>], place: &Place) -> Element {
+        let mut by_role: BTreeMap<&str, (&Grant<'o>, Vec<Expr>)> = BTreeMap::new();
+        for grant in grants {
+            by_role.entry(&grant.role_meaning).or_insert((grant, Vec::new())).1.push(self.scope(grant));
         }
-        all.into_iter().map(Arc::new).collect()
+        let mut cases = Vec::new();
+        for (grant, scopes) in by_role.into_values() {
+            let allowed = match &grant.members {
+                Some(members) => {
+                    self.uses_built_in |= members.iter().any(|member| member.is_built_in);
+                    let rules = members.iter().flat_map(|member| member.role.rules());
+                    Expr::any_of(rules.map(|rule| self.test(rule)).collect::<Vec<_>>())
+                }
+                None => self.allowed_elsewhere(&grant.role),
+            };
+            cases.push(Expr::all_of([Expr::any_of(scopes), allowed]));
+        }
+        let target = Op::Named(UNTOUCHED_GRANT.into()).of([Expr::any_of(cases)]);
+        Element { is_needed_unseen: true, ..permitting("of another binding".into(), place, target) }
+    }
+
+    fn grants(&mut self, all: &[Grant<'o>], bystanders: &Bystanders, place: &Place) -> Vec<Arc<Element>> {
+        let (hidden, shown): (Vec<&Grant<'o>>, Vec<_>) = all.iter().partition(|grant| bystanders.hold(grant));
+        let hidden_members = hidden.iter().flat_map(|grant| grant.members.iter().flatten());
+        self.hidden_roles = hidden_members.map(|member| &member.role.identity).collect();
+        let others = (!hidden.is_empty()).then(|| self.as_one_rule(&hidden, place));
+        shown.into_iter().filter_map(|grant| self.grant(grant)).chain(others).map(Arc::new).collect()
     }
 }

@@ -3,6 +3,7 @@
 mod built_in;
 mod cluster;
 mod expert;
+mod grant;
 mod keys;
 mod lowering;
 mod object;
@@ -11,6 +12,7 @@ mod selector;
 
 pub use built_in::release;
 pub use cluster::{Cluster, Draft};
+pub use grant::Bystanders;
 pub use object::{Identity, Object, Rule};
 pub use read::{GROUP, Unplaced, is_object, is_rule, names_kind, read, read_rule, unknown_namespace};
 
@@ -20,6 +22,8 @@ pub static DIALECT: Dialect = Dialect {
     language: "rbac",
     decisions: ["allowed", "denied", "not allowed", "indeterminate"],
     rule: "rule",
+    set: None,
+    weighs_each_action: false,
     denies_implicitly: true,
     invariants: keys::invariants,
     lemmas: keys::lemmas,

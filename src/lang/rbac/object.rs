@@ -85,6 +85,8 @@ pub struct Rule {
 pub enum Subject {
     User(String),
     Group(String),
+    /// Whoever is bound to this built-in role outside the bundle.
+    Holder(String),
 }
 
 impl Rule {

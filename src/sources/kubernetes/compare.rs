@@ -3,7 +3,7 @@
 use super::bundle::{Bundle, Origin, Twins};
 use super::scope::Scope;
 use crate::common::{Digest, Result, Side, Sides, workers};
-use crate::lang::rbac::{Cluster, Draft};
+use crate::lang::rbac::{Bystanders, Cluster, Draft};
 use crate::policy::{Difference, Entry, Twin};
 use crate::sources::{Broken, Contents, Paths, Sway, Unread};
 use std::collections::BTreeMap;
@@ -140,16 +140,22 @@ impl<'t> Pairing<'t> {
         } else if !scope.is_whole {
             all.retain(|(_, drafts)| !is_unchanged(drafts));
         }
-        Sides::of(|side| all.iter().filter_map(|(key, drafts)| self.entry(side, key, drafts)).collect())
+        // A property's violations are traced to single bindings.
+        let has_properties = scope.configs.iter().any(|config| !config.properties.is_empty());
+        let is_edit_of_bindings = all.iter().any(|(key, drafts)| key.is_empty() && !is_unchanged(drafts));
+        let grants = self.clusters.map(|cluster| cluster.as_ref().map_or(&[][..], |own| &own.grants));
+        let bystanders =
+            if is_edit_of_bindings && !has_properties { Bystanders::among(&grants) } else { Bystanders::default() };
+        Sides::of(|side| all.iter().filter_map(|(key, drafts)| self.entry(side, key, drafts, &bystanders)).collect())
     }
 
     fn is_touched(&self, draft: &Draft<'_>) -> bool {
         draft.role.map_or(!self.edited.is_empty(), |role| self.edited.contains(&role.place.file))
     }
 
-    fn entry(&self, side: Side, key: &str, drafts: &Drafts<'t>) -> Option<Entry> {
+    fn entry(&self, side: Side, key: &str, drafts: &Drafts<'t>, bystanders: &Bystanders) -> Option<Entry> {
         let (bundle, draft) = (self.twins.bundles[side].as_ref()?, drafts[side].as_ref()?);
-        let mut entry = self.clusters[side].as_ref()?.lower(draft, &bundle.name, &bundle.home);
+        let mut entry = self.clusters[side].as_ref()?.lower(draft, &bundle.name, &bundle.home, bystanders);
         match (draft.role, &bundle.origin) {
             (Some(role), Origin::Written) => entry.path = role.place.file.clone(),
             (Some(_), _) => entry.name = format!("{} in {}", entry.name, bundle.name),

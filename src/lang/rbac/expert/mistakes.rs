@@ -14,7 +14,8 @@ fn mistake(list: &str, value: &str, why: &str) -> Mistake {
     Mistake::new(format!("{list} {value}"), format!("the {list} {} {why}", list_item(&unknown::shown(value))))
 }
 
-fn of_subject((Subject::User(name) | Subject::Group(name)): &Subject) -> Option<Mistake> {
+fn of_subject(subject: &Subject) -> Option<Mistake> {
+    let (Subject::User(name) | Subject::Group(name) | Subject::Holder(name)) = subject;
     name.contains('*').then(|| mistake("subject", name, "is a plain name, and no wildcard"))
 }
 

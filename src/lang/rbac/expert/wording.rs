@@ -1,6 +1,6 @@
 //! Regions and witnesses in the terms of `kubectl auth can-i`.
 
-use crate::common::words::{list_item, listed_within, shell_word};
+use crate::common::words::{list_item, listed, listed_within, shell_word};
 use crate::lang::rbac::keys;
 use crate::policy::{Demand, Restated, Witness};
 
@@ -34,9 +34,15 @@ fn subject((key, name): (String, String)) -> String {
             format!("ServiceAccount {}", list_item(&format!("{namespace}/{account}")))
         }
         (keys::USER, None) => format!("User {}", list_item(&name)),
-        (keys::GROUPS, _) => format!("Group {}", list_item(&name)),
-        _ => format!("whoever holds {name}"),
+        _ => format!("Group {}", list_item(&name)),
     }
+}
+
+fn subjects(all: Vec<(String, String)>) -> Vec<String> {
+    let (held, named): (Vec<_>, Vec<_>) = all.into_iter().partition(|(key, _)| key == keys::HELD_ROLES);
+    let roles: Vec<String> = held.into_iter().map(|(_, role)| role).collect();
+    let holders = (!roles.is_empty()).then(|| format!("whoever holds {}", listed(&roles, "or")));
+    named.into_iter().map(subject).chain(holders).collect()
 }
 
 /// `deployments.apps/scale`, as kubectl writes a resource.
@@ -119,7 +125,7 @@ impl Lists {
 }
 
 pub fn restate(conditions: &mut [Option<Vec<Demand>>]) -> Restated {
-    let who = take(conditions, &[keys::USER, keys::GROUPS, keys::HELD_ROLES]).into_iter().map(subject).collect();
+    let who = subjects(take(conditions, &[keys::USER, keys::GROUPS, keys::HELD_ROLES]));
     let [verbs, api_groups, kinds, names, namespaces, mut paths, roles] =
         [keys::VERB, keys::API_GROUP, keys::TYPE, keys::NAME, keys::NAMESPACE, keys::PATH, ""]
             .map(|key| values(conditions, key));

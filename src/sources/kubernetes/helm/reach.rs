@@ -44,7 +44,12 @@ pub struct Edit<'c> {
 fn rbac_lines(template: &str) -> BTreeSet<usize> {
     let lines: Vec<(&str, usize)> = template.lines().zip(1..).collect();
     let sections = lines.chunk_by(|_, (next, _)| !SECTION.is_match(next));
-    let gives_rbac = |section: &&[(&str, usize)]| section.iter().any(|(line, _)| may_give_rbac(line));
+    let gives_rbac = |section: &&[(&str, usize)]| {
+        let kinds =
+            Vec::from_iter(section.iter().filter(|(line, _)| line.starts_with("kind:") && !line.contains("List")));
+        let telling = if kinds.is_empty() { Vec::from_iter(*section) } else { kinds };
+        telling.iter().any(|(line, _)| may_give_rbac(line))
+    };
     sections.filter(gives_rbac).flatten().map(|(_, number)| *number).collect()
 }
 
@@ -130,7 +135,7 @@ impl<'c> Edit<'c> {
                 .for_each(|branch| _ = first_lines.entry(branch.body.start).or_insert((line, branch)));
         }
         self.probes.extend(first_lines.into_iter().map(|(offset, (line, branch))| {
-            let reason = format!("no rendering reaches the edit on line {line}; add a values file that does");
+            let reason = format!("no values file or switch that was tried reaches line {line}");
             let unread =
                 Unread::new(Place { file: source.path.clone(), line }, reason, &source.text[branch.body.clone()]);
             Probe { path: path.into(), offset, unread }

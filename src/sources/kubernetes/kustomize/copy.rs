@@ -16,7 +16,7 @@ use crate::revision::folder_of;
 use crate::sources::kubernetes::manifest;
 use crate::sources::kubernetes::tool::Tree;
 use crate::sources::surroundings::telling;
-use crate::sources::{Broken, Files, Paths, Unread};
+use crate::sources::{Broken, Files, Paths, Sway, Unread};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -29,6 +29,9 @@ const MARKING_KEYS: [&str; 3] = ["commonLabels", "labels", "commonAnnotations"];
 /// They reach RBAC only by way of other objects.
 const INDIRECT_KEYS: [&str; 3] = ["vars", "images", "replicas"];
 const GENERATORS: [(&str, &str); 2] = [("configMapGenerator", "ConfigMap"), ("secretGenerator", "Secret")];
+
+/// The one that is copied, and the one that it is compared with.
+pub type Revisions<'a> = (&'a Files<'a>, &'a Files<'a>);
 
 #[derive(Default)]
 pub struct Copy {
@@ -53,14 +56,14 @@ fn folder_name(number: usize) -> String {
 
 impl Copy {
     /// A first copy shows what the second must keep.
-    pub fn of(files: &Files<'_>, home: &Arc<str>) -> Self {
+    pub fn of(files: Revisions<'_>, home: &Arc<str>) -> Self {
         let first = Self::with(files, home, Needs::default());
         if first.needs == Needs::default() { first } else { Self::with(files, home, first.needs) }
     }
 
-    pub fn with(files: &Files<'_>, home: &Arc<str>, needs: Needs) -> Self {
+    pub fn with((files, other): Revisions<'_>, home: &Arc<str>, needs: Needs) -> Self {
         let copy = Self { home: home.clone(), needs: needs.clone(), ..Self::default() };
-        let mut copier = Copier { files, needs: &needs, copy, done: FxHashMap::default(), depth: 0 };
+        let mut copier = Copier { files, other, needs: &needs, copy, done: FxHashMap::default(), depth: 0 };
         let Part { folder, left_out, .. } = copier.kustomization(home);
         let mut copy = copier.copy;
         let is_component = fields::parsed(files, home).is_some_and(|node| is_component(&node));
@@ -134,6 +137,7 @@ impl Folder<'_> {
 
 struct Copier<'a> {
     files: &'a Files<'a>,
+    other: &'a Files<'a>,
     needs: &'a Needs,
     copy: Copy,
     /// `None` while it is open.
@@ -290,12 +294,15 @@ impl<'a> Copier<'a> {
     fn finish(&mut self, mut folder: Folder<'a>, node: &Node) -> Part {
         let (path, found) = (folder.reader.home.path.clone(), std::mem::take(&mut folder.reader.found));
         let shaping = shaping(&folder, node);
-        let unread = |Gap { line, what, content }| {
-            Unread::new(
+        let unread = |Gap { line, what, content, absent }| {
+            // What the other revision has is not generated or fetched: it is deleted, or not yet added.
+            let is_known = absent.is_some_and(|path| fields::target(self.other, "", &path).is_some());
+            let part = Unread::new(
                 Place { file: path.clone(), line },
                 format!("line {line} has {what}, so it is left out"),
                 &content,
-            )
+            );
+            Unread { sway: if is_known { Sway::Unlikely } else { Sway::Access }, ..part }
         };
         let shaped = |part: Unread| Unread { digest: Digest::of([&part.digest.full(), &shaping]), ..part };
         let left_out = std::mem::take(&mut folder.below.left_out).into_iter().chain(found.gaps.into_iter().map(unread));

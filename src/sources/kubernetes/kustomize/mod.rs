@@ -23,8 +23,8 @@ use crate::common::{Result, Side, Sides, workers};
 use crate::config::{ListedBundle, Recipe};
 use crate::lang::rbac::Object;
 use crate::revision::folder_of;
-use crate::sources::{Files, Paths, Sway, Unread};
-use copy::Copy;
+use crate::sources::{Paths, Sway, Unread};
+use copy::{Copy, Revisions};
 use needs::Needs;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -72,13 +72,14 @@ pub fn bundles(scope: &Scope<'_>, graphs: &Graphs) -> Result<Vec<Twins>> {
 
 /// `None` if the edit cannot bear on it.
 fn twins(scope: &Scope<'_>, graphs: &Graphs, plan: &Plan<'_>) -> Result<Option<Twins>> {
-    let copies = Sides::of(|side| Some(Copy::of(scope.files[side], plan.homes[side].as_ref()?)));
+    let revisions = |side: Side| (scope.files[side], scope.files[side.other()]);
+    let copies = Sides::of(|side| Some(Copy::of(revisions(side), plan.homes[side].as_ref()?)));
     let bundle = |side: Side| {
         let Some(copy) = &copies[side] else {
             return stand_in(scope, graphs, plan, side, copies[side.other()].as_ref());
         };
         let name = plan.listed.as_ref().map_or(name_of(folder_of(&copy.home)), |listed| &listed[side].name);
-        let mut bundle = render(scope.files[side], copy, name);
+        let mut bundle = render(revisions(side), copy, name);
         bundle.files.extend(plan.listed.as_ref().map(|_| scope.configs[side].path().into()));
         Some(bundle)
     };
@@ -112,7 +113,7 @@ fn stand_in(scope: &Scope<'_>, graphs: &Graphs, plan: &Plan<'_>, side: Side, oth
     Some(bundle)
 }
 
-fn render(files: &Files<'_>, copy: &Copy, name: &str) -> Bundle {
+fn render(revisions @ (files, _): Revisions<'_>, copy: &Copy, name: &str) -> Bundle {
     let bundle = Bundle {
         files: copy.files.clone(),
         origin: Origin::Rendered,
@@ -126,8 +127,8 @@ fn render(files: &Files<'_>, copy: &Copy, name: &str) -> Bundle {
         Ok(held) => Bundle { held, ..bundle },
         // What is left of it may lack something that it refers to.
         Err(complaint) if !copy.needs.everything && complaint != KUSTOMIZE.advice => {
-            let whole = Copy::with(files, &copy.home, Needs { everything: true, ..copy.needs.clone() });
-            let retried = render(files, &whole, name);
+            let whole = Copy::with(revisions, &copy.home, Needs { everything: true, ..copy.needs.clone() });
+            let retried = render(revisions, &whole, name);
             let Origin::NotRendered(part) = retried.origin else { return retried };
             bundle.not_rendered(part.reason, &copy.tree.digest())
         }

@@ -6,6 +6,7 @@ use super::fields::{self, Target, field, list, name_of};
 use super::needs::{Needs, may_select_access};
 use crate::common::Source;
 use crate::lang::document::Node;
+use crate::revision::beside;
 use crate::sources::kubernetes::manifest;
 use crate::sources::template::{self, Lines};
 use crate::sources::{Files, Paths};
@@ -39,6 +40,8 @@ pub struct Gap {
     /// What it is and why, as the object of "line 3 has".
     pub what: String,
     pub content: String,
+    /// The path that it names, if the revision has nothing there.
+    pub absent: Option<String>,
 }
 
 /// Reads what one kustomization names.
@@ -69,7 +72,14 @@ pub fn as_stream(documents: impl IntoIterator<Item = Value>) -> String {
 
 impl Reader<'_> {
     pub fn leave_out(&mut self, entry: &Node, what: String, content: &str) {
-        self.found.gaps.push(Gap { line: entry.line, what, content: format!("{} {content}", entry.canonical()) });
+        let is_absent = |written: &&str| fields::target(self.files, &self.home.path, written).is_none();
+        let absent = entry.as_text().filter(is_absent).and_then(|written| beside(&self.home.path, written));
+        self.found.gaps.push(Gap {
+            line: entry.line,
+            what,
+            content: format!("{} {content}", entry.canonical()),
+            absent,
+        });
     }
 
     /// The documents of the file that an entry names.
