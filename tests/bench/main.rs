@@ -1,6 +1,7 @@
 //! The figures in `docs/performance.md`. `cargo bench -- NAME` runs one part.
 
 mod hard;
+mod judge;
 mod managed;
 mod measure;
 mod sweep;
@@ -16,11 +17,12 @@ const PEER_LIMIT: &str = "30";
 type Part = (&'static str, fn(&Path));
 
 fn main() {
-    let parts: [Part; 7] = [
+    let parts: [Part; 8] = [
         ("scale", scale),
         ("peers", peers),
         ("repository", repository),
         ("audit", audit),
+        ("rbac", rbac),
         ("hard", hard::run),
         ("managed", managed::run),
         ("sweep", sweep::run),
@@ -117,4 +119,49 @@ fn audit(folder: &Path) {
         commit(folder);
     }
     row("audit, 200 commits, 1,000 rules", folder, &[BINARY, "audit", "HEAD~200..HEAD"]);
+}
+
+/// A role of three rules and its binding. One pair in five is for the whole cluster.
+fn role_and_binding(number: usize) -> String {
+    let (scope, namespace) = if number.is_multiple_of(5) {
+        ("Cluster", String::new())
+    } else {
+        ("", format!(", namespace: n{}", number % 97))
+    };
+    let start = |kind: &str| {
+        format!(
+            "---\napiVersion: rbac.authorization.k8s.io/v1\nkind: {scope}{kind}\nmetadata: {{name: r{number}{namespace}}}\n"
+        )
+    };
+    let rule = |(step, verbs): (usize, &str)| {
+        format!("- {{apiGroups: [g{}], resources: [t{}], verbs: [{verbs}]}}\n", number % 7, number * step % 41)
+    };
+    let rules = [(1, "get, list"), (3, "create"), (5, "update, delete")].map(rule).concat();
+    let subjects = format!(
+        "[{{kind: Group, name: team{}}}, {{kind: ServiceAccount, name: s{number}, namespace: ops}}]",
+        number % 300
+    );
+    format!(
+        "{}rules:\n{rules}{}roleRef: {{kind: {scope}Role, name: r{number}}}\nsubjects: {subjects}\n",
+        start("Role"),
+        start("RoleBinding")
+    )
+}
+
+fn rbac(folder: &Path) {
+    let base: String = (0..2_500).map(role_and_binding).collect();
+    write(folder, "base/rbac.yaml", &base);
+    let edits = [
+        ("verb", "verbs: [create]", "verbs: [create, patch]"),
+        ("subject", "name: team0}", "name: 'system:authenticated'}"),
+    ];
+    for (name, from, to) in edits {
+        write(folder, &format!("{name}/rbac.yaml"), &base.replacen(from, to, 1));
+        row(
+            &format!("5,000 roles and bindings, one new {name}"),
+            folder,
+            &[BINARY, "diff", "--no-index", "base", name],
+        );
+    }
+    row("5,000 roles and bindings, check", folder, &[BINARY, "check", "base", "--timeout", "60"]);
 }

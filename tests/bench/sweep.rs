@@ -1,12 +1,18 @@
-//! Real repositories: their recent commits, and an action planted in their statements.
+//! Real repositories: their recent commits, and an action or a resource planted in their rules.
 
+use crate::judge::{FILES, Judge};
 use crate::measure::{BINARY, Measured, once, write};
 use regex::Regex;
+use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
+use std::sync::LazyLock;
 use std::time::Duration;
 
-const PLANTED: &str = "planted:Action";
+/// It passes for an action and for a resource.
+const PLANTED: &str = "planted:action";
+const FIRST_ACTION: &str = r#"(?im)^[^#/\n]*?\bactions?\\?["']?\s*[:=][\s\-\[]*\\?["']?([a-z0-9-]+:[\w*]+)"#;
+const FIRST_RESOURCE: &str = r#"(?m)^[ -]*resources:[\s\-\[]*["']?([a-z][a-z/]*)["'\],\n]"#;
 const DIFF: [&str; 6] = [BINARY, "diff", "--format", "json", "--timeout", "60"];
 
 /// `SWEEP_REPOSITORIES` names a folder of clones. `SWEEP_COMMITS` and `SWEEP_PLANTS` say how many to try in each.
@@ -18,7 +24,10 @@ pub fn run(folder: &Path) {
     clones.sort();
     for clone in clones {
         let name = clone.file_name().unwrap().to_str().unwrap();
-        git(folder, &["clone", "--quiet", "--shared", clone.to_str().unwrap(), name]);
+        git(folder, &["clone", "--quiet", "--shared", "--no-checkout", clone.to_str().unwrap(), name]);
+        // Unlike a checkout, this goes on past a file that a partial clone lacks.
+        git(&folder.join(name), &["reset", "--quiet"]);
+        git(&folder.join(name), &["checkout-index", "--all", "--index"]);
         println!("\n{name}");
         history(&folder.join(name), setting("SWEEP_COMMITS", 100));
         plant(&folder.join(name), setting("SWEEP_PLANTS", 400));
@@ -37,43 +46,14 @@ fn exit(measured: &Measured) -> i32 {
     measured.output.status.code().unwrap_or(-1)
 }
 
-/// Judges from a commit's text alone whether it edits access, so that the tool does not mark its own work.
-struct Judge {
-    block: Regex,
-    line: Regex,
-}
-
-impl Judge {
-    fn new() -> Self {
-        let block = r#"^(resource|data) "(aws_iam_|aws_ssoadmin_|aws_lambda_permission|aws_\w+_policy")"#;
-        let line = r#"(?i)\b[a-z0-9-]+:(?-i:[A-Z*][A-Za-z*]*)["',\s]*$|:iam::|effect\W+(allow|deny)|^\W*verbs:"#;
-        Self { block: Regex::new(block).unwrap(), line: Regex::new(line).unwrap() }
-    }
-
-    fn edits_access(&self, repository: &Path, commit: &str) -> bool {
-        let files = ["*.tf", "*.tfvars", "*.hcl", "*.json", "*.yaml", "*.yml", "*.tpl", "*.tftpl"];
-        let diff = git(
-            repository,
-            &[&["diff", "-w", "--unified=100000", &format!("{commit}~"), commit, "--"], &files[..]].concat(),
-        );
-        let mut in_block = false;
-        diff.lines().any(|line| {
-            let (sign, text) = line.split_at_checked(1).unwrap_or_default();
-            in_block = self.block.is_match(text) || (in_block && !line.starts_with("diff ") && !text.starts_with('}'));
-            let is_code =
-                !text.trim().is_empty() && !text.trim().starts_with(['#', '/']) && !text.starts_with(['+', '-']);
-            matches!(sign, "+" | "-") && is_code && (in_block || self.line.is_match(text))
-        })
-    }
-}
-
 fn history(repository: &Path, count: usize) {
     let commits = git(repository, &["rev-list", "--first-parent", "--min-parents=1", &format!("-{count}"), "HEAD"]);
     let (judge, mut times, mut peak) = (Judge::new(), Vec::<Duration>::new(), None);
     let (mut edits, mut open, mut others, mut stopped, mut failed) = (0, Vec::new(), 0, Vec::new(), Vec::new());
     for commit in commits.lines().map(|commit| &commit[..10]) {
         let measured = once(repository, &[&DIFF[..], &[&format!("{commit}~"), commit]].concat());
-        let edits_access = judge.edits_access(repository, commit);
+        let whole_files = ["diff", "-w", "--unified=100000", &format!("{commit}~"), commit, "--"];
+        let edits_access = judge.edits_access(&git(repository, &[&whole_files[..], &FILES].concat()));
         match (edits_access, exit(&measured)) {
             (_, 0) | (true, 1) => {}
             (true, _) => open.push(commit),
@@ -92,17 +72,29 @@ fn history(repository: &Path, count: usize) {
     println!("  median {median:.2?}, slowest {slowest:.2?}, peak {} MB", peak.unwrap_or_default());
 }
 
-/// Puts an action that does not exist in the place of the first one of a statement.
+/// The first action of each IAM statement, and the first resource of each rule of a Kubernetes role.
+fn sites_in(text: &str) -> Vec<Range<usize>> {
+    static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| {
+        [FIRST_ACTION, FIRST_RESOURCE, r"(?m)^kind: (Cluster)?Role\s*$"].map(|pattern| Regex::new(pattern).unwrap())
+    });
+    let [first_action, first_resource, role] = &*PATTERNS;
+    let is_in_role = |site: &Range<usize>| {
+        let start = text[..site.start].rfind("\n---").unwrap_or(0);
+        role.is_match(&text[start..site.start])
+    };
+    let sites =
+        |pattern: &Regex| Vec::from_iter(pattern.captures_iter(text).map(|found| found.get(1).unwrap().range()));
+    sites(first_action).into_iter().chain(sites(first_resource).into_iter().filter(is_in_role)).collect()
+}
+
+/// Puts a word that nothing allows in the place of one that a rule lists.
 fn plant(repository: &Path, most: usize) {
-    let first_action =
-        Regex::new(r#"(?im)^[^#/\n]*?\bactions?\\?["']?\s*[:=][\s\-\[]*\\?["']?([a-z0-9-]+:[\w*]+)"#).unwrap();
-    let files =
-        git(repository, &["grep", "-l", "-i", "action", "--", "*.tf", "*.json", "*.yaml", "*.yml", "*.tpl", "*.tftpl"]);
+    let files = git(repository, &[&["grep", "-l", "-i", "-e", "action", "-e", "verbs", "--"], &FILES[..]].concat());
     let texts: Vec<(&str, String)> =
         files.lines().filter_map(|path| Some((path, std::fs::read_to_string(repository.join(path)).ok()?))).collect();
     let mut sites = Vec::new();
     for (path, text) in &texts {
-        sites.extend(first_action.captures_iter(text).map(|found| (*path, text, found.get(1).unwrap().range())));
+        sites.extend(sites_in(text).into_iter().map(|site| (*path, text, site)));
     }
     let (mut reported, mut inconclusive, mut passed) = (0, 0, Vec::new());
     for (path, text, action) in sites.iter().step_by(sites.len().div_ceil(most.max(1)).max(1)).take(most) {
@@ -119,7 +111,7 @@ fn plant(repository: &Path, most: usize) {
         write(repository, path, text);
     }
     println!(
-        "  of {} statements: {reported} plants reported, {inconclusive} stopped, {} passed unseen: {passed:?}",
+        "  of {} rules: {reported} plants reported, {inconclusive} stopped, {} passed unseen: {passed:?}",
         sites.len(),
         passed.len()
     );

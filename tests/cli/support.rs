@@ -158,3 +158,29 @@ impl Scratch {
         self.git(&["commit", "-q", "--allow-empty", "-m", message]).exits(0);
     }
 }
+
+/// Files, as path and content.
+pub type Tree<'a> = &'a [(&'a str, &'a str)];
+
+/// The folders `old` and `new`.
+pub fn compare(old: Tree<'_>, new: Tree<'_>) -> Scratch {
+    let scratch = Scratch::new();
+    for (folder, tree) in [("old", old), ("new", new)] {
+        tree.iter().for_each(|(path, text)| scratch.write(&format!("{folder}/{path}"), text));
+    }
+    scratch
+}
+
+/// Two revisions that differ by one replacement, in the first file that has the text.
+#[track_caller]
+pub fn edited(tree: Tree<'_>, from: &str, to: &str) -> Scratch {
+    let scratch = compare(tree, tree);
+    let (path, text) = tree.iter().find(|(_, text)| text.contains(from)).expect("no file has the text");
+    scratch.write(&format!("new/{path}"), text.replacen(from, to, 1));
+    scratch
+}
+
+#[track_caller]
+pub fn edit(tree: Tree<'_>, from: &str, to: &str) -> Outcome {
+    edited(tree, from, to).diff_folders()
+}

@@ -21,7 +21,7 @@ fn assert_its_last_line_approves(scratch: &Scratch, args: &[&str]) {
     if scratch.path().join(".git").exists() && args.iter().any(|arg| arg.contains("...")) {
         scratch.commit("Approve", &[]);
     }
-    scratch.run(args).exits(0).never_says("policy-impact approve");
+    scratch.run(args).exits(0).never_says("If this is intended");
 }
 
 #[test]

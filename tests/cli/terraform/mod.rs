@@ -7,7 +7,7 @@ mod modules;
 mod refusals;
 mod unseen;
 
-use crate::support::{Outcome, Scratch};
+use crate::support::{Outcome, Scratch, compare, edit, edited};
 
 const ADMIN: &str = "arn:aws:iam::aws:policy/AdministratorAccess";
 const READ_ONLY: &str = "arn:aws:iam::aws:policy/ReadOnlyAccess";
@@ -20,30 +20,6 @@ resource "aws_iam_role" "app" {
   })
 }
 "#;
-
-type Tree<'a> = &'a [(&'a str, &'a str)];
-
-fn compare(old: Tree<'_>, new: Tree<'_>) -> Scratch {
-    let scratch = Scratch::new();
-    for (folder, tree) in [("old", old), ("new", new)] {
-        tree.iter().for_each(|(path, text)| scratch.write(&format!("{folder}/{path}"), text));
-    }
-    scratch
-}
-
-/// Two revisions that differ by one replacement, in the first file that has the text.
-#[track_caller]
-fn edited(tree: Tree<'_>, from: &str, to: &str) -> Scratch {
-    let scratch = compare(tree, tree);
-    let (path, text) = tree.iter().find(|(_, text)| text.contains(from)).expect("no file has the text");
-    scratch.write(&format!("new/{path}"), text.replacen(from, to, 1));
-    scratch
-}
-
-#[track_caller]
-fn edit(tree: Tree<'_>, from: &str, to: &str) -> Outcome {
-    edited(tree, from, to).diff_folders()
-}
 
 #[track_caller]
 fn edit_main(text: &str, from: &str, to: &str) -> Outcome {
