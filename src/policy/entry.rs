@@ -114,6 +114,8 @@ pub struct Entry {
     pub dialect: &'static Dialect,
     /// Of the unknowns in it.
     pub spellings: Spellings,
+    /// What its source knows of every request, such as the values that an input can have.
+    pub assumed: Vec<Expr>,
     /// What a report on it must say, such as the date of facts that it rests on.
     pub notes: Vec<String>,
     /// The holders that it stands for, where one edit changes several alike.
@@ -155,6 +157,7 @@ impl Entry {
             only_limits: false,
             dialect,
             spellings: Spellings::default(),
+            assumed: Vec::new(),
             notes: Vec::new(),
             reaches: Vec::new(),
             twin: None,

@@ -6,6 +6,7 @@
 mod contents;
 mod facpl;
 mod files;
+mod holders;
 mod iam;
 mod kubernetes;
 mod link;

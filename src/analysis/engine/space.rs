@@ -180,9 +180,27 @@ impl<'a> Frame<'a> {
             conditions.extend(own.iter().flat_map(|(declared, _)| self.constraints(declared, &asked)));
         }
         description.extend(common_assumptions(&self.configs).into_iter().map(|text| format!("assumed: {text}")));
-        let invariants =
-            [(self.dialect().invariants)(&schema), (self.dialect().lemmas)(&schema, &self.entries)].concat();
+        let invariants = [
+            (self.dialect().invariants)(&schema),
+            (self.dialect().lemmas)(&schema, &self.entries),
+            self.assumed(&schema),
+        ]
+        .concat();
         Space { invariants, schema, conditions, description }
+    }
+
+    /// What every entry point assumes, of the attributes that some policy reads.
+    fn assumed(&self, schema: &Schema) -> Vec<Expr> {
+        let is_read = |assumed: &&Expr| assumed.attributes().iter().all(|own| !schema.named(&own.key).is_empty());
+        let is_shared = |assumed: &&Expr| self.entries.iter().all(|entry| entry.assumed.contains(assumed));
+        self.entries
+            .iter()
+            .take(1)
+            .flat_map(|entry| &entry.assumed)
+            .filter(is_read)
+            .filter(is_shared)
+            .cloned()
+            .collect()
     }
 
     /// Builds into the profile what every config declares, which spares formulas the cases that cannot occur.

@@ -1,26 +1,24 @@
 //! AWS IAM in Terraform and OpenTofu source, and in Terragrunt's inputs. `docs/terraform.md` says what is read.
 //!
 //! ```text
-//! layout ─► module ─► syntax ─► eval ─► access ─► draft ─► compare ─► lowering
-//! what an edit reaches          values   holders           two revisions   entry points
+//! plan, layout ─► module ─► syntax ─► eval ─► access ─► holders
+//! what an edit reaches                values   drafts
 //! ```
 
 mod access;
-mod compare;
-mod draft;
 mod eval;
 mod functions;
+mod idle;
 mod layout;
-mod lowering;
 mod module;
 mod path_patterns;
+mod plan;
 mod scenario;
 mod syntax;
-mod value;
 
+use super::holders::{self, EditedLines, Reading, Run};
 use super::{Both, Brief, Contents, Files, Paths, PolicySource};
-use crate::common::{Result, Side, Sides, Source, workers};
-use compare::{EditedLines, Twins};
+use crate::common::{Result, Sides, Source, workers};
 use scenario::{Settled, Subject};
 
 pub struct Terraform;
@@ -37,37 +35,27 @@ impl PolicySource for Terraform {
     }
 
     fn read(&self, files: &Files<'_>, units: &Paths, _: &Brief<'_>) -> Result<Contents> {
-        let mut contents = Contents::default();
-        let subjects = if units.is_empty() { Vec::new() } else { compare::subjects(files, units)? };
-        let mut all = Vec::new();
-        for (subject, reading) in subjects.iter().zip(workers::map(&subjects, |subject: &Subject| {
-            subject.read(&Settled::NONE, eval::Evaluator::new(files))
-        })?) {
-            let unit = subject.key().into();
-            contents.unread.extend(reading.gaps.iter().map(|gap| lowering::unread(gap, &unit, gap.place.clone())));
-            contents.broken.extend(reading.broken);
-            contents.files.extend(reading.drafts.iter().flat_map(|draft| draft.files().cloned()));
-            let alone = |draft| {
-                Twins::new(
-                    Sides { base: None, head: Some(draft) },
-                    &subject.folder(),
-                    subject.file().map(|file| &**file),
-                )
-            };
-            all.extend(reading.drafts.into_iter().map(alone).filter(Twins::stand));
-        }
-        compare::drop_repeated(&mut all);
-        let lowered = workers::map(&compare::named(all), |twins| lowering::lower(twins, &EditedLines::default()))?;
-        lowered.into_iter().for_each(|findings| findings.head.add_to(&mut contents));
-        Ok(contents)
+        let subjects = if units.is_empty() { Vec::new() } else { plan::subjects(files, units)? };
+        let run = |subject: &Subject| Run {
+            folder: subject.folder(),
+            environment: subject.file().map(ToString::to_string),
+            readings: Sides {
+                base: Reading::default(),
+                head: subject.read(&Settled::NONE, eval::Evaluator::new(files)),
+            },
+        };
+        holders::of_one(workers::map(&subjects, run)?)
     }
 
     fn read_both(&self, both: &Both<'_>, units: &Paths) -> Option<Result<Sides<Contents>>> {
-        Some(if units.is_empty() {
-            Ok(Sides::of(|_: Side| Contents::default()))
-        } else {
-            compare::read_both(both, units)
-        })
+        let compare = || {
+            let (runs, edited) = (plan::runs(both, units)?, EditedLines::new(both));
+            let idle = idle::without_effect(&runs, both, &edited);
+            let mut contents = holders::of_both(runs, both, &edited)?;
+            contents.head.unread.extend(idle);
+            Ok(contents)
+        };
+        Some(if units.is_empty() { Ok(Sides::default()) } else { compare() })
     }
 
     fn needs_other_folders(&self, file: &Source) -> bool {

@@ -1,11 +1,11 @@
 //! One evaluation of a root module: with its inputs open, or with some of them as the repository gives them.
 
 use super::access::{Call, Collector};
-use super::draft::{Draft, Gap};
 use super::eval::{Evaluator, Scope};
-use super::value::{Guard, Id, Item, Kind, Value};
 use crate::policy::Place;
 use crate::revision::folder_of;
+use crate::sources::holders::Reading;
+use crate::sources::holders::value::{Guard, Id, Item, Kind, Value};
 use crate::sources::{Broken, Files, Paths};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -38,18 +38,6 @@ pub enum Subject {
 pub enum Settled {
     Only(Names),
     All,
-}
-
-#[derive(Default)]
-pub struct Reading {
-    pub drafts: Vec<Draft>,
-    pub gaps: Vec<Gap>,
-    pub broken: Vec<Broken>,
-    /// The folders of the modules that have an instance.
-    pub modules: Paths,
-    pub files: Paths,
-    pub data_files: Paths,
-    pub has_open_path: bool,
 }
 
 /// A subject, with its values worked out and its module not yet.

@@ -2,8 +2,8 @@
 
 use super::{Collector, whole_trail};
 use crate::sources::Sway;
+use crate::sources::holders::value::Value;
 use crate::sources::terraform::eval::Instance;
-use crate::sources::terraform::value::Value;
 use globset::{Glob, GlobSet};
 use std::rc::Rc;
 use std::sync::LazyLock;

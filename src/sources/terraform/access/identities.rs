@@ -1,12 +1,14 @@
 //! Roles, users, groups, permission sets and the targets of organisation policies, with all that is attached to them.
 
-use super::policies::{Link, ORGANISATION};
-use super::{Collector, Name, text_or_unknown};
+use super::policies::ORGANISATION;
+use super::{Collector, Name, link_of};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, unknown as tokens};
-use crate::sources::terraform::draft::{Clause, Purpose, TARGET};
+use crate::sources::holders::draft::{Clause, Purpose, TARGET};
+use crate::sources::holders::implied;
+use crate::sources::holders::link::Link;
+use crate::sources::holders::value::{Item, Value};
 use crate::sources::terraform::eval::Instance;
-use crate::sources::terraform::value::{Item, Value};
 use std::rc::Rc;
 
 const ROLE: &str = "role";
@@ -119,7 +121,7 @@ impl Collector<'_> {
     }
 
     fn add_declared(&mut self, noun: &str, instance: &Rc<Instance>) {
-        let (eval, link) = (self.eval, Link::of(instance));
+        let (eval, link) = (self.eval, link_of(instance));
         let mut clauses = self.attached_by(&eval.argument(instance, "managed_policy_arns"), &link);
         for inline in eval.argument(instance, "inline_policy").listed() {
             let policy = inline.value.field("name").text().map_or(link.policy.clone(), |name| (*name).into());
@@ -158,7 +160,7 @@ impl Collector<'_> {
         let kind = if noun == TARGET { EntryKind::Document } else { EntryKind::Identity };
         for holder in holders.listed() {
             let clauses =
-                self.given_by(&self.eval.argument(attachment, what), gives, &Link::of(attachment).through(&holder));
+                self.given_by(&self.eval.argument(attachment, what), gives, &link_of(attachment).through(&holder));
             self.holder(self.referred(kind, noun, &holder.value, attachment), attachment).clauses.extend(clauses);
         }
     }
@@ -167,7 +169,7 @@ impl Collector<'_> {
         let (users, groups) =
             (self.eval.argument(membership, users).listed(), self.eval.argument(membership, groups).listed());
         for (user, group) in users.iter().flat_map(|user| groups.iter().map(move |group| (user, group))) {
-            let clauses = self.of_group(membership, group, &Link::of(membership).through(user).through(group));
+            let clauses = self.of_group(membership, group, &link_of(membership).through(user).through(group));
             self.holder(self.referred(EntryKind::Identity, USER, &user.value, membership), membership)
                 .clauses
                 .extend(clauses);
@@ -178,32 +180,18 @@ impl Collector<'_> {
     fn of_group(&self, membership: &Instance, group: &Item, link: &Link) -> Vec<Clause> {
         let name = self.referred(EntryKind::Identity, GROUP, &group.value, membership);
         let known = name.keys.first().and_then(|key| self.drafts.get(key));
-        let origins = link.trail.places();
-        let of_member = |clause: &Clause| Clause {
-            attached_when: clause.attached_when.and(&link.when),
-            origins: [&clause.origins[..], &origins].concat(),
-            ..clause.clone()
-        };
         let is_declared = known.is_some_and(|draft| draft.keys.len() > 1);
         let others = (!is_declared)
             .then(|| link.elsewhere(tokens::new(&name.keys.concat(), &format!("of {}", name.shown)), None));
-        known.into_iter().flat_map(|draft| &draft.clauses).map(of_member).chain(others).collect()
+        known.into_iter().flat_map(|draft| &draft.clauses).map(|clause| link.of_member(clause)).chain(others).collect()
     }
 
-    /// Who may use a permission set, and in which account.
     fn add_assignment(&mut self, assignment: &Rc<Instance>) {
         let argument = |name: &str| self.eval.argument(assignment, name);
-        let account =
-            |id: &Value| Value::from(format!("arn:aws:sso:::account/{}", text_or_unknown(id))).on(id.trail.clone());
-        let statement = Value::object([
-            ("Effect", "Allow".into()),
-            ("Principal", Value::object([("Federated", argument("principal_id"))])),
-            ("Action", "sso:GetRoleCredentials".into()),
-            ("Resource", argument("target_id").each(account)),
-        ]);
+        let statement = implied::account_assignment(argument("principal_id"), &argument("target_id"));
         let statement = Item::from(statement.on(assignment.trail.clone()));
         for set in argument("permission_set_arn").listed() {
-            let clauses = self.of_statement(&statement, Version::WithVariables, &Link::of(assignment).through(&set));
+            let clauses = self.of_statement(&statement, Version::WithVariables, &link_of(assignment).through(&set));
             let name = trust_of(self.referred(EntryKind::Identity, PERMISSION_SET, &set.value, assignment));
             self.holder(name, assignment).clauses.extend(clauses);
         }

@@ -5,12 +5,12 @@ mod identities;
 mod policies;
 mod remote;
 mod resources;
-mod statement;
 
-use super::draft::{Clause, Draft, Gap, Standing};
 use super::eval::{Evaluator, Instance, Scope};
-use super::value::{Id, Trail, Value};
 use crate::policy::{EntryKind, Place, unknown as tokens};
+use crate::sources::holders::draft::{Clause, Draft, Gap, Standing};
+use crate::sources::holders::link::{Link, text_or_unknown, whole_trail};
+use crate::sources::holders::value::{Id, Trail, Value};
 use crate::sources::{Paths, Sway};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -129,6 +129,7 @@ impl<'e> Collector<'e> {
             home,
             standing: Standing::Own,
             clauses,
+            domains: Arc::default(),
         })
     }
 
@@ -174,13 +175,11 @@ fn shown_address(address: &str) -> String {
     tokens::shown(&super::module::plain_address(address))
 }
 
-/// Its text, or else an unknown that changes when it does.
-fn text_or_unknown(value: &Value) -> String {
-    let unknown = || tokens::new(&value.id().to_string(), "${…}");
-    value.partial_text().map_or_else(|_| unknown(), |text| text.to_string())
-}
-
-/// The lines that a value and all its parts come from.
-fn whole_trail(value: &Value) -> Trail {
-    Trail::of_all([value.trail.clone()].into_iter().chain(value.children().into_iter().map(whole_trail)))
+fn link_of(instance: &Instance) -> Link {
+    Link::new(
+        &shown_address(&instance.name),
+        instance.when.clone(),
+        instance.block.place.clone(),
+        instance.trail.clone(),
+    )
 }

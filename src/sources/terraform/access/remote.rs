@@ -1,13 +1,13 @@
 //! Values for a module that is not in the revision. Policies among them are compared, and the rest is not analysed.
 
-use super::policies::{Link, has_statements};
 use super::{Collector, Name, shown_address, whole_trail};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::Sway;
-use crate::sources::terraform::draft::Purpose;
+use crate::sources::holders::draft::Purpose;
+use crate::sources::holders::link::{Link, has_statements};
+use crate::sources::holders::value::{Data, Guard, Id, Item, Trail, Value};
 use crate::sources::terraform::eval::{Instance, statement};
-use crate::sources::terraform::value::{Data, Guard, Id, Item, Trail, Value};
 use crate::sources::vocabulary::{is_boundary, mentions_access, words};
 use std::rc::Rc;
 use std::sync::Arc;

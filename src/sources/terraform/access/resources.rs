@@ -1,13 +1,13 @@
 //! The policies of buckets, keys, queues, functions and any other `aws_*` resource.
 
-use super::policies::{Link, has_statements};
-use super::{Collector, Name, identities, text_or_unknown};
+use super::{Collector, Name, identities, link_of};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, unknown as tokens};
-use crate::sources::terraform::draft::Standing;
+use crate::sources::holders::implied;
+use crate::sources::holders::link::{has_statements, text_or_unknown};
+use crate::sources::holders::value::{Item, Value};
 use crate::sources::terraform::eval::Instance;
 use crate::sources::terraform::syntax::{Block, Body};
-use crate::sources::terraform::value::{Guard, Item, Value};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -37,15 +37,6 @@ const OTHER_POLICIES: [&str; 10] = [
 ];
 /// The attributes by which one resource may refer to another.
 const REFERENCES: [&str; 7] = ["id", "arn", "url", "name", "key_id", "bucket", "function_name"];
-/// Each of a Lambda permission's arguments that is a condition, with its operator and key.
-const LAMBDA_CONDITIONS: [(&str, &str, &str); 6] = [
-    ("source_arn", "ArnLike", "aws:SourceArn"),
-    ("source_account", "StringEquals", "aws:SourceAccount"),
-    ("principal_org_id", "StringEquals", "aws:PrincipalOrgID"),
-    ("event_source_token", "StringEquals", "lambda:EventSourceToken"),
-    ("function_url_auth_type", "StringEquals", "lambda:FunctionUrlAuthType"),
-    ("invoked_via_function_url", "Bool", "lambda:InvokedViaFunctionUrl"),
-];
 /// The types that AWS gives a policy which allows much, where theirs is left out.
 const OPEN_BY_DEFAULT: [&str; 2] = ["aws_vpc_endpoint", "aws_kms_key"];
 
@@ -94,7 +85,7 @@ impl Collector<'_> {
         find_policies(&self.eval.arguments(resource, is_wanted).into(), "", &mut found);
         for (argument, policy) in found {
             for (owner, name) in self.owners_of(resource) {
-                let clauses = self.written(&policy.value, &Link::of(resource).through(&policy).through(&owner));
+                let clauses = self.written(&policy.value, &link_of(resource).through(&policy).through(&owner));
                 self.holder(for_argument(name, &argument), resource).clauses.extend(clauses);
             }
         }
@@ -147,51 +138,24 @@ impl Collector<'_> {
 
     fn add_lambda_permission(&mut self, permission: &Rc<Instance>) {
         let argument = |name: &str| self.eval.argument(permission, name);
-        let principal = argument("principal").each(|name| {
-            let is_service =
-                name.partial_text().is_ok_and(|text| text.ends_with(".amazonaws.com") && !text.starts_with("arn:"));
-            Value::object([(if is_service { "Service" } else { "AWS" }, name.clone())])
-        });
-        let under = |operator: &'static str| {
-            let conditions = LAMBDA_CONDITIONS.iter().filter(|(_, own, _)| *own == operator);
-            (operator, Value::object(conditions.map(|(name, _, key)| (*key, argument(name)))))
-        };
-        let statement = Value::object([
-            ("Sid", argument("statement_id")),
-            ("Effect", "Allow".into()),
-            ("Principal", principal),
-            ("Action", argument("action")),
-            ("Condition", Value::object(["ArnLike", "StringEquals", "Bool"].map(under))),
-        ]);
+        let statement = implied::lambda_permission(argument);
         let (statement, qualifier) = (Item::from(statement.on(permission.trail.clone())), argument("qualifier"));
         let qualifier = if qualifier.is_null() { "policy".into() } else { text_or_unknown(&qualifier) };
         for (function, name) in self.referred_owners("aws_lambda_function", &argument("function_name"), permission) {
             let clauses =
-                self.of_statement(&statement, Version::WithVariables, &Link::of(permission).through(&function));
+                self.of_statement(&statement, Version::WithVariables, &link_of(permission).through(&function));
             self.holder(for_argument(name, &qualifier), permission).clauses.extend(clauses);
         }
     }
 
     /// Deleting such a policy opens the resource up, so the default is what the other revision is compared with.
     fn add_default(&mut self, resource: &Rc<Instance>) {
-        let own_account = || format!("arn:aws:iam::{}:root", text_or_unknown(&self.eval.account(resource)));
-        let (principal, action) = match resource.kind() {
-            "aws_kms_key" => (Value::object([("AWS", own_account().into())]), "kms:*"),
-            _ => ("*".into(), "*"),
+        let statement = match resource.kind() {
+            "aws_kms_key" => implied::default_of_key(&self.eval.account(resource)),
+            _ => implied::default_of_endpoint(),
         };
-        let fields = [("Sid", "AWS's default"), ("Effect", "Allow"), ("Action", action), ("Resource", "*")];
-        let statement =
-            Value::object(fields.map(|(key, text)| (key, text.into())).into_iter().chain([("Principal", principal)]));
-        let name = |collector: &Self| collector.declared(EntryKind::Resource, &noun_of(resource.kind()), resource);
-        let written = &self.holder(name(self), resource).clauses;
-        let has_policy = Guard::any(written.iter().map(|clause| clause.attached_when.and(&clause.when)));
-        let clauses =
-            self.of_statement(&Item::when(has_policy.not(), statement), Version::WithVariables, &Link::of(resource));
-        let draft = self.holder(name(self), resource);
-        if draft.clauses.is_empty() {
-            draft.standing = Standing::Default;
-        }
-        draft.clauses.extend(clauses);
+        let name = self.declared(EntryKind::Resource, &noun_of(resource.kind()), resource);
+        link_of(resource).give_default(self.holder(name, resource), statement);
     }
 }
 

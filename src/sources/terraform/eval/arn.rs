@@ -1,7 +1,7 @@
 //! Resources that AWS knows by a name, and the ARNs that it makes of those names.
 
 use super::{Evaluator, Instance};
-use crate::sources::terraform::value::{Data, Id, Nature, Value};
+use crate::sources::holders::value::{Data, Id, Nature, Value};
 use std::rc::Rc;
 
 /// Which attribute a resource's `id` repeats.

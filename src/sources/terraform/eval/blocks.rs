@@ -1,8 +1,8 @@
 //! A block's arguments as values. Nested blocks, `dynamic` or not, are a list of objects.
 
 use super::{Env, Evaluator, Instance};
+use crate::sources::holders::value::{Element, Item, Kind, Making, Trail, Value};
 use crate::sources::terraform::syntax::{Block, Body};
-use crate::sources::terraform::value::{Element, Item, Kind, Making, Trail, Value};
 
 /// What is said to Terraform itself, and not to a provider or a module.
 const META_ARGUMENTS: [&str; 9] =

@@ -2,7 +2,7 @@
 
 use super::{Evaluator, Instance};
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::value::{Data, Entries, Guard, Id, Item, Kind, Map, Nature, Trail, Value};
+use crate::sources::holders::value::{Data, Entries, Guard, Id, Item, Kind, Map, Nature, Trail, Value};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 

@@ -2,11 +2,11 @@
 
 use super::{BYTES_PER_STEP, Env, Evaluator, operators};
 use crate::common::limits::REFERENCE_DEPTH;
-use crate::sources::terraform::functions;
-use crate::sources::terraform::syntax::{Call, Expr, For, Form, Loop};
-use crate::sources::terraform::value::{
+use crate::sources::holders::value::{
     Data, Element, Entries, Guard, Id, Item, Kind, Making, Map, Nature, Operation, Outcome, Stop, Trail, Value, unified,
 };
+use crate::sources::terraform::functions;
+use crate::sources::terraform::syntax::{Call, Expr, For, Form, Loop};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 

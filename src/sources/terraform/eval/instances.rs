@@ -4,9 +4,9 @@ use super::{Env, Evaluator, Memo, Scope};
 use crate::common::Side;
 use crate::common::limits::{INSTANCES, MODULE_DEPTH};
 use crate::policy::unknown as tokens;
+use crate::sources::holders::value::{Data, Entries, Guard, Id, Item, Kind, Making, Map, Nature, Trail, Value};
 use crate::sources::terraform::module::{Module, Move, local_folder, plain_address};
 use crate::sources::terraform::syntax::Block;
-use crate::sources::terraform::value::{Data, Entries, Guard, Id, Item, Kind, Making, Map, Nature, Trail, Value};
 use std::rc::Rc;
 use std::sync::Arc;
 

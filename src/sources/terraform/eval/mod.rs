@@ -22,11 +22,11 @@ pub use terragrunt::UNIT_FILE;
 
 use super::module::Module;
 use super::syntax::Name;
-use super::value::{Guard, Id, Outcome, Value};
 use crate::common::limits::{NESTING, STEPS, VALUE_BYTES};
 use crate::common::{Problem, Side, Source};
 use crate::policy::Place;
 use crate::revision::folder_of;
+use crate::sources::holders::value::{Guard, Id, Outcome, Value};
 use crate::sources::{Both, Broken, Files, Paths};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};

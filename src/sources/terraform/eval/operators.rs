@@ -1,7 +1,7 @@
 //! Arithmetic, comparison and logic.
 
 use crate::policy::Number;
-use crate::sources::terraform::value::{Data, Guard, Nature, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Guard, Nature, Outcome, Stop, Value, wrong};
 use hcl_edit::expr::{BinaryOperator as Binary, UnaryOperator as Unary};
 
 pub fn unary(operator: Unary, operands: &[Value]) -> Outcome {

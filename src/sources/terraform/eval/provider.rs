@@ -1,8 +1,8 @@
 //! Which configuration of its provider a resource uses, and so its account and its region.
 
 use super::{Env, Evaluator, Instance, Scope};
+use crate::sources::holders::value::{Id, Nature, Value};
 use crate::sources::terraform::syntax::{Block, Form};
-use crate::sources::terraform::value::{Id, Nature, Value};
 use std::rc::Rc;
 use std::sync::Arc;
 

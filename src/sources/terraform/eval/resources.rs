@@ -2,8 +2,8 @@
 
 use super::{DOCUMENT, Env, Evaluator, Instance};
 use crate::lang::iam::managed;
+use crate::sources::holders::value::{Data, Id, Item, Nature, Trail, Value};
 use crate::sources::terraform::syntax;
-use crate::sources::terraform::value::{Data, Id, Item, Nature, Trail, Value};
 use crate::sources::vocabulary::words;
 use std::rc::Rc;
 

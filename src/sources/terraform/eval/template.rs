@@ -3,8 +3,8 @@
 use super::{BYTES_PER_STEP, Env, Evaluator};
 use crate::common::limits::VALUE_BYTES;
 use crate::policy::Place;
+use crate::sources::holders::value::{Element, Making, Nature, Operation, Outcome, Stop, Trail, Value};
 use crate::sources::terraform::syntax::{Expr, Loop, Part};
-use crate::sources::terraform::value::{Element, Making, Nature, Operation, Outcome, Stop, Trail, Value};
 
 impl Evaluator<'_> {
     pub(super) fn template(&self, parts: &[Part], whole: &Expr, env: &Env) -> Outcome {

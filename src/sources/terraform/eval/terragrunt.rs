@@ -3,10 +3,10 @@
 use super::{Env, Evaluator, Scope};
 use crate::policy::Place;
 use crate::revision::folder_of;
+use crate::sources::holders::value::{Outcome, Stop, Value, wrong};
 use crate::sources::terraform::functions;
 use crate::sources::terraform::module::{Module, parsed};
 use crate::sources::terraform::syntax::{Body, Expr};
-use crate::sources::terraform::value::{Outcome, Stop, Value, wrong};
 use std::rc::Rc;
 use std::sync::Arc;
 

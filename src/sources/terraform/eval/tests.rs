@@ -2,7 +2,7 @@
 
 use super::{Env, Evaluator};
 use crate::revision::{Depth, Location};
-use crate::sources::terraform::value::{Data, Item, Value};
+use crate::sources::holders::value::{Data, Item, Value};
 use crate::sources::{Cache, Files};
 use serde_json::Value as Json;
 use std::collections::BTreeMap;

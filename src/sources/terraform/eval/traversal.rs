@@ -1,11 +1,11 @@
 //! Names, and the attributes, indexes and splats that follow them.
 
 use super::{Env, Evaluator};
-use crate::sources::terraform::functions::entry;
-use crate::sources::terraform::syntax::{Expr, Form, Step};
-use crate::sources::terraform::value::{
+use crate::sources::holders::value::{
     Data, Guard, Id, Item, Kind, List, Nature, Operation, Outcome, Stop, Unknown, Value, wrong,
 };
+use crate::sources::terraform::functions::entry;
+use crate::sources::terraform::syntax::{Expr, Form, Step};
 
 /// An unknown index into a longer list gives an unknown, not a choice.
 const MOST_INDEXES_TRIED: usize = 32;

@@ -1,9 +1,9 @@
 //! Variables: what a caller or an environment gives them, their types, and inputs.
 
 use super::{Env, Evaluator, Scope};
+use crate::sources::holders::value::{Data, Id, Kind, Nature, Trail, Type, Value};
 use crate::sources::terraform::module::parsed;
 use crate::sources::terraform::syntax::{Block, Expr, Form};
-use crate::sources::terraform::value::{Data, Id, Kind, Nature, Trail, Type, Value};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;

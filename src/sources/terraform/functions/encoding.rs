@@ -3,7 +3,7 @@
 use crate::common::Source;
 use crate::lang::document::{self, Node, read_yaml};
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::value::{Data, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Outcome, Stop, Value, wrong};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};

@@ -2,7 +2,7 @@
 
 use super::{within_limit, wrong_count};
 use crate::policy::{Number, unknown as tokens};
-use crate::sources::terraform::value::{Data, Item, Kind, Outcome, Stop, Trail, Value, wrong};
+use crate::sources::holders::value::{Data, Item, Kind, Outcome, Stop, Trail, Value, wrong};
 use num_traits::ToPrimitive;
 use regex::{Captures, Regex};
 use std::sync::LazyLock;

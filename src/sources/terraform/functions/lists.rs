@@ -1,7 +1,7 @@
 //! Functions of lists and sets. Most carry each item's guard along, so they need no cases.
 
 use super::{strings, within_limit, wrong_count};
-use crate::sources::terraform::value::{
+use crate::sources::holders::value::{
     Data, Extent, Guard, Id, Item, Kind, Nature, Outcome, Stop, Type, Value, distinct, unified, wrong,
 };
 

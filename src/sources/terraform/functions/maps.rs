@@ -2,7 +2,7 @@
 
 use super::wrong_count;
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::value::{
+use crate::sources::holders::value::{
     Data, Entries, Guard, Id, Item, Kind, Making, Map, Nature, Outcome, Stop, Type, Value, wrong,
 };
 use std::collections::BTreeMap;

@@ -11,8 +11,8 @@ mod time;
 
 pub use maps::entry;
 
-use super::value::{Kind, Outcome, Stop, Type, Value, wrong};
 use crate::common::limits::VALUE_BYTES;
+use crate::sources::holders::value::{Kind, Outcome, Stop, Type, Value, wrong};
 use sha2::{Sha256, Sha512};
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Functions of networks in CIDR notation.
 
 use super::wrong_count;
-use crate::sources::terraform::value::{Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Outcome, Stop, Value, wrong};
 use ipnet::IpNet;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 

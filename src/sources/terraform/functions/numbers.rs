@@ -2,7 +2,7 @@
 
 use super::wrong_count;
 use crate::policy::Number;
-use crate::sources::terraform::value::{Data, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Outcome, Stop, Value, wrong};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Num;

@@ -2,7 +2,7 @@
 
 use super::{within_limit, wrong_count};
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::value::{Id, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Id, Outcome, Stop, Value, wrong};
 use regex::{Captures, Regex};
 
 /// From here on a character may join with others into one that Terraform counts once.

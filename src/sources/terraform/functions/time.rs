@@ -1,7 +1,7 @@
 //! Functions of times in RFC 3339. Only those in UTC are followed.
 
 use crate::policy::Number;
-use crate::sources::terraform::value::{Outcome, Stop, Value};
+use crate::sources::holders::value::{Outcome, Stop, Value};
 use jiff::{SignedDuration, Timestamp};
 
 /// Each of `formatdate`'s signs, with `strftime`'s for the same.

@@ -1,10 +1,10 @@
 //! Which holder of the base is which of the head, and whether the pair is worth a report.
 
-use super::plan::Run;
 use crate::common::{Side, Sides};
 use crate::policy::{Difference, EntryKind};
-use crate::sources::terraform::draft::{Clause, Draft, Purpose, Standing, TARGET};
-use crate::sources::terraform::value::{Guard, Id};
+use crate::sources::holders::draft::{Clause, Draft, Purpose, Standing, TARGET};
+use crate::sources::holders::run::Run;
+use crate::sources::holders::value::{Guard, Id};
 use crate::sources::{Both, Paths};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -126,11 +126,15 @@ fn with_something_to_bound(mut drafts: Sides<Option<Draft>>) -> Sides<Option<Dra
     drafts
 }
 
-fn by_name(draft: &Draft) -> Option<String> {
+fn by_first_key(draft: &Draft) -> Option<String> {
     draft.keys.first().cloned()
 }
 
-fn by_address(draft: &Draft) -> Option<String> {
+fn by_second_key(draft: &Draft) -> Option<String> {
+    draft.keys.get(1).cloned()
+}
+
+fn by_last_key(draft: &Draft) -> Option<String> {
     draft.keys.last().cloned().filter(|key| !key.is_empty())
 }
 
@@ -144,7 +148,7 @@ fn paired(Sides { base, head }: Sides<Vec<Draft>>) -> Vec<Sides<Option<Draft>>> 
     let (mut old, mut new): (Vec<Option<Draft>>, Vec<Option<Draft>>) =
         (base.into_iter().map(Some).collect(), head.into_iter().map(Some).collect());
     let mut pairs = Vec::new();
-    for way in [by_name, by_address, by_content] {
+    for way in [by_first_key, by_second_key, by_last_key, by_content] {
         let mut places: FxHashMap<String, usize> =
             old.iter().enumerate().filter_map(|(index, draft)| Some((way(draft.as_ref()?)?, index))).collect();
         for draft in &mut new {

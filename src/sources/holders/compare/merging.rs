@@ -4,8 +4,8 @@ use super::Twins;
 use super::generalise::{generalised, skeleton};
 use super::naming::names_of;
 use crate::common::{Digest, Side, Sides};
-use crate::sources::terraform::draft::{Clause, Draft, Purpose};
-use crate::sources::terraform::value::Id;
+use crate::sources::holders::draft::{Clause, Draft, Purpose};
+use crate::sources::holders::value::Id;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Fewer holders than this are worth a report each, with their own names in it, unless they are the same throughout.

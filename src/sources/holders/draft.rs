@@ -5,7 +5,7 @@ use crate::lang::document::{Data, Field, Node};
 use crate::lang::iam::{Version, managed};
 use crate::policy::{EntryKind, Place, unknown as tokens};
 use crate::sources::Sway;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// Starts the name and the key of an account or unit that organisation policies are attached to.
@@ -22,7 +22,11 @@ pub struct Draft {
     pub home: Arc<str>,
     pub standing: Standing,
     pub clauses: Vec<Clause>,
+    /// All the values of those inputs that have only a few.
+    pub domains: Arc<Domains>,
 }
+
+pub type Domains = BTreeMap<String, BTreeSet<String>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {

@@ -4,9 +4,9 @@ use super::compare::{EditedLines, Twins};
 use super::draft::{Clause, ClauseBody, Draft, Gap, Purpose};
 use super::value::{Guard, Id};
 use crate::common::{Digest, Side, Sides, Source};
-use crate::lang::iam::{Document, Holder, Policy, Reference};
+use crate::lang::iam::{Document, Holder, Policy, Reference, input_is};
 use crate::policy::unknown::{self as tokens, Spellings};
-use crate::policy::{Entry, EntryKind, Place, Twin};
+use crate::policy::{Entry, EntryKind, Expr, Place, Twin};
 use crate::sources::{Contents, Sway, Unread};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -46,6 +46,10 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
         let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
         entry.twin = Some(Twin { key: key.clone(), edited_files, difference: twins.difference() });
         (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
+        let is_one_of = |(name, values): (&String, &BTreeSet<String>)| {
+            Expr::any_of(values.iter().map(|value| input_is(name, value)))
+        };
+        entry.assumed = draft.domains.iter().map(is_one_of).collect();
         entry.only_limits = draft.only_limits();
         entry.files = draft.files().chain([&draft.home]).cloned().collect();
         entry.notes.extend(twins.notes.iter().cloned());

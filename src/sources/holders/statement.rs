@@ -2,7 +2,7 @@
 
 use crate::lang::document::{Data as Json, Field, Node};
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::value::{Data, Guard, Id, Item, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Guard, Id, Item, Outcome, Stop, Value, wrong};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 

@@ -8,8 +8,8 @@
 
 use crate::lang::document::{Data, Field, Node};
 use crate::policy::unknown as tokens;
-use crate::sources::terraform::draft::{Clause, ClauseBody};
-use crate::sources::terraform::value::Id;
+use crate::sources::holders::draft::{Clause, ClauseBody};
+use crate::sources::holders::value::Id;
 
 const SEPARATORS: [char; 4] = [':', '/', '*', '?'];
 /// An ARN's partition and service, and the kind of an IAM principal, decide how it is read.

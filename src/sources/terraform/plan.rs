@@ -5,26 +5,17 @@
 
 use crate::common::{Result, Side, Sides, workers};
 use crate::revision::folder_of;
+use crate::sources::holders::{Reading, Run};
 use crate::sources::terraform::eval::Evaluator;
 use crate::sources::terraform::layout::{Folders, Layout, is_terragrunt, is_values, modules_taking, terragrunt_units};
 use crate::sources::terraform::module::{code_in, file_name, is_code};
-use crate::sources::terraform::scenario::{Names, Reading, Settled, Subject};
+use crate::sources::terraform::scenario::{Names, Settled, Subject};
 use crate::sources::{Both, Files, Paths};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A subject in both revisions. One that is new or deleted is absent from the other.
 struct Job(Sides<Option<Subject>>);
-
-/// One evaluation of both revisions.
-pub struct Run {
-    /// The root module, as the base calls it if it has it.
-    pub folder: String,
-    /// Which values were given, if any.
-    pub environment: Option<String>,
-    pub key: Arc<str>,
-    pub readings: Sides<Reading>,
-}
 
 /// The subjects that these files bear on, in one revision.
 pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
@@ -137,8 +128,7 @@ impl Job {
         };
         let subject = self.0.iter().flatten().next();
         let (folder, environment) = (subject.map(Subject::folder).unwrap_or_default(), environment.map(String::from));
-        let key = format!("{folder}\n{}", environment.as_deref().unwrap_or_default()).into();
-        Run { folder, environment, key, readings }
+        Run { folder, environment, readings }
     }
 
     fn run(&self, both: &Both<'_>) -> Vec<Run> {
