@@ -6,7 +6,7 @@ pub mod iam;
 pub mod rbac;
 mod requests;
 mod syntax;
-mod table;
+pub mod table;
 mod unit;
 pub mod xacml;
 

@@ -1,4 +1,4 @@
-//! Makes the tables in the languages' `data` folders from their sources. `make data` runs it.
+//! Makes the tables in the `data` folders from their sources. `make data` runs it.
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -198,6 +198,27 @@ fn built_in_roles(folder: &Path, release: &str) -> Result<String> {
     Ok(table)
 }
 
+/// The statements of each of SAM's policy templates and connectors, and what a connector needs of each type of resource.
+fn sam_grants(package: &Path, version: &str) -> Result<String> {
+    let templates: Value = read(&package.join("policy_templates_data/policy_templates.json"))?;
+    let profiles: Value = read(&package.join("model/connector_profiles/profiles.json"))?;
+    let fields = |map: &Value| map.as_object().cloned().unwrap_or_default();
+    let mut table =
+        format!("{version}\tMade by `make data` from the package aws-sam-translator by AWS (Apache-2.0).\n");
+    for (name, template) in fields(&templates["Templates"]) {
+        table += &format!("template {name}\t{}\n", template["Definition"]);
+    }
+    for (source, destinations) in fields(&profiles["Permissions"]) {
+        table.extend(
+            fields(&destinations).iter().map(|(other, profile)| format!("connector {source} {other}\t{profile}\n")),
+        );
+    }
+    table.extend(
+        fields(&profiles["CfnResourceProperties"]).iter().map(|(kind, facts)| format!("resource {kind}\t{facts}\n")),
+    );
+    Ok(table)
+}
+
 fn compressed(text: &str) -> Result<Vec<u8>> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
     encoder.write_all(text.as_bytes())?;
@@ -221,6 +242,9 @@ fn main() -> Result<()> {
         }
         ["kubernetes", folder, release] => {
             packed("rbac/data/roles.tsv.gz", built_in_roles(Path::new(folder), release)?)
+        }
+        ["sam", folder, version] => {
+            packed("../sources/cloudformation/sam/data/grants.tsv.gz", sam_grants(Path::new(folder), version)?)
         }
         _ => Err("see the `data` target of the Makefile for the arguments".into()),
     }

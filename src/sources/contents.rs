@@ -16,6 +16,8 @@ pub struct Contents {
     pub warnings: Vec<Warning>,
     /// The files that hold policies which were read.
     pub files: Paths,
+    /// Files that a source knows to hold none.
+    pub claimed: Paths,
     /// Files of which only a part was read, so that other sources look at them too.
     pub shared: Paths,
     /// Files whose content is kept from view, so that a policy in one is not known to be gone.
@@ -104,6 +106,7 @@ impl Contents {
         self.broken.extend(other.broken);
         self.warnings.extend(other.warnings);
         self.files.extend(other.files);
+        self.claimed.extend(other.claimed);
         self.shared.extend(other.shared);
         self.hidden.extend(other.hidden);
     }
@@ -114,7 +117,7 @@ impl Contents {
 
     /// The files that a source has made something of.
     pub fn taken(&self) -> Paths {
-        let used = self.files.iter().chain(self.unread.iter().map(|part| &part.place.file));
+        let used = self.files.iter().chain(&self.claimed).chain(self.unread.iter().map(|part| &part.place.file));
         used.filter(|path| !self.shared.contains(*path)).cloned().collect()
     }
 }

@@ -4,7 +4,7 @@ use super::Paths;
 use crate::common::{Deadline, Result, Source, workers};
 use crate::config::is_own_file;
 use crate::lang::Syntax;
-use crate::lang::document::{Node, read_json, read_yaml};
+use crate::lang::document::{Node, read_json, read_json_or_yaml, read_yaml};
 use crate::revision::{Content, Snapshot};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId};
@@ -123,6 +123,14 @@ impl<'a> Files<'a> {
             source.without_conflict_markers()?;
             if syntax == Syntax::Json { read_json(&source).map(|document| vec![document]) } else { read_yaml(&source) }
         }))
+    }
+
+    /// As `documents`, whatever the file is called.
+    pub fn any_documents(&self, path: &Arc<str>) -> Option<Arc<Result<Vec<Node>>>> {
+        struct OfAnyName(Arc<Result<Vec<Node>>>);
+        let source = self.source(path)?;
+        let parse = || OfAnyName(Arc::new(read_json_or_yaml(&source)));
+        Some(self.documents(path).unwrap_or_else(|| self.made(path, parse).0.clone()))
     }
 
     /// Those of `paths` that this revision has and that pass a test, which runs on all cores.

@@ -3,6 +3,7 @@
 //! A source turns files into entry points, and says what it could not read. To add one, implement
 //! `PolicySource` in a folder of its own, and add it to `ALL`.
 
+mod cloudformation;
 mod contents;
 mod facpl;
 mod files;
@@ -27,6 +28,7 @@ pub use source::{Both, Brief, PolicySource};
 /// A file that one source takes is not offered to those that look for IAM by its shape, or to the last.
 pub static ALL: &[&dyn PolicySource] = &[
     &terraform::Terraform,
+    &cloudformation::CloudFormation,
     &kubernetes::Kubernetes,
     &facpl::Facpl,
     &xacml::Xacml,
@@ -36,7 +38,7 @@ pub static ALL: &[&dyn PolicySource] = &[
 ];
 
 /// For messages that say what was looked for.
-pub const LANGUAGES: &str = "FACPL, IAM, Kubernetes RBAC, Terraform or XACML";
+pub const LANGUAGES: &str = "CloudFormation, FACPL, IAM, Kubernetes RBAC, Terraform or XACML";
 
 /// Whether a file of this name can hold a policy.
 pub fn may_read(path: &str) -> bool {

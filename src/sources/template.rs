@@ -1,10 +1,8 @@
 //! Text that a template engine has yet to fill in: Go's, Jinja, ERB, Terraform's or the shell's.
 
-use super::Files;
 use super::vocabulary::Meaning;
+use crate::common::Source;
 use crate::common::words::compiled;
-use crate::common::{Result, Source};
-use crate::lang::document::{Node, read_json, read_yaml, with_unknowns_quoted};
 use crate::policy::unknown;
 use regex::{Match, Regex};
 use std::sync::LazyLock;
@@ -78,21 +76,6 @@ pub fn flatten(source: &Source) -> Flattened {
     }
     flat.text += &text[copied..];
     flat
-}
-
-/// Text that is JSON or YAML, whatever its file is called.
-pub fn documents(source: &Source) -> Result<Vec<Node>> {
-    if !source.text.trim_start().starts_with(['{', '[']) {
-        return read_yaml(source);
-    }
-    let json = read_json(&Source::new(&source.path, with_unknowns_quoted(&source.text)));
-    json.map(|document| vec![document]).or_else(|problem| read_yaml(source).map_err(|_| problem))
-}
-
-/// A file's documents or, if it is a template, those with every branch taken.
-pub fn documents_or_flattened(files: &Files<'_>, source: &Source) -> Vec<Node> {
-    let as_it_stands = files.documents(&source.path).and_then(|documents| documents.as_ref().clone().ok());
-    as_it_stands.unwrap_or_else(|| documents(&Source::new(&source.path, flatten(source).text)).unwrap_or_default())
 }
 
 /// The lines of a text that cannot be parsed, without layout, comments and keys that are harmless.

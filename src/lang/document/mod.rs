@@ -226,3 +226,12 @@ pub fn refuse_too_many_values(source: &Source, separators: &[u8]) -> Result<()> 
 pub fn too_deep() -> String {
     format!("nesting is deeper than the limit of {NESTING} levels")
 }
+
+/// Text that is JSON or YAML, whatever its file is called.
+pub fn read_json_or_yaml(source: &Source) -> Result<Vec<Node>> {
+    if !source.text.trim_start().starts_with(['{', '[']) {
+        return read_yaml(source);
+    }
+    let json = read_json(&Source::new(&source.path, with_unknowns_quoted(&source.text)));
+    json.map(|document| vec![document]).or_else(|problem| read_yaml(source).map_err(|_| problem))
+}

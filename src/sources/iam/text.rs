@@ -7,6 +7,7 @@ use super::search::{At, Found, Search};
 use super::{attachments, cli};
 use crate::common::limits::NESTING;
 use crate::common::{Problem, Result, Source};
+use crate::lang::document::read_json_or_yaml;
 use crate::lang::document::{Node, read_json, with_unknowns_quoted};
 use crate::lang::{Syntax, extension, iam, stem};
 use crate::policy::unknown;
@@ -93,8 +94,7 @@ fn read_string(search: &mut Search<'_>, text: &str, line: usize, at: At<'_>) -> 
     }
     let (inner, lines) = (Source::new(&search.source.path, text), Lines::of(search.source, text, line));
     let at = At { depth: at.depth + 1, ..at };
-    let parsed =
-        cli::url_decoded(&inner).map_or_else(|| template::documents(&inner), |json| json.map(|only| vec![only]));
+    let parsed = cli::url_decoded(&inner).map_or_else(|| read_json_or_yaml(&inner), |json| json.map(|only| vec![only]));
     let is_json = text.trim_start().starts_with(['{', '%', '+']);
     match parsed {
         Ok(documents)
@@ -123,7 +123,7 @@ fn in_file(documents: &[Node], lines: Lines) -> Vec<Node> {
 fn read_template(search: &mut Search<'_>, template: &Source, lines: Lines, at: At<'_>) {
     let flat = template::flatten(template);
     let before = search.count();
-    let documents = template::documents(&Source::new(&template.path, &*flat.text)).unwrap_or_default();
+    let documents = read_json_or_yaml(&Source::new(&template.path, &*flat.text)).unwrap_or_default();
     let is_tree = documents.iter().any(|document| !document.children().is_empty());
     let at = At { wrapped: false, ..at };
     if !is_tree || search.documents(&in_file(&documents, lines), at).is_err() {

@@ -1,8 +1,9 @@
 //! The roles and bindings in one file, and what only looks like them.
 
 use crate::common::words::compiled;
-use crate::common::{Problem, Result, Source};
+use crate::common::{Problem, Source};
 use crate::lang::Syntax;
+use crate::lang::document::read_json_or_yaml;
 use crate::lang::document::{Data, Field, Node};
 use crate::lang::rbac::{self, Object, Unplaced};
 use crate::policy::Place;
@@ -87,20 +88,11 @@ pub fn objects_in(document: &Node) -> Vec<Node> {
     items.iter().flat_map(|item| objects_in(&typed(item))).collect()
 }
 
-struct OfAnyExtension(Arc<Result<Vec<Node>>>);
-
-/// The documents of a file, whatever it is called. `None` if it is absent or is not text.
-pub fn documents(files: &Files<'_>, path: &Arc<str>) -> Option<Arc<Result<Vec<Node>>>> {
-    let source = files.source(path)?;
-    let parse = || OfAnyExtension(Arc::new(template::documents(&source)));
-    Some(files.documents(path).unwrap_or_else(|| files.made(path, parse).0.clone()))
-}
-
 pub fn read(files: &Files<'_>, path: &Arc<str>) -> Arc<Manifest> {
     // An escape can spell any word.
     let may_hold_rbac = |source: &Arc<Source>| ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign));
     let Some(source) = files.source(path).filter(may_hold_rbac) else { return Arc::default() };
-    files.made(path, || match documents(files, path).as_deref() {
+    files.made(path, || match files.any_documents(path).as_deref() {
         Some(Ok(documents)) if Syntax::of(path) != Some(Syntax::Template) => of_documents(&source, documents),
         _ if !mentions_rbac(&source.text) => Manifest::default(),
         Some(Err(problem)) if !is_template(&source) => Manifest { error: Some(problem.clone()), ..Manifest::default() },
@@ -127,7 +119,7 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
 /// It is read with every branch taken. That says nothing of when a branch is, so such a file stays unread too.
 fn of_template(source: &Source) -> Manifest {
     let flat = template::flatten(source);
-    let documents = template::documents(&Source::new(&source.path, flat.text));
+    let documents = read_json_or_yaml(&Source::new(&source.path, flat.text));
     let mut manifest = of_documents(source, documents.as_deref().unwrap_or_default());
     let is_whole = documents.is_ok() && flat.controls.is_empty() && manifest.held.rejected.is_empty();
     if !is_whole {

@@ -4,7 +4,6 @@ use crate::lang::document::Node;
 use crate::lang::{Syntax, stem};
 use crate::revision::{beside, folder_of, is_within};
 use crate::sources::Files;
-use crate::sources::kubernetes::manifest;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -69,7 +68,7 @@ pub fn values_files<'f>(files: &Files<'f>, folder: &str) -> Vec<&'f str> {
 }
 
 pub fn parsed(files: &Files<'_>, path: &Arc<str>) -> Option<Node> {
-    manifest::documents(files, path)?.as_ref().as_ref().ok()?.iter().find(|document| document.is_map()).cloned()
+    files.any_documents(path)?.as_ref().as_ref().ok()?.iter().find(|document| document.is_map()).cloned()
 }
 
 /// Each with the file that lists it.

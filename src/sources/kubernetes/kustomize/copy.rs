@@ -151,7 +151,7 @@ impl<'a> Copier<'a> {
             let content = self.files.snapshot.stored_id(path).unwrap_or_default();
             Part { left_out: vec![Unread::of_file(path, reason, &content)], ..Part::default() }
         };
-        match (self.done.get(path), self.files.source(path), manifest::documents(self.files, path).as_deref()) {
+        match (self.done.get(path), self.files.source(path), self.files.any_documents(path).as_deref()) {
             (Some(Some(part)), ..) => part.clone(),
             (Some(None), _, _) => self.refuse(path, "this kustomization includes itself"),
             _ if self.depth > NESTING => self.refuse(path, &crate::lang::document::too_deep()),
@@ -208,10 +208,8 @@ impl<'a> Copier<'a> {
     }
 
     fn add_resources(&mut self, folder: &mut Folder<'a>, entry: &Node, path: &Arc<str>) {
-        let (manifest, is_malformed) = (
-            manifest::read(self.files, path),
-            matches!(manifest::documents(self.files, path).as_deref(), Some(Err(_))),
-        );
+        let (manifest, is_malformed) =
+            (manifest::read(self.files, path), matches!(self.files.any_documents(path).as_deref(), Some(Err(_))));
         if let Some(problem) = &manifest.error {
             return self.copy.broken.push(Broken::new(path, problem.clone()));
         } else if is_malformed && manifest.is_empty() {

@@ -3,7 +3,6 @@
 use crate::lang::document::Node;
 use crate::revision::beside;
 use crate::sources::Files;
-use crate::sources::kubernetes::manifest;
 use std::sync::Arc;
 
 const FILE_NAMES: [&str; 3] = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
@@ -19,7 +18,7 @@ pub fn kustomization_in(files: &Files<'_>, folder: &str) -> Option<Arc<str>> {
 
 /// Its first document.
 pub fn parsed(files: &Files<'_>, path: &Arc<str>) -> Option<Node> {
-    manifest::documents(files, path)?.as_ref().as_ref().ok()?.iter().find(|document| document.is_map()).cloned()
+    files.any_documents(path)?.as_ref().as_ref().ok()?.iter().find(|document| document.is_map()).cloned()
 }
 
 /// Go matches keys in any case.

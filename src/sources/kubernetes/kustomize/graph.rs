@@ -4,7 +4,6 @@ use super::fields::{self, Target, is_kustomization, list};
 use crate::common::{Result, Side, Sides, workers};
 use crate::lang::document::Node;
 use crate::revision::{beside, folder_of};
-use crate::sources::kubernetes::manifest;
 use crate::sources::kubernetes::scope::Scope;
 use crate::sources::{Files, Paths};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -60,7 +59,7 @@ fn links(files: &Files<'_>, path: &Arc<str>) -> Vec<Link> {
 
 fn transformers(files: &Files<'_>, path: &str, kustomization: &Node) -> Vec<Node> {
     let in_file = |entry: &Node| match fields::target(files, path, entry.as_text()?)? {
-        Target::File(file) => manifest::documents(files, &file)?.as_ref().clone().ok(),
+        Target::File(file) => files.any_documents(&file)?.as_ref().clone().ok(),
         Target::Kustomization(_) => None,
     };
     list(kustomization, "transformers").iter().filter_map(in_file).flatten().collect()

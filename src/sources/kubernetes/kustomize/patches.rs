@@ -6,9 +6,9 @@ use super::fields::{self, Target, field, list, name_of};
 use super::needs::{Needs, may_select_access};
 use crate::common::Source;
 use crate::lang::document::Node;
+use crate::lang::document::read_json_or_yaml;
 use crate::revision::beside;
-use crate::sources::kubernetes::manifest;
-use crate::sources::template::{self, Lines};
+use crate::sources::template::Lines;
 use crate::sources::{Files, Paths};
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -89,7 +89,7 @@ impl Reader<'_> {
             self.leave_out(entry, format!("{written}, which is not in this revision"), "");
             return Vec::new();
         };
-        match (self.files.source(&path), manifest::documents(self.files, &path).as_deref()) {
+        match (self.files.source(&path), self.files.any_documents(&path).as_deref()) {
             (Some(source), Some(Ok(documents))) => {
                 let filled = documents.iter().filter(|node| !node.children().is_empty());
                 filled.map(|node| Written { source: source.clone(), node: node.clone() }).collect()
@@ -105,7 +105,7 @@ impl Reader<'_> {
     fn inline(&mut self, entry: &Node) -> Vec<Written> {
         let text = entry.as_text().unwrap_or_default();
         let lines = Lines::of(&self.home, text, entry.line);
-        let Ok(documents) = template::documents(&Source::new(&self.home.path, text)) else {
+        let Ok(documents) = read_json_or_yaml(&Source::new(&self.home.path, text)) else {
             self.leave_out(entry, "a patch that cannot be read".into(), "");
             return Vec::new();
         };

@@ -1,0 +1,140 @@
+//! What may grant access and is not analysed: macros, modules, stacks from elsewhere and other kinds of grant.
+
+use super::{Collector, Declared};
+use crate::sources::Sway;
+use crate::sources::cloudformation::build::{UNREAD, at, entries, items, mentions, text_at, text_of};
+use crate::sources::cloudformation::stack::Stack;
+use crate::sources::holders::draft::Gap;
+use crate::sources::holders::link::whole_trail;
+use crate::sources::holders::value::{Data, Id, Value};
+use crate::sources::vocabulary::{Meaning, mentions_access};
+
+const TRANSFORM: &str = "Fn::Transform";
+/// They are expanded here, or they make no IAM.
+const KNOWN_TRANSFORMS: [&str; 4] =
+    ["AWS::Serverless-", "AWS::LanguageExtensions", "AWS::CodeDeployBlueGreen", "AWS::SecretsManager-"];
+const OTHER_GRANTS: [&str; 10] = [
+    "AWS::EKS::AccessEntry",
+    "AWS::IdentityStore::GroupMembership",
+    "AWS::LakeFormation::Permissions",
+    "AWS::LakeFormation::PrincipalPermissions",
+    "AWS::Lambda::LayerVersionPermission",
+    "AWS::OpenSearchServerless::AccessPolicy",
+    "AWS::RAM::ResourceShare",
+    "AWS::S3::AccessGrant",
+    "AWS::Signer::ProfilePermission",
+    "AWS::VerifiedPermissions::Policy",
+];
+
+/// The same for values that differ only in descriptions, tags and sizes.
+fn telling_id(value: &Value) -> Id {
+    match &value.data {
+        Data::Map(_) => {
+            let is_harmless = |key: &str, value: &Value| {
+                Meaning::of(key) == Meaning::Harmless
+                    && !mentions(value, &|word| ["Type", "Statement", "Effect"].contains(&word))
+            };
+            let telling = entries(value).into_iter().filter(|(key, value)| !is_harmless(key, value));
+            Id::of("map").with(telling.map(|(key, value)| telling_id(&value).and(&key)))
+        }
+        Data::List(list) if list.items.iter().all(|item| item.is_exact()) => {
+            Id::of("list").with(items(value).iter().map(telling_id))
+        }
+        _ => value.id(),
+    }
+}
+
+/// Each mapping that has a transform, which is all that the transform can reach.
+fn transformed(value: &Value, found: &mut Vec<Value>) {
+    match at(value, TRANSFORM).is_null() {
+        true => value.children().into_iter().for_each(|child| transformed(child, found)),
+        false => found.push(value.clone()),
+    }
+}
+
+impl<'s> Collector<'s> {
+    fn add_gap(&mut self, stack: &Stack<'_>, id: Id, sway: Sway, reason: String, content: &Value) {
+        self.gaps.push(Gap {
+            id,
+            reason,
+            sway,
+            place: stack.place_of(content),
+            origins: whole_trail(content).places(),
+        });
+    }
+
+    pub(super) fn add_transforms(&mut self, stack: &Stack<'_>) {
+        for transform in stack.transforms() {
+            let name = text_of(&transform).unwrap_or_default();
+            if !KNOWN_TRANSFORMS.iter().any(|known| name.starts_with(known)) {
+                let reason = format!("the transform {name} can rewrite the whole template, and is never run");
+                self.add_gap(stack, telling_id(&stack.template), Sway::Access, reason, &stack.template);
+            }
+        }
+        let mut scopes = Vec::new();
+        ["Resources", "Globals", "Mappings", "Conditions"]
+            .iter()
+            .for_each(|name| transformed(&at(&stack.template, name), &mut scopes));
+        for scope in scopes {
+            let name = items(&at(&scope, TRANSFORM)).first().map(|own| text_at(own, "Name")).unwrap_or_default();
+            let (reached, reason) = match &*name {
+                "AWS::Include" => (at(&scope, TRANSFORM), "it includes a file that is not in this revision".into()),
+                _ => (scope, format!("the macro {name} can rewrite what stands beside it, and is never run")),
+            };
+            self.add_gap(stack, telling_id(&reached), Sway::Access, reason, &reached);
+        }
+    }
+
+    pub(super) fn add_unread_resources(&mut self) {
+        for own in self.all.clone() {
+            let (kind, shown) = (&*own.resource.kind, own.stack.shown(own.resource));
+            let has = |property: &str| !own.resource.written(property).is_null();
+            let what = match kind {
+                UNREAD => text_at(&own.resource.body, "Properties.Why").to_string(),
+                "AWS::CloudFormation::Stack" if !own.stack.children.contains_key(&own.resource.id) => {
+                    self.add_remote_stack(own);
+                    continue;
+                }
+                "AWS::CloudFormation::StackSet" => format!("{shown} is a stack set, whose template is not analysed"),
+                "AWS::Events::EventBusPolicy" if has("Principal") => {
+                    format!("{shown} grants access in a form that is not analysed")
+                }
+                "AWS::SecretsManager::RotationSchedule" if has("HostedRotationLambda") => {
+                    format!("{shown} makes a role that is not analysed")
+                }
+                "" if own.resource.id != TRANSFORM => format!("the type of {shown} is not known"),
+                _ if kind.ends_with("::MODULE") || kind.starts_with("AWS::Serverless::") => {
+                    format!("what {kind} makes is not analysed")
+                }
+                _ if OTHER_GRANTS.contains(&kind) => format!("{shown} grants access in a form that is not analysed"),
+                _ => continue,
+            };
+            let content = own.stack.value(&own.resource.body);
+            let id = telling_id(&Value::tuple(["Type", "Properties"].map(|key| at(&content, key))))
+                .with([own.link().when.id()]);
+            self.add_gap(own.stack, id, Sway::Access, what, &content);
+        }
+    }
+
+    /// Its address and its parameters about access are inconclusive, and its other parameters are only named.
+    fn add_remote_stack(&mut self, stack: Declared<'s>) {
+        let (shown, when) = (stack.stack.shown(stack.resource), stack.link().when.id());
+        let address = stack.property("TemplateURL");
+        // CDK names a nested template by its hash, and writes it beside this one, where it is compared.
+        let is_hashed =
+            mentions(&address, &|text| text.rsplit('/').next().is_some_and(|name| name.len() == 64 + ".json".len()));
+        let parameters = stack.property("Parameters").entries().unwrap_or_default().into_iter().map(|(name, item)| {
+            let is_about_access =
+                mentions_access(&name) || mentions(&item.value, &|text| text.contains(":iam::") || text == "*");
+            (name, item.value, is_about_access)
+        });
+        for (name, value, is_about_access) in
+            [("TemplateURL".into(), address, !is_hashed)].into_iter().chain(parameters)
+        {
+            let reason =
+                format!("the template of the stack {shown} is not in this revision, so {name} is not analysed");
+            let sway = if is_about_access { Sway::Access } else { Sway::Unlikely };
+            self.add_gap(stack.stack, value.id().and(&name).and(&stack.key()).with([when]), sway, reason, &value);
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! What must be evaluated to see all that an edit does.
+//!
+//! A template is compared with its parameters open, which covers every value that they could be given. What that
+//! cannot show is an edit to a default or to a given value, so each of those is compared too.
+
+use super::build::{at, entries};
+use super::stack::{self, Context, Stack};
+use super::template::{self, Form, Template};
+use super::values::{self, Values};
+use super::{CloudFormation, access, serverless};
+use crate::common::{Result, Side, Sides, workers};
+use crate::lang::document::Node;
+use crate::policy::Place;
+use crate::revision::folder_of;
+use crate::sources::holders::draft::{Clause, Domains, Gap};
+use crate::sources::holders::value::Id;
+use crate::sources::holders::{Reading, Run};
+use crate::sources::{Both, Broken, Files, Paths, PolicySource, Sway};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+/// A folder with more folders than this holds separate projects, which do not use each other's files.
+const MOST_NEIGHBOURS: usize = 50;
+
+/// A file of templates in both revisions.
+struct Job<'a> {
+    files: Sides<&'a Files<'a>>,
+    paths: Sides<Option<Arc<str>>>,
+    /// Edited files that may give it values.
+    values: &'a [Sides<Option<Arc<str>>>],
+}
+
+pub fn runs_of_one<'p>(files: &Files<'_>, paths: impl Iterator<Item = &'p Arc<str>>) -> Result<Vec<Run>> {
+    let job = |path: &&Arc<str>| {
+        let paths = Sides { base: None, head: Some((*path).clone()) };
+        Job { files: Sides::of(|_| files), paths, values: &[] }.runs()
+    };
+    let runs: Vec<Run> = workers::map(&Vec::from_iter(paths), job)?.into_iter().flatten().collect();
+    let nested: Paths = runs.iter().flat_map(|run| run.readings.head.modules.clone()).collect();
+    Ok(runs.into_iter().filter(|run| !nested.contains(&*run.folder)).collect())
+}
+
+pub fn runs(both: &Both<'_>, templates: &Paths) -> Result<Vec<Run>> {
+    let gives_values = |paths: &Sides<Option<Arc<str>>>| {
+        paths.head.as_ref().is_some_and(|path| !values::in_file(&both.files.head, path).is_empty())
+    };
+    let edits = both.changes.iter().map(|change| Sides::of(|side| change.on(side).cloned()));
+    let values: Vec<_> = edits.filter(gives_values).collect();
+    let mut jobs: Vec<Job<'_>> = Vec::new();
+    for path in templates.union(&users(both, &values)?) {
+        let change = both.changes.iter().find(|change| change.paths().any(|own| own == path));
+        let paths = Sides::of(|side| change.map_or(Some(path), |change| change.on(side)).cloned());
+        if jobs.iter().all(|job| job.paths != paths) {
+            jobs.push(Job { files: both.files.map(|own| own), paths, values: &values });
+        }
+    }
+    Ok(without_nested(workers::map(&jobs, Job::runs)?.into_iter().flatten().collect()))
+}
+
+/// The folders above a file, and those directly in the nearest two.
+fn folders_near<'f>(files: &Files<'f>, path: &'f str) -> BTreeSet<&'f str> {
+    let above =
+        Vec::from_iter(std::iter::successors(Some(folder_of(path)), |own| (!own.is_empty()).then(|| folder_of(own))));
+    let within = |folder: &&'f str| {
+        let folders =
+            files.snapshot.paths_under(folder).map(|own| folder_of(own)).filter(|own| folder_of(own) == *folder);
+        Some(BTreeSet::from_iter(folders)).filter(|all| all.len() <= MOST_NEIGHBOURS).unwrap_or_default()
+    };
+    above.iter().take(2).flat_map(within).chain(above.iter().copied()).collect()
+}
+
+/// The templates near the edited files that may nest or include one, or take values from one.
+fn users(both: &Both<'_>, values: &[Sides<Option<Arc<str>>>]) -> Result<Paths> {
+    let (head, edited) = (&both.files.head, both.edited);
+    let values: Vec<&Arc<str>> = values.iter().filter_map(|paths| paths.head.as_ref()).collect();
+    let usable: Vec<&Arc<str>> =
+        edited.iter().filter(|path| CloudFormation.may_read(path) || values.contains(path)).collect();
+    let by_folder: BTreeMap<&str, &Arc<str>> = usable.iter().map(|path| (folder_of(path), *path)).collect();
+    let folders: BTreeSet<&str> = by_folder.values().flat_map(|path| folders_near(head, path)).collect();
+    let candidates = folders.into_iter().flat_map(|folder| head.snapshot.paths_in(folder));
+    let names: BTreeSet<&str> = usable.iter().filter_map(|path| path.rsplit('/').next()).collect();
+    let is_user = |path: &Arc<str>| {
+        let Some(source) = head.source(path) else { return false };
+        let names_one = || source.text.contains("${file(") || names.iter().any(|name| source.text.contains(name));
+        let uses = CloudFormation.needs_other_folders(&source) && names_one();
+        (uses || (!values.is_empty() && source.text.contains("Parameters")))
+            && !template::in_file(head, path).is_empty()
+    };
+    let is_alone = head.named.is_some();
+    head.those(candidates.filter(|path| CloudFormation.may_read(path) && !is_alone), is_user)
+}
+
+/// A nested template is compared on its own only if its parents show nothing of the edit.
+fn without_nested(runs: Vec<Run>) -> Vec<Run> {
+    let mut shown = Paths::new();
+    for run in &runs {
+        for path in run.readings.iter().flat_map(|reading| &reading.modules) {
+            let written_there = run.readings.map(|reading| {
+                let drafts = reading.drafts.iter().filter(|draft| draft.files().any(|file| file == path));
+                BTreeSet::from_iter(drafts.flat_map(|draft| &draft.clauses).map(Clause::id))
+            });
+            shown.extend((written_there.base != written_there.head && **path != *run.folder).then(|| path.clone()));
+        }
+    }
+    runs.into_iter().filter(|run| !shown.contains(&*run.folder)).collect()
+}
+
+/// By title, and then in their order.
+fn paired<'t>(all: &Sides<&'t [Template]>) -> Vec<Sides<Option<&'t Template>>> {
+    let namesake = |side: Side, own: &Template| all[side].iter().find(|other| other.title == own.title);
+    let mut deleted = all.base.iter().filter(|old| namesake(Side::Head, old).is_none());
+    let pair =
+        |new: &'t Template| Sides { base: namesake(Side::Base, new).or_else(|| deleted.next()), head: Some(new) };
+    let pairs: Vec<_> = all.head.iter().map(pair).collect();
+    pairs.into_iter().chain(deleted.map(|old| Sides { base: Some(old), head: None })).collect()
+}
+
+impl Job<'_> {
+    fn runs(&self) -> Vec<Run> {
+        let Some(name) = self.paths.iter().flatten().next() else { return Vec::new() };
+        let in_file = |side: Side| self.paths[side].as_ref().map(|path| template::in_file(self.files[side], path));
+        let all = Sides::of(|side| in_file(side).unwrap_or_default());
+        let faults = Sides::of(|side| self.faults(side, &all));
+        let mut runs = vec![Run { folder: name.to_string(), environment: None, readings: faults }];
+        let pairs = paired(&all.map(|own| &own.all[..]));
+        for templates in pairs.iter().filter(|_| all.head.error.is_none()) {
+            let title = templates.iter().flatten().next().map_or("", |own| &own.title);
+            // The ids of two loose files do not depend on what they are called.
+            let file = if self.files.head.is_alone && self.files.head.named.is_some() { "" } else { name };
+            let folder = if pairs.len() > 1 && !title.is_empty() { format!("{file} ({title})") } else { file.into() };
+            let run = |(environment, given)| Run {
+                folder: folder.clone(),
+                environment,
+                readings: self.read(templates, &given),
+            };
+            runs.extend([(None, Sides::default())].into_iter().chain(self.environments(templates)).map(run));
+        }
+        runs
+    }
+
+    fn faults(&self, side: Side, all: &Sides<Arc<template::Templates>>) -> Reading {
+        let Some(path) = &self.paths[side] else { return Reading::default() };
+        // What was a template must still parse, even if too little is left of it to recognise.
+        let parsed = self.files[side]
+            .any_documents(path)
+            .filter(|_| all[side].is_empty() && !all.base.all.is_empty() && CloudFormation.may_read(path));
+        let problem = all[side].error.clone().or_else(|| parsed?.as_ref().as_ref().err().cloned());
+        let gap = |(why, content): &(&str, String)| Gap {
+            id: Id::of(content),
+            reason: (*why).into(),
+            sway: Sway::Access,
+            place: Place { file: path.clone(), line: 1 },
+            origins: Vec::new(),
+        };
+        let broken = Vec::from_iter(problem.map(|problem| Broken::new(path, problem)));
+        Reading { broken, gaps: all[side].doubt.iter().map(gap).collect(), ..Reading::default() }
+    }
+
+    fn read(&self, templates: &Sides<Option<&Template>>, given: &Sides<Values>) -> Sides<Reading> {
+        let mut domains = Domains::new();
+        let mut readings = Sides::of(|side| {
+            let (Some(template), Some(path)) = (templates[side], &self.paths[side]) else { return Reading::default() };
+            let renamed =
+                templates.head.filter(|_| side == Side::Base).map(|head| moved_constructs(&template.node, &head.node));
+            let context = Context::new(self.files[side], renamed.unwrap_or_default());
+            access::read(&context, &Stack::root(&context, path, template, &given[side]))
+        });
+        let declared = templates.map(|template| template.map(|own| stack::domains(&own.node)));
+        for (name, values) in declared.iter().flatten().flatten() {
+            let is_open_elsewhere =
+                declared.iter().flatten().any(|other| other.get(name).is_some_and(BTreeSet::is_empty));
+            if !is_open_elsewhere {
+                domains.entry(name.clone()).or_default().extend(values.clone());
+            }
+        }
+        let domains = Arc::new(domains);
+        readings
+            .base
+            .drafts
+            .iter_mut()
+            .chain(&mut readings.head.drafts)
+            .for_each(|draft| draft.domains = domains.clone());
+        readings
+    }
+
+    fn defaults(&self, side: Side, template: &Template) -> Values {
+        let Some(path) = &self.paths[side] else { return Values::new() };
+        match template.form {
+            Form::Serverless => serverless::defaults(self.files[side], path, &template.node),
+            Form::CloudFormation => {
+                let declared = template.node.last("Parameters").map(|own| entries(&template::tree(path, own)));
+                declared.into_iter().flatten().map(|(name, own)| (name.to_string(), at(&own, "Default"))).collect()
+            }
+        }
+    }
+
+    /// Each set of values that the edit changes, with only the parameters that it changes.
+    fn environments(&self, templates: &Sides<Option<&Template>>) -> Vec<(Option<String>, Sides<Values>)> {
+        let Ok(defaults) = Sides::try_of(|side| templates[side].map(|own| self.defaults(side, own)).ok_or(())) else {
+            return Vec::new();
+        };
+        let mut all = vec![("the edited defaults".to_owned(), defaults.clone())];
+        for paths in self.values {
+            let sets = Sides::of(|side| {
+                paths[side].as_ref().map(|path| values::in_file(self.files[side], path)).unwrap_or_default()
+            });
+            for (name, _) in
+                sets.head.iter().filter(|(_, values)| values.keys().all(|key| defaults.head.contains_key(key)))
+            {
+                let over_defaults = |side: Side| {
+                    defaults[side].clone().into_iter().chain(sets[side].get(name).cloned().unwrap_or_default())
+                };
+                let label = format!("{} {name}", paths.head.as_deref().unwrap_or_default());
+                all.push((label.trim().into(), Sides::of(|side| over_defaults(side).collect())));
+            }
+        }
+        let edited = |(label, values): (String, Sides<Values>)| {
+            let is_edited = |name: &String| {
+                values
+                    .base
+                    .get(name)
+                    .zip(values.head.get(name))
+                    .is_some_and(|(old, new)| old.id() != new.id() && !new.is_null())
+            };
+            let given = values.map(|own| {
+                Values::from_iter(own.clone().into_iter().filter(|(name, value)| is_edited(name) && !value.is_null()))
+            });
+            (!given.head.is_empty()).then_some((Some(label), given))
+        };
+        all.into_iter().filter_map(edited).collect()
+    }
+}
+
+/// For each of CDK's constructs whose logical id changes, its id in the base and in the head.
+fn moved_constructs(base: &Node, head: &Node) -> BTreeMap<String, String> {
+    let by_path = |template: &Node| {
+        let resources = template.last("Resources").map_or(&[][..], Node::fields).iter();
+        let paths = resources.filter_map(|own| {
+            Some((own.value.last("Metadata")?.text_at(stack::CDK_PATH)?.to_owned(), own.key.to_string()))
+        });
+        BTreeMap::from_iter(paths)
+    };
+    let has = |template: &Node, id: &str| template.last("Resources").is_some_and(|all| all.get(id).is_some());
+    let new = by_path(head);
+    let moved = by_path(base).into_iter().filter_map(|(path, old)| Some((old, new.get(&path)?.clone())));
+    moved.filter(|(old, new)| !has(head, old) && !has(base, new)).collect()
+}
