@@ -164,7 +164,14 @@ impl Comparison<'_, '_> {
         for (side, contents) in [(Side::Base, &mut contents.base), (Side::Head, &mut contents.head)] {
             let config = self.configs[side].path();
             let broken = contents.broken.iter().map(|broken| &broken.path);
-            excluded.extend(contents.files.iter().chain(broken).filter(|path| !self.is_root(side, path)).cloned());
+            excluded.extend(
+                contents
+                    .files
+                    .iter()
+                    .chain(broken)
+                    .filter(|path| !self.is_root(side, path) && !self.is_root(side.other(), path))
+                    .cloned(),
+            );
             contents.entries.retain(|entry| self.is_root(side, &entry.path) || *entry.path == *config);
             contents.unread.retain(|part| self.is_root(side, &part.place.file) || *part.place.file == *config);
             contents

@@ -4,6 +4,7 @@ mod hard;
 mod judge;
 mod managed;
 mod measure;
+mod sam;
 mod sweep;
 mod workload;
 
@@ -17,7 +18,7 @@ const PEER_LIMIT: &str = "30";
 type Part = (&'static str, fn(&Path));
 
 fn main() {
-    let parts: [Part; 8] = [
+    let parts: [Part; 9] = [
         ("scale", scale),
         ("peers", peers),
         ("repository", repository),
@@ -25,6 +26,7 @@ fn main() {
         ("rbac", rbac),
         ("hard", hard::run),
         ("managed", managed::run),
+        ("sam", sam::run),
         ("sweep", sweep::run),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();

@@ -143,9 +143,9 @@ fn the_starter_config_loads_and_is_not_overwritten() {
 #[test]
 fn check_does_not_pass_with_nothing_to_check() {
     let scratch = Scratch::with(&[("data.json", "{}")]);
-    scratch.run(&["check", "data.json"]).exits(2).says("no FACPL, IAM, Terraform or XACML policy");
+    scratch.run(&["check", "data.json"]).exits(2).says("Terraform or XACML policy");
     scratch.write(CONFIG, "properties: [{name: p, kind: complete}]\n");
-    scratch.run(&["check"]).exits(2).says("no FACPL, IAM, Terraform or XACML policy");
+    scratch.run(&["check"]).exits(2).says("Terraform or XACML policy");
 }
 
 #[test]

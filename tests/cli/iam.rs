@@ -173,9 +173,9 @@ fn other_json_is_left_alone() {
 }
 
 #[test]
-fn infrastructure_that_grants_access_is_inconclusive() {
+fn a_template_that_grants_access_is_analysed() {
     let sam = "Resources:\n  F:\n    Type: AWS::Serverless::Function\n    Properties:\n      Policies: [AdministratorAccess]\n";
-    adding("app.yaml", sam).exits(3).says("CloudFormation");
+    adding("app.yaml", sam).exits(1).says("AdministratorAccess");
 }
 
 #[test]

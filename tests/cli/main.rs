@@ -3,6 +3,7 @@
 mod approvals;
 mod audit;
 mod cases;
+mod cloudformation;
 mod comment;
 mod config;
 mod corpora_facpl;

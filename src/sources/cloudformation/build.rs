@@ -89,6 +89,11 @@ pub fn call(name: &str, argument: Value) -> Value {
     Value::object([(name, argument)])
 }
 
+/// A condition's name, as a test. What a transform makes may have a test in the place of a name.
+pub fn as_condition(written: &Value) -> Value {
+    if is_map(written) { written.clone() } else { call("Condition", written.clone()) }
+}
+
 pub fn reference(id: &str) -> Value {
     call("Ref", id.into())
 }

@@ -8,7 +8,7 @@ use crate::lang::document::{Data, Field, Node};
 use crate::lang::rbac::{self, Object, Unplaced};
 use crate::policy::Place;
 use crate::sources::surroundings::telling;
-use crate::sources::{Files, Unread, template};
+use crate::sources::{Files, Sway, Unread, template};
 use regex::Regex;
 use std::sync::{Arc, LazyLock};
 
@@ -109,11 +109,22 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
     for object in documents.iter().flat_map(objects_in) {
         if rbac::is_object(&object) {
             manifest.held.add(source, &object, Unplaced::Refused);
+            manifest.unread.extend(replaced_rules(source, &object));
         } else {
             add_nested(source, &object, &mut manifest.unread);
         }
     }
     manifest
+}
+
+/// An edit to them passes, but not in silence.
+fn replaced_rules(source: &Source, role: &Node) -> Option<Unread> {
+    let rules = role.last("aggregationRule").and(role.last("rules")).filter(|rules| !rules.children().is_empty())?;
+    let reason = format!("aggregation replaces the rules on line {}, so they grant nothing", rules.line);
+    Some(Unread {
+        sway: Sway::Unlikely,
+        ..Unread::new(Place { file: source.path.clone(), line: rules.line }, reason, &rules.canonical())
+    })
 }
 
 /// It is read with every branch taken. That says nothing of when a branch is, so such a file stays unread too.

@@ -170,3 +170,9 @@ fn an_approval_covers_the_change_in_an_audit_too() {
     repository.run(&["diff", "HEAD~", "HEAD"]).exits(0);
     repository.run(&["audit", "HEAD~..HEAD", "--format", "text"]).exits(0).says("On call");
 }
+
+#[test]
+fn the_written_rules_of_an_aggregated_role_grant_nothing_and_an_edit_to_them_is_named() {
+    let old = reader() + "aggregationRule: {clusterRoleSelectors: [{matchLabels: {part: 'true'}}]}\n";
+    rewrite(&old, &old.replace("pods", "secrets")).exits(0).says("aggregation replaces the rules on line 6");
+}

@@ -44,16 +44,19 @@ impl Route {
     pub fn new(kind: &str, properties: &Value, function: Option<Value>, origin: &Value) -> Self {
         let is_http = kind == "HttpApi";
         let (key, implicit) = if is_http { ("ApiId", "ServerlessHttpApi") } else { ("RestApiId", IMPLICIT) };
-        let api = given(properties, key).unwrap_or_else(|| implicit.into());
         Self {
             is_http,
-            api: text_of(&api).map_or(api, |id| reference(&id)),
+            api: given(properties, key).unwrap_or_else(|| reference(implicit)),
             method: method_in_arn(&text_at(properties, "Method")),
             path: text_of(&at(properties, "Path")).unwrap_or_else(|| DEFAULT_PATH.into()),
             resource_policy: at(properties, "Auth.ResourcePolicy"),
             function,
             origin: origin.clone(),
         }
+    }
+
+    fn is_of(&self, id: &str) -> bool {
+        referred_id(&self.api).as_deref().or(text_of(&self.api).as_deref()) == Some(id)
     }
 
     fn source_arn(&self) -> Value {
@@ -88,7 +91,7 @@ fn invoking(effect: &str, principal: Value, resources: &Value) -> Value {
 }
 
 /// The statements of a `ResourcePolicy`, for some methods.
-fn statements_of(settings: &Value, resources: &Value) -> Vec<Value> {
+fn statements_of(settings: &Value, resources: &Value, settled: impl Fn(&Value) -> Value) -> Vec<Value> {
     let list = |key: &str| items(&at(settings, key));
     let mut statements = list("CustomStatements");
     for (colour, effect, [address_test, network_test]) in
@@ -142,9 +145,7 @@ impl Transform<'_> {
             });
         }
         let implicit = |(id, kind): (&str, &str)| {
-            let first = routes.iter().find(|route| {
-                referred_id(&route.api).as_deref() == Some(id) && sources.iter().all(|own| &*own.id != id)
-            })?;
+            let first = routes.iter().find(|route| route.is_of(id) && sources.iter().all(|own| &*own.id != id))?;
             let body = Value::object([("Properties", Value::object([("StageName", "Prod".into())]))]);
             Some(self.source(&id.into(), kind, body.on(first.origin.trail.clone())))
         };
@@ -194,41 +195,40 @@ impl Transform<'_> {
     }
 
     fn add_rest_api(&mut self, api: &Source, routes: &[Route]) {
-        let own = Vec::from_iter(routes.iter().filter(|route| referred_id(&route.api).as_deref() == Some(&api.id)));
-        let mut all =
-            [defined_routes(api), own.iter().map(|route| (route.method.clone(), route.path.clone())).collect()]
-                .concat();
+        let own = Vec::from_iter(routes.iter().filter(|route| route.is_of(&api.id)));
+        let defined = api.at("DefinitionBody.x-amazon-apigateway-policy");
+        let generated = self.policy_statements(api, &own);
+        let whole = if generated.is_empty() {
+            defined
+        } else {
+            policy(Value::tuple([items(&at(&defined, "Statement")), generated].concat()))
+        };
+        let body = Value::object([("x-amazon-apigateway-policy", whole)]);
+        self.made.add(&api.id, "AWS::ApiGateway::RestApi", &api.body, [("Body", body), ("Policy", api.at("Policy"))]);
+        if let Some(policy) = api.get("Domain.Policy") {
+            let properties = [("DomainName", self.settled(&api.at("Domain.DomainName"))), ("Policy", policy)];
+            self.made.add(&format!("{}DomainName", api.id), "AWS::ApiGateway::DomainNameV2", &api.body, properties);
+        }
+    }
+
+    /// Those of each event are for its path, and those of the API for all its paths.
+    fn policy_statements(&self, api: &Source, routes: &[&Route]) -> Vec<Value> {
         let arn = |(method, path): &(String, Rc<str>)| {
             joined(["execute-api:/".into(), api.at("StageName"), format!("/{method}{}", path_in_arn(path)).into()])
         };
-        let mut statements = items(&api.at("DefinitionBody.x-amazon-apigateway-policy.Statement"));
-        for (index, route) in own.iter().enumerate() {
-            let so_far = own[..=index].iter().filter(|other| other.path == route.path);
-            statements.extend(statements_of(
-                &route.resource_policy,
-                &Value::tuple(so_far.map(|other| arn(&(other.method.clone(), other.path.clone())))),
-            ));
+        let of = |settings: &Value, methods: Vec<&(String, Rc<str>)>| match methods.is_empty() {
+            true => items(&at(settings, "CustomStatements")),
+            false => statements_of(settings, &Value::tuple(methods.into_iter().map(arn)), |own| self.settled(own)),
+        };
+        let (mut methods, mut statements) = (defined_routes(api), Vec::new());
+        for route in routes {
+            methods.push((route.method.clone(), route.path.clone()));
+            statements
+                .extend(of(&route.resource_policy, methods.iter().filter(|(_, path)| *path == route.path).collect()));
         }
         if api.get("Cors").is_some() {
-            all.extend(all.clone().into_iter().map(|(_, path)| ("OPTIONS".into(), path)));
+            methods.extend(methods.clone().into_iter().map(|(_, path)| ("OPTIONS".into(), path)));
         }
-        let settings = api.at("Auth.ResourcePolicy");
-        statements.extend(if all.is_empty() {
-            items(&at(&settings, "CustomStatements"))
-        } else {
-            statements_of(&settings, &Value::tuple(all.iter().map(arn)))
-        });
-        let policy = if statements.is_empty() {
-            api.get("Policy").unwrap_or_else(|| api.at("DefinitionBody.x-amazon-apigateway-policy"))
-        } else {
-            policy(Value::tuple(statements))
-        };
-        let written = api.get("Policy").filter(|own| own.id() != policy.id());
-        self.made.add(
-            &api.id,
-            "AWS::ApiGateway::RestApi",
-            &api.body,
-            [("Policy", policy), ("ResourcePolicy", written.unwrap_or_else(Value::null))],
-        );
+        [statements, of(&api.at("Auth.ResourcePolicy"), methods.iter().collect())].concat()
     }
 }

@@ -192,10 +192,13 @@ impl Transform<'_> {
     /// Each event of a state machine has a role that may start it.
     pub(super) fn add_starters(&mut self, machine: &Source) {
         const START: &str = "states:StartExecution";
+        let alias =
+            self.alias_of(machine).filter(|_| &*text_at(&machine.properties, "UseAliasAsEventTarget") == "true");
+        let target = reference(alias.as_deref().unwrap_or(&machine.id));
         for event in events_of(machine) {
             let service = match &*event.kind {
                 "ScheduleV2" => {
-                    self.add_schedule(&event, START, &reference(&machine.id));
+                    self.add_schedule(&event, START, &target);
                     continue;
                 }
                 "Api" => {
@@ -208,7 +211,7 @@ impl Transform<'_> {
                 }
             };
             let mut grants = Grants::default();
-            grants.allow(START, reference(&machine.id));
+            grants.allow(START, target.clone());
             self.add_event_role(&event, service, grants, machine.at("PermissionsBoundary"));
         }
     }

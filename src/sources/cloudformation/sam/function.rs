@@ -3,7 +3,7 @@
 use super::policies::grants_of;
 use super::{Source, Transform};
 use crate::sources::cloudformation::build::{
-    Grants, arn_of, as_call, at, call, given, items, joined, mentions, reference, text_at, text_of, trusting,
+    Grants, arn_of, as_call, as_condition, at, call, given, items, joined, reference, text_at, text_of, trusting,
     with_field,
 };
 use crate::sources::holders::value::Value;
@@ -40,6 +40,19 @@ fn or_else(value: &Value, made: &Value) -> Value {
     }
 }
 
+/// The function's body, with the condition under which it is given no role. `None` if it always is.
+fn where_role_is_made(function: &Source) -> Option<Value> {
+    let Some(role) = function.get("Role").filter(|own| !is_no_value(own)) else { return Some(function.body.clone()) };
+    let [condition, then, otherwise] = &items(&at(&role, "Fn::If"))[..] else { return None };
+    let test = match (is_no_value(then), is_no_value(otherwise)) {
+        (true, true) => return Some(function.body.clone()),
+        (true, false) => as_condition(condition),
+        (false, true) => call("Fn::Not", as_condition(condition)),
+        (false, false) => return None,
+    };
+    Some(with_field(&function.body, "Condition", test))
+}
+
 impl Transform<'_> {
     /// The logical id of its alias.
     pub(super) fn alias_of(&self, function: &Source) -> Option<String> {
@@ -69,9 +82,9 @@ impl Transform<'_> {
         }
         self.add_deployment_role(function);
         let used = or_else(&function.at("Role"), &arn_of(&role));
-        if function.get("Role").is_none_or(|own| mentions(&own, &|word| word == "AWS::NoValue")) {
+        if let Some(origin) = where_role_is_made(function) {
             let trust = function.get("AssumeRolePolicyDocument").unwrap_or_else(|| trusting(&["lambda.amazonaws.com"]));
-            self.add_role(&role, function, &function.body, grants, trust);
+            self.add_role(&role, function, &origin, grants, trust);
         }
         vec![("FunctionName", function.at("FunctionName")), ("Role", used)]
     }

@@ -11,7 +11,7 @@ pub use functions::concatenated;
 pub use names::noun_of;
 pub use parameters::{domains, look_up};
 
-use super::build::{as_call, at, entries, given, items, text_at, text_of, with_children};
+use super::build::{as_call, as_condition, at, entries, given, items, text_at, text_of, with_children};
 use super::template::{self, Form, Template};
 use super::values::Values;
 use super::{sam, serverless};
@@ -173,8 +173,8 @@ impl<'a> Stack<'a> {
     }
 
     pub fn exists_when(&self, resource: &Resource) -> Guard {
-        text_of(&at(&resource.body, "Condition"))
-            .map_or(self.when.clone(), |name| self.when.and(&self.condition(&name)))
+        let written = given(&resource.body, "Condition");
+        written.map_or(self.when.clone(), |own| self.when.and(&self.test(&as_condition(&own), &resource.id)))
     }
 
     pub fn property(&self, resource: &Resource, name: &str) -> Value {

@@ -16,7 +16,8 @@ use RefIs::{Arn, Name, Other};
 
 /// A type without its `AWS::`, the property that names it, and its ARN after `arn:aws:` up to the name, in which
 /// `@` is `REGION:ACCOUNT`. Where the ARN has a random part it is left empty.
-const NAMED: [(&str, &str, &str, RefIs); 25] = [
+const NAMED: [(&str, &str, &str, RefIs); 26] = [
+    ("ApiGateway::DomainNameV2", "DomainName", "", Arn),
     ("Backup::BackupVault", "BackupVaultName", "backup:@:backup-vault:", Name),
     ("CodeBuild::Project", "Name", "codebuild:@:project/", Name),
     ("CodePipeline::Pipeline", "Name", "codepipeline:@:", Name),
@@ -117,6 +118,9 @@ impl Stack<'_> {
                 name,
                 Vec::from_iter(self.given_name(resource).map(|own| own.id())),
             ),
+            (_, "AWS::ApiGatewayV2::Api", "ApiId") | (_, "AWS::ApiGateway::RestApi", "RestApiId") => {
+                self.attribute(&resource.id, "Ref")
+            }
             (_, "AWS::Lambda::Alias", "Ref" | "AliasArn") => self.of_alias(resource),
             _ => {
                 let output = name.strip_prefix("Outputs.").and_then(|output| self.output_of(resource, output));

@@ -27,6 +27,9 @@ fn as_json(lines: &[&str]) -> String {
         let value = value.trim_start_matches("Object ").trim_start_matches("Array ");
         let quoted = |text: &str| serde_json::Value::from(text).to_string() + ",";
         next += 1;
+        if content.starts_with(['}', ']']) && json.trim_end().ends_with(',') {
+            json.remove(json.trim_end().len() - 1);
+        }
         json += key;
         if let Some(first) = value.strip_prefix('"') {
             while next < lines.len() && !ends_string(lines[next - 1], lines.get(next), indent(line)) {

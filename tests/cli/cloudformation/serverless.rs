@@ -1,0 +1,96 @@
+//! `serverless.yml`.
+
+use super::*;
+
+const SERVICE: &str = "service: shop
+provider:
+  name: aws
+  stage: ${opt:stage, 'dev'}
+  iam:
+    role:
+      statements:
+        - {Effect: Allow, Action: 's3:GetObject', Resource: 'arn:aws:s3:::${self:custom.bucket}/*'}
+custom:
+  bucket: ${self:service}-${sls:stage}
+  memory: 128
+functions:
+  list:
+    handler: list.run
+    memorySize: ${self:custom.memory}
+";
+
+#[track_caller]
+fn edit_service(text: &str, from: &str, to: &str) -> Outcome {
+    edit(&[("serverless.yml", text)], from, to)
+}
+
+#[test]
+fn a_statement_of_the_shared_role_is_told_with_its_variables_resolved() {
+    edit_service(SERVICE, "s3:GetObject", "s3:PutObject").exits(1).says("s3:PutObject on arn:aws:s3:::shop-${stage}/*");
+    edit_service(SERVICE, "${self:service}-${sls:stage}", "'*'").exits(1).says("serverless.yml:10");
+}
+
+#[test]
+fn the_older_keys_and_another_way_to_name_the_stage_change_nothing() {
+    edit_service(SERVICE, "  iam:\n    role:\n      statements:", "  iamRoleStatements:").exits(0).says("equivalent");
+    edit_service(SERVICE, "${sls:stage}", "${self:provider.stage}").exits(0);
+    edit_service(SERVICE, "128", "256").exits(0);
+    edit_service(SERVICE, "functions:", "functions:\n  get: {handler: get.run}").exits(0);
+}
+
+#[test]
+fn another_default_stage_is_compared() {
+    edit_service(SERVICE, "'dev'", "'prod'").exits(1).says("shop-prod");
+}
+
+#[test]
+fn a_value_for_one_stage_is_reported_with_that_stage() {
+    let by_stage = SERVICE
+        .replace("${self:service}-${sls:stage}", "${self:custom.names.${sls:stage}}\n  names: {dev: lab, prod: live}");
+    edit_service(&by_stage, "live", "'*'").exits(1).says("input/stage is \"prod\"");
+    let in_files = SERVICE.replace("${self:service}-${sls:stage}", "${file(./config/${sls:stage}.yml):bucket}");
+    let files =
+        [("config/prod.yml", "bucket: live\n"), ("config/dev.yml", "bucket: lab\n"), ("serverless.yml", &in_files)];
+    edit(&files, "live", "other").exits(1).says("arn:aws:s3:::other/*").says("config/prod.yml:1");
+}
+
+#[test]
+fn other_variables_are_unknowns() {
+    let from_environment = SERVICE.replace("${self:service}-${sls:stage}", "${env:BUCKET, 'one'}");
+    edit_service(&from_environment, "'one'", "'*'").exits(1).says("env:BUCKET");
+    edit_service(&from_environment, "128", "256").exits(0);
+}
+
+#[test]
+fn a_function_can_have_a_role_of_its_own_and_events_that_grant() {
+    let own =
+        SERVICE.to_owned() + "    iamRoleStatements: [{Effect: Allow, Action: 'sqs:SendMessage', Resource: '*'}]\n";
+    edit_service(&own, "sqs:SendMessage", "sqs:*").exits(1).says("role ListIamRoleLambdaExecution");
+    for (setting, words) in [
+        ("url: true", "public"),
+        ("events: [{sqs: 'arn:aws:sqs:::jobs'}]", "sqs:ReceiveMessage"),
+        ("events: [{s3: photos}]", "s3.amazonaws.com"),
+    ] {
+        edit_service(SERVICE, "handler: list.run", setting).exits(1).says(words);
+    }
+    edit_service(SERVICE, "handler: list.run", "events: [{kafka: {topic: a}}]").exits(3);
+}
+
+#[test]
+fn resources_are_cloudformation_also_from_a_file() {
+    let service = SERVICE.to_owned() + "resources:\n  - ${file(iam.yml)}\n";
+    let part = template("", &role_allowing("'sqs:SendMessage'", "'arn:aws:sqs:::${self:service}'"));
+    edit(&[("iam.yml", &part), ("serverless.yml", &service)], "sqs:SendMessage", "sqs:*")
+        .exits(1)
+        .says("arn:aws:sqs:::shop");
+}
+
+#[test]
+fn what_a_plugin_or_a_script_would_make_is_inconclusive() {
+    edit_service(&(SERVICE.to_owned() + "constructs: {jobs: {type: queue}}\n"), "queue", "storage")
+        .exits(3)
+        .says("is for a plugin");
+    edit(&[("serverless.ts", "export default {provider: {iam: {role: one}}}")], "one", "two")
+        .exits(3)
+        .says("never run");
+}
