@@ -1,4 +1,4 @@
-//! Shows which requests changed decision between two git revisions of FACPL, AWS IAM or XACML policies.
+//! Shows which requests changed decision between two git revisions of access policies.
 //!
 //! The stable interfaces are the command line and its JSON. This library is that same program, as one call:
 //!

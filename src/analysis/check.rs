@@ -4,7 +4,7 @@ use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
 use super::properties::{self, Side, Task};
 use super::{actions, conflicts, coverage, mistakes, new_report, notes_of, ranking, redundancy};
-use crate::common::{Result, workers};
+use crate::common::{Result, progress, workers};
 use crate::config::Config;
 use crate::policy::{Element, Entry};
 use crate::results::{Finding, PolicyReport, Report, State, Verdict};
@@ -19,16 +19,16 @@ pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
     }
     let tasks: Vec<Task<'_>> = config.properties.iter().map(|property| Task { property, inherited: false }).collect();
     let analyse = |entry: &&Entry| {
-        workers::isolated(|| {
-            let key = format!("{}\n{}", entry.path, entry.name);
-            let mut report = examine(entry, config, &key, settings)?;
-            let warnings =
-                properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
-            Ok((report, warnings))
-        })
+        let key = format!("{}\n{}", entry.path, entry.name);
+        let mut report = examine(entry, config, &key, settings)?;
+        let warnings =
+            properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
+        progress::advance();
+        Ok((report, warnings))
     };
+    progress::begin("entry points", entries.len());
     let (mut policies, slips): (Vec<PolicyReport>, Vec<Vec<String>>) =
-        workers::map(&entries, analyse)?.into_iter().collect::<Result<_>>()?;
+        workers::map_isolated(&entries, analyse)?.into_iter().unzip();
     properties::drop_unrelated(&mut policies, workspace.extent == Extent::Reached);
     let mut warnings = slips.concat();
     if config.narrows_requests() && workspace.extent == Extent::Everything && workspace.not_analysed.is_empty() {

@@ -8,7 +8,7 @@ use super::{
     actions, conflicts, coverage, doubts, grants, mistakes, new_report, notes_of, obligations, ranking, redundancy,
     replay, weakening,
 };
-use crate::common::{Result, Sides, workers};
+use crate::common::{Result, Sides, progress, workers};
 use crate::config::Config;
 use crate::lang::NamedRequest;
 use crate::policy::{Difference, Element, Entry};
@@ -58,15 +58,15 @@ pub fn diff(
     };
     let pairs: Vec<usize> = (0..changeset.pairs.len()).filter(is_wanted).collect();
     let analyse = |index: &usize| {
-        workers::isolated(|| {
-            let (pair, [old, new]) = (&changeset.pairs[*index], sides(*index));
-            let mut report = compare(pair, &changeset.configs, requests, settings)?;
-            let warnings = properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
-            Ok((report, warnings))
-        })
+        let (pair, [old, new]) = (&changeset.pairs[*index], sides(*index));
+        let mut report = compare(pair, &changeset.configs, requests, settings)?;
+        let warnings = properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
+        progress::advance();
+        Ok((report, warnings))
     };
+    progress::begin("entry points", pairs.len());
     let (mut policies, slips): (Vec<PolicyReport>, Vec<Vec<String>>) =
-        workers::map(&pairs, analyse)?.into_iter().collect::<Result<_>>()?;
+        workers::map_isolated(&pairs, analyse)?.into_iter().unzip();
     properties::drop_unrelated(&mut policies, changeset.has_other_files || pairs.len() < changeset.pairs.len());
     let warnings = [unused_attributes(changeset, &every_entry), slips.concat()].concat();
     if changeset.configs.differ() {

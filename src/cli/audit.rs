@@ -11,7 +11,6 @@ use crate::results::Status;
 use crate::revision::{Comparison, Repository};
 use crate::workspace::Approvals;
 use crate::workspace::Selection;
-use indicatif::{ProgressBar, ProgressStyle};
 
 #[derive(clap::Args)]
 #[command(
@@ -32,17 +31,7 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let repository = Repository::open()?;
     let snapshots = repository.snapshots(&comparison)?;
     let selection = Selection { config: options.config()?, ..Selection::default() };
-    // It draws only on a terminal.
-    let bar = ProgressBar::new(0).with_style(
-        ProgressStyle::with_template("auditing {bar:40} {pos}/{len} commits").unwrap_or(ProgressStyle::default_bar()),
-    );
-    let progress = |done: usize, total: usize| {
-        bar.set_length(total as u64);
-        bar.set_position(done as u64);
-    };
-    let audited = analysis::audit(&repository, &snapshots, &selection, &options.settings(), &progress);
-    bar.finish_and_clear();
-    let mut audited = audited?;
+    let mut audited = analysis::audit(&repository, &snapshots, &selection, &options.settings())?;
     let report = &mut audited.report;
     output::warn(&audited.net.warnings);
     let mut approvals = Approvals::added(&snapshots, Some(&repository))?;

@@ -1,6 +1,7 @@
 //! Reports go to standard output or to files; everything else goes to standard error.
 
 use super::exit::Exit;
+use super::spinner;
 use crate::common::files::{Mode, destination, is_special, write_whole};
 use crate::common::words::{printable, suggestion};
 use crate::common::{Problem, Result};
@@ -141,6 +142,7 @@ pub fn emit(text: &str, file: Option<&Path>) -> Result<()> {
         return write_whole(&destination(file), anstream::adapter::strip_str(text).to_string().as_bytes(), Mode::Plain)
             .map_err(|problem| problem.in_file(file.display()));
     }
+    spinner::end();
     let plain;
     let wants_colour = anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
     let text = if wants_colour {
@@ -160,7 +162,7 @@ pub fn emit(text: &str, file: Option<&Path>) -> Result<()> {
 
 fn tell(colour: AnsiColor, label: &str, text: &str) {
     let style = colour.on_default().bold();
-    _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {text}");
+    spinner::aside(|| _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {text}"));
 }
 
 pub fn error(problem: &Problem) {
@@ -179,7 +181,7 @@ pub fn warn<S: AsRef<str>>(warnings: &[S]) {
 
 /// Progress, or advice on what to do next.
 pub fn say(text: &str) {
-    text.split('\n').for_each(|line| _ = writeln!(std::io::stderr(), "{}", printable(line)));
+    spinner::aside(|| text.split('\n').for_each(|line| _ = writeln!(std::io::stderr(), "{}", printable(line))));
 }
 
 /// The end of a run whose analysis did not stop in time to report for itself.

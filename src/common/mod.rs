@@ -5,6 +5,7 @@ mod digest;
 pub mod files;
 pub mod limits;
 mod problem;
+pub mod progress;
 mod sides;
 mod source;
 pub mod words;

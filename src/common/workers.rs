@@ -1,6 +1,8 @@
 //! Threads with room for the deepest input that the limits admit.
 
 use super::{Problem, Result, Side, Sides};
+use std::cell::Cell;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
@@ -18,9 +20,41 @@ fn join<T>(handle: ScopedJoinHandle<'_, T>) -> Result<T> {
     handle.join().map_err(|_| Problem::internal("a thread stopped unexpectedly"))
 }
 
-/// Runs `work` on a thread of its own. Z3's state is per thread, so earlier work cannot sway its answers.
+thread_local! {
+    static IS_SPENT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Says that this thread now holds state of Z3's, which could sway its answers to other work.
+pub fn spend_thread() {
+    IS_SPENT.set(true);
+}
+
+/// Runs `work` on a thread of its own.
 pub fn isolated<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     thread::scope(|scope| join(spawn(scope, work)?)?)
+}
+
+/// As `map`, but no item runs on a thread that another has spent. A thread for each would cost more than most items do.
+pub fn map_isolated<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let next = AtomicUsize::new(0);
+    let until_spent = || {
+        let turns = std::iter::from_fn(|| (!IS_SPENT.get()).then(|| next.fetch_add(1, Ordering::Relaxed)));
+        Ok(Vec::from_iter(turns.map_while(|index| Some((index, work(items.get(index)?))))))
+    };
+    let lane = |(): &()| {
+        let batches =
+            std::iter::from_fn(|| (next.load(Ordering::Relaxed) < items.len()).then(|| isolated(until_spent)));
+        batches.collect::<Result<Vec<_>>>()
+    };
+    let lanes = map(&vec![(); threads_for(items.len())], lane)?.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut done = Vec::from_iter(lanes.into_iter().flatten().flatten());
+    done.sort_by_key(|(index, _)| *index);
+    done.into_iter().map(|(_, result)| result).collect()
+}
+
+fn threads_for(items: usize) -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    if items > 1 { items.min(*CORES) } else { items }
 }
 
 /// Maps `items` on all cores, keeping their order. Each thread first makes its own `state`.
@@ -35,10 +69,9 @@ pub fn map_with<I: Sync, S, T: Send>(
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         turns.map_while(|index| Some((index, work(&state, items.get(index)?)))).collect::<Vec<_>>()
     };
-    let threads = if items.len() > 1 { thread::available_parallelism().map_or(1, usize::from) } else { 1 };
     let mut done = thread::scope(|scope| {
         // If the system refuses more threads, this one does their share.
-        let helpers: Vec<_> = (1..threads.min(items.len())).filter_map(|_| spawn(scope, drain).ok()).collect();
+        let helpers: Vec<_> = (1..threads_for(items.len())).filter_map(|_| spawn(scope, drain).ok()).collect();
         let mut done = drain();
         for helper in helpers {
             done.extend(join(helper)?);
@@ -60,4 +93,22 @@ pub fn both<T: Send>(work: impl Fn(Side) -> T + Sync) -> Result<Sides<T>> {
         let head = work(Side::Head);
         Ok(Sides { base: join(base)?, head })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_item_runs_on_a_spent_thread_and_the_order_is_kept() {
+        let items = Vec::from_iter(0..100);
+        let work = |item: &usize| {
+            assert!(!IS_SPENT.get());
+            if item.is_multiple_of(3) {
+                spend_thread();
+            }
+            Ok(*item)
+        };
+        assert_eq!(map_isolated(&items, work), Ok(items));
+    }
 }

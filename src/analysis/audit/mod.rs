@@ -6,7 +6,7 @@ mod watch;
 
 use super::diff;
 use super::engine::Settings;
-use crate::common::{Problem, Result, Sides, workers};
+use crate::common::{Problem, Result, Sides, progress, workers};
 use crate::results::{Attribution, Audit, Report, Step, Unanswered};
 use crate::revision::{Mainline, Repository, Snapshot};
 use crate::workspace::{self, Cache, Changeset, Extent, Selection, TextDiff};
@@ -27,13 +27,11 @@ fn commit_of<'s>(end: &'s Snapshot<'_>) -> Result<&'s str> {
     end.commit.as_deref().ok_or_else(|| Problem::new(format!("`audit` needs a commit at each end: {}", end.label)))
 }
 
-/// `progress` hears how many commits are done, and how many there are.
 pub fn audit<'r>(
     repository: &'r Repository,
     releases: &Sides<Snapshot<'r>>,
     selection: &Selection,
     settings: &Settings,
-    progress: &dyn Fn(usize, usize),
 ) -> Result<Audited> {
     let Sides { base: from, head: to } = releases;
     let (first, last) = (commit_of(from)?, commit_of(to)?);
@@ -64,8 +62,8 @@ pub fn audit<'r>(
     let mut previous = repository.snapshot(&start)?;
     let mut parent = previous.clone();
     let mut unanswered = Vec::new();
+    progress::begin("commits", commits.len());
     for (done, commit) in commits.iter().enumerate() {
-        progress(done, commits.len());
         if settings.deadline.has_passed() {
             let question = format!("what the last {} commits did: the time limit passed", commits.len() - done);
             unanswered.push(Unanswered { kind: None, question });
@@ -83,12 +81,18 @@ pub fn audit<'r>(
                     .filter(|pair| pair.differs)
                     .map(|pair| (pair, watches.follow(pair)))
                     .collect();
-                let effects = workers::map(&pairs, |(pair, line)| {
-                    workers::isolated(|| {
-                        step::effects(pair, line.map(|line| &net.pairs[line]), &changeset.configs, settings)
-                    })
+                let witnesses = watches.witnesses();
+                let effects = workers::map_isolated(&pairs, |(pair, line)| {
+                    let releases = line.map(|line| &net.pairs[line]);
+                    step::effects(
+                        pair,
+                        releases,
+                        line.and_then(|line| witnesses.get(&line)).map_or(&[], Vec::as_slice),
+                        &changeset.configs,
+                        settings,
+                    )
                 })?;
-                for ((pair, line), effects) in pairs.iter().zip(effects.into_iter().collect::<Result<Vec<_>>>()?) {
+                for ((pair, line), effects) in pairs.iter().zip(effects) {
                     effects.count_in(&mut step, pair);
                     unanswered.extend(effects.unanswered.clone());
                     watches.advance(pair, *line, commit, commit_of(&parent)?, effects)?;
@@ -103,10 +107,10 @@ pub fn audit<'r>(
         }
         step.error = broken.iter().map(Problem::summary).reduce(|all, next| format!("{all}; {next}"));
         parent = snapshot;
+        progress::advance();
         cache.keep_only(&previous);
         audit.timeline.extend((step.error.is_some() || !step.policies.is_empty()).then_some(step));
     }
-    progress(commits.len(), commits.len());
     let returned = watches.returned();
     let (attributions, transient) = watches.finish(!has_diverged, settings)?;
     let is_unfinished = report.policies.is_empty() && !unanswered.is_empty();

@@ -3,10 +3,11 @@
 use crate::analysis::changes::{self, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::{Cover, Piece, witness};
+use crate::analysis::replay::prepare;
 use crate::analysis::{doubts, grants, readings};
 use crate::common::{Result, Sides};
 use crate::config::Config;
-use crate::policy::{Decision, Witness};
+use crate::policy::{Decision, Request, Witness};
 use crate::results::{Change, State, Step, Unanswered};
 use crate::smt::Answer;
 use crate::workspace::Pair;
@@ -17,6 +18,8 @@ pub struct Effects {
     gains: Vec<Option<bool>>,
     /// Requests that it moves to their decision in the later release, with that and the earlier one's.
     pub lasting: Vec<(Witness, Decision, Decision)>,
+    /// For each watched request, whether an edited rule applies to it. Any other keeps its decision.
+    pub reaches: Vec<bool>,
     /// Access that it opens, and neither release grants.
     pub passing: Vec<Change>,
     pub unanswered: Vec<Unanswered>,
@@ -32,15 +35,30 @@ impl Effects {
     }
 }
 
+fn reached(session: &mut Session, edit: &Edit<'_>, watched: &[&Witness]) -> Vec<bool> {
+    let edited = session.or(edit.foci.iter().map(|focus| focus.condition));
+    let (logic, schema) = (&session.encoder.logic, &session.encoder.schema);
+    let is_exact = !logic.is_opaque(edited) && !edit.pair.is_lopsided() && edit.pair.old.spellings.is_empty();
+    let is_reached =
+        |witness: &&Witness| logic.holds(edited, &prepare(&edit.pair.new, schema, &Request::from(*witness)));
+    watched.iter().map(|witness| !is_exact || is_reached(witness)).collect()
+}
+
 /// `releases` is the same entry point in the two releases, if either has it.
-pub fn effects(pair: &Pair, releases: Option<&Pair>, configs: &Sides<Config>, settings: &Settings) -> Result<Effects> {
+pub fn effects(
+    pair: &Pair,
+    releases: Option<&Pair>,
+    watched: &[&Witness],
+    configs: &Sides<Config>,
+    settings: &Settings,
+) -> Result<Effects> {
     let absent = crate::policy::Entry { permit_biased: false, ..pair.new.absent() };
     let (first, last) = releases.map_or((&absent, &absent), |releases| (&releases.old, &releases.new));
     let entries = [&pair.new, &pair.old, first, last];
     let mut session = Session::open(&Frame::new(entries.to_vec(), configs.iter().collect()), &[], settings)?;
     let [new, old, at_first, at_last] = entries.map(|entry| session.encoder.tree(&entry.root));
     let edit = Edit::new(&mut session, pair, &old, &new);
-    let mut effects = Effects::default();
+    let mut effects = Effects { reaches: reached(&mut session, &edit, watched), ..Effects::default() };
     let mut changes = changes::find(&mut session, &edit)?;
     let readings = readings::others(&mut session, &[&pair.old.root, &pair.new.root]);
     doubts::weigh(&mut session, &edit, &readings, &mut changes)?;

@@ -123,6 +123,13 @@ impl<'a> Watches<'a> {
         Some(line)
     }
 
+    /// Those that are followed, by line.
+    pub fn witnesses(&self) -> BTreeMap<usize, Vec<&Witness>> {
+        let mut all: BTreeMap<usize, Vec<&Witness>> = BTreeMap::new();
+        self.lasting.iter().for_each(|lasting| all.entry(lasting.line).or_default().push(&lasting.witness));
+        all
+    }
+
     pub fn advance(
         &mut self,
         pair: &Pair,
@@ -171,7 +178,9 @@ impl<'a> Watches<'a> {
             undone_after: None,
             since: None,
         }));
-        let mut watched: Vec<&mut Lasting> = self.lasting.iter_mut().filter(|lasting| lasting.line == line).collect();
+        let mut reaches = effects.reaches.into_iter();
+        let on_line = self.lasting.iter_mut().filter(|lasting| lasting.line == line);
+        let mut watched: Vec<&mut Lasting> = on_line.filter(|_| reaches.next().unwrap_or(true)).collect();
         let moves = workers::map(&watched, |lasting| {
             let is_final = |entry| decision(entry, &schema, &lasting.witness) == lasting.decisions.1;
             let now = is_final(&pair.new);

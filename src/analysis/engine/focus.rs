@@ -116,7 +116,8 @@ impl<'n> Aligner<'n, '_> {
         {
             for (node, other, in_head) in [(new, old, true), (old, new, false)] {
                 // Against nothing, each rule is a change of its own. Otherwise most rules cancel out.
-                if other.children.is_empty() {
+                // A binding for other subjects changes all its rules, and each rules out most other bindings.
+                if other.children.is_empty() || node.element.is_named_as_cause {
                     self.presence(node, path, in_head, by_target);
                 } else {
                     [node.applies, node.fails].into_iter().for_each(|own| self.add(node, path, own, in_head));

@@ -21,6 +21,10 @@ impl<'a> Scanner<'a> {
     /// The text from the next word on. An unclosed comment is left in place, to be reported.
     pub fn rest(&mut self) -> &'a str {
         let text = &self.source.text;
+        // It is asked many times at each word.
+        if text.as_bytes().get(self.offset).is_some_and(|next| next.is_ascii_graphic() && *next != b'/') {
+            return &text[self.offset..];
+        }
         let mut rest = text[self.offset..].trim_start();
         while rest.starts_with('/') {
             rest = match (rest.strip_prefix("//"), rest.strip_prefix("/*").and_then(|comment| comment.split_once("*/")))

@@ -83,6 +83,7 @@ fn read_numeral(text: &str) -> Option<Number> {
 
 impl Backend {
     pub fn new() -> Self {
+        crate::common::workers::spend_thread();
         let (solver, mut params) = (z3::Solver::new(), Params::new());
         // Z3 would swallow Ctrl-C as one unknown answer; left alone, it ends the process.
         params.set_bool("ctrl_c", false);

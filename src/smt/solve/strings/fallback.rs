@@ -48,6 +48,7 @@ pub fn decide(claims: &Claims, deadline: Deadline) -> Verdict {
 }
 
 fn solver(deadline: Deadline) -> z3::Solver {
+    crate::common::workers::spend_thread();
     let (solver, mut params) = (z3::Solver::new(), Params::new());
     params.set_bool("ctrl_c", false);
     params.set_u32("rlimit", MOST_WORK);

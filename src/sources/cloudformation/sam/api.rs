@@ -101,8 +101,8 @@ fn statements_of(settings: &Value, resources: &Value, settled: impl Fn(&Value) -
         statements.extend(accounts.map(|own| invoking(effect, Value::object([("AWS", own)]), resources)));
         let networks = |kind: &str| {
             let written = list(&format!("SourceVpc{colour}list")).into_iter();
-            let written = written
-                .filter(|own| text_of(own).is_some_and(|id| id.starts_with(&format!("{}-", kind.to_lowercase()))));
+            let is_endpoint = |own: &Value| text_of(&settled(own)).is_some_and(|id| id.starts_with("vpce-"));
+            let written = written.filter(|own| is_endpoint(own) == (kind == "Vpce"));
             (format!("aws:Source{kind}"), Vec::from_iter(written.chain(list(&format!("Intrinsic{kind}{colour}list")))))
         };
         let addresses = vec![("aws:SourceIp".to_owned(), list(&format!("IpRange{colour}list")))];
