@@ -1,7 +1,7 @@
 use super::exit::Exit;
 use super::input::Policies;
 use super::options::Options;
-use super::output;
+use super::{offers, output};
 use crate::analysis::schema_of;
 use crate::common::words::{counted, printable, quoted};
 use crate::common::{Problem, Result};
@@ -24,6 +24,8 @@ pub struct Args {
     /// Write to FILE instead; `-` is standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    wanted: offers::Wanted,
 }
 
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
@@ -33,6 +35,9 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
         .map_or_else(|| Ok::<_, Problem>(Location::in_repository(".".as_ref(), FILE_NAME)?.root().to_owned()), Ok)?;
     let file = args.output.clone().unwrap_or_else(|| folder.join(FILE_NAME));
     if file.symlink_metadata().is_ok() && args.output.is_none() && !args.force {
+        if args.wanted.is_anything() {
+            return offers::make(&args.wanted, options).map(|()| Exit::Pass);
+        }
         return Err(Problem::new("there is already a config")
             .in_file(file.display())
             .hint("`--output -` prints a starter, and `--force` replaces it"));
@@ -41,6 +46,9 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     output::emit(&starter(&workspace.entries.iter().collect::<Vec<_>>()), Some(&file))?;
     if file.as_os_str() != "-" {
         output::say(&format!("Wrote {} for {}.", file.display(), counted(workspace.entries.len(), "entry point")));
+    }
+    if args.output.is_none() || args.wanted.is_anything() {
+        offers::make(&args.wanted, options)?;
     }
     Ok(Exit::Pass)
 }

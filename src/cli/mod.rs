@@ -15,14 +15,16 @@ mod input;
 mod list;
 mod manual;
 mod named;
+mod offers;
 mod options;
 mod output;
 mod query;
 mod request;
+mod spinner;
 mod steps;
 
 use crate::common::workers::STACK_BYTES;
-use crate::common::{Problem, Result};
+use crate::common::{Deadline, Problem, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use exit::Exit;
 use options::Options;
@@ -80,7 +82,7 @@ enum Command {
     Comment(comment::Args),
     /// Record that findings are intended
     Approve(approve::Args),
-    /// Write a starter policy-impact.yaml
+    /// Write a starter config, and offer the CI file and the hook that fit the repository
     Init(init::Args),
     /// Write the SMT encoding, or a JSON Schema
     #[command(subcommand)]
@@ -122,7 +124,7 @@ fn supervise(cli: Arc<Cli>) -> Result<Exit> {
     let spawned = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || sender.send(worker.execute()));
     spawned.map_err(|error| Problem::new(format!("cannot start a thread: {error}")))?;
     let stopped = || Problem::internal("the analysis stopped unexpectedly");
-    match receiver.recv_timeout(cli.options.timeout.map_or(Duration::MAX, |limit| limit.saturating_add(GRACE))) {
+    match wait(&receiver, Deadline::after(cli.options.timeout.map(|limit| limit.saturating_add(GRACE)))) {
         Ok(result) => result,
         Err(mpsc::RecvTimeoutError::Timeout) if output::take_over() => {
             match &cli.command {
@@ -134,6 +136,21 @@ fn supervise(cli: Arc<Cli>) -> Result<Exit> {
         }
         Err(mpsc::RecvTimeoutError::Timeout) => receiver.recv().map_err(|_| stopped())?,
         Err(mpsc::RecvTimeoutError::Disconnected) => Err(stopped()),
+    }
+}
+
+/// Shows progress meanwhile.
+fn wait<T>(receiver: &mpsc::Receiver<T>, end: Deadline) -> std::result::Result<T, mpsc::RecvTimeoutError> {
+    let mut pause = spinner::PATIENCE;
+    loop {
+        match receiver.recv_timeout(end.remaining().map_or(pause, |left| left.min(pause))) {
+            Err(mpsc::RecvTimeoutError::Timeout) if !end.has_passed() => spinner::tick(),
+            outcome => {
+                spinner::end();
+                return outcome;
+            }
+        }
+        pause = spinner::TICK;
     }
 }
 

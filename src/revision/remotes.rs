@@ -11,7 +11,7 @@ impl Repository {
     }
 
     /// Where the remote is fetched from.
-    pub(super) fn remote_url(&self, name: &str) -> Option<String> {
+    pub fn remote_url(&self, name: &str) -> Option<String> {
         Some(String::from_utf8_lossy(self.git.find_remote(name).ok()?.url_bytes()).into())
     }
 
