@@ -2,8 +2,8 @@
 - id: policy-impact
   name: policy-impact
   description: Stops any commit or merge whose policy changes fail the gate.
-  entry: policy-impact diff --staged --timeout 120
-  language: rust
+  entry: .github/scripts/run.sh diff --staged --timeout 120
+  language: script
   stages: [pre-commit, pre-merge-commit]
   pass_filenames: false
   always_run: true
@@ -12,8 +12,8 @@
 - id: policy-impact-merge
   name: policy-impact (merge)
   description: Stops a merge whose result fails the gate.
-  entry: policy-impact hook run pre-merge-commit
-  language: rust
+  entry: .github/scripts/run.sh hook run pre-merge-commit
+  language: script
   stages: [pre-merge-commit]
   pass_filenames: false
   always_run: true
@@ -22,8 +22,8 @@
 - id: policy-impact-resolved-merge
   name: policy-impact (resolved merge)
   description: Stops a merge that is concluded by `git commit`, if its result fails the gate.
-  entry: policy-impact hook run pre-commit
-  language: rust
+  entry: .github/scripts/run.sh hook run pre-commit
+  language: script
   stages: [pre-commit]
   pass_filenames: false
   always_run: true

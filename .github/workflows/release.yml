@@ -13,6 +13,7 @@ defaults:
 
 env:
   RUSTUP_TOOLCHAIN: "1.95"
+  POLICY_IMPACT_REPOSITORY: ${{ github.repository }}
 
 jobs:
   test:
@@ -21,11 +22,7 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - name: Install Rust and Z3
-        run: |
-          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt --no-self-update
-          sudo apt-get update -q
-          sudo apt-get install -qy libz3-dev pkg-config z3
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt --no-self-update
       - name: Check that the tag is the crate's version
         run: |
           version=$(cargo metadata --no-deps --format-version 1 | jq -r '.packages[0].version')
@@ -35,42 +32,24 @@ jobs:
           fi
       - run: make test
 
-  # The binaries link Z3 dynamically: they need libz3-4 on Linux, and Homebrew's z3 on macOS.
+  # A build runs on systems at least as new as its runner's, so these are the oldest that have Z3 4.8.12.
   build:
     needs: test
     strategy:
       matrix:
-        runner: [ubuntu-24.04, ubuntu-24.04-arm, macos-15]
+        runner: [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel]
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - name: Install Rust and Z3
-        run: |
-          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
-          if [ "$RUNNER_OS" = macOS ]; then
-            brew install z3 pkgconf
-          else
-            sudo apt-get update -q
-            sudo apt-get install -qy libz3-dev pkg-config
-          fi
-      - run: cargo build --release --locked
-      - name: Pack the binary, the man page and the completions
-        run: |
-          name="policy-impact-$GITHUB_REF_NAME-$(rustc --print host-tuple)"
-          binary=target/release/policy-impact
-          mkdir -p dist "$name/completions"
-          cp -R "$binary" README.md docs "$name"
-          "$binary" man > "$name/policy-impact.1"
-          "$binary" completions bash > "$name/completions/policy-impact.bash"
-          "$binary" completions fish > "$name/completions/policy-impact.fish"
-          "$binary" completions zsh > "$name/completions/_policy-impact"
-          tar -czf "dist/$name.tar.gz" "$name"
-      - uses: actions/upload-artifact@v4
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
+      - run: make dist
+      - run: sh .github/scripts/check-wheel.sh "$PWD"/target/dist/*.whl
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.runner }}
-          path: dist/*.tar.gz
+          path: target/dist/policy*
           if-no-files-found: error
 
   publish:
@@ -79,17 +58,56 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
-      - name: Attach the archives to the release
+      - name: Attach the archives and the wheels to the release
         env:
           GH_TOKEN: ${{ github.token }}
           GH_REPO: ${{ github.repository }}
         run: |
-          sha256sum -- *.tar.gz > SHA256SUMS
+          sha256sum -- *.tar.gz *.whl > SHA256SUMS
           if gh release view "$GITHUB_REF_NAME" >/dev/null 2>&1; then
-            gh release upload "$GITHUB_REF_NAME" ./*.tar.gz SHA256SUMS --clobber
+            gh release upload "$GITHUB_REF_NAME" ./*.tar.gz ./*.whl SHA256SUMS --clobber
           else
-            gh release create "$GITHUB_REF_NAME" ./*.tar.gz SHA256SUMS --verify-tag --generate-notes
+            gh release create "$GITHUB_REF_NAME" ./*.tar.gz ./*.whl SHA256SUMS --verify-tag --generate-notes
           fi
+
+  # The project on PyPI must name this workflow as a trusted publisher.
+  wheels:
+    needs: build
+    runs-on: ubuntu-24.04
+    permissions:
+      id-token: write
+    steps:
+      - uses: actions/download-artifact@v7
+        with:
+          merge-multiple: true
+          path: dist
+      - run: rm dist/*.tar.gz
+      - uses: pypa/gh-action-pypi-publish@release/v1
+
+  image:
+    needs: build
+    runs-on: ubuntu-24.04
+    permissions:
+      contents: read
+      packages: write
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@v7
+        with:
+          pattern: ubuntu-*
+          merge-multiple: true
+          path: archives
+      - name: Build and push the image
+        env:
+          TOKEN: ${{ github.token }}
+        run: |
+          sudo apt-get update -q && sudo apt-get install -qy qemu-user-static
+          docker login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$TOKEN"
+          docker buildx create --use
+          docker buildx build --platform linux/amd64,linux/arm64 --file .github/Dockerfile --push \
+            --tag "ghcr.io/${GITHUB_REPOSITORY,,}:$GITHUB_REF_NAME" archives

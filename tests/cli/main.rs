@@ -20,6 +20,8 @@ mod html;
 mod iam;
 mod iam_readings;
 mod ids;
+mod init;
+mod install;
 mod kubernetes;
 mod layers;
 mod properties;
