@@ -26,6 +26,15 @@ impl Tree {
         self.0.iter().map(|(path, content)| (path.as_str(), content.as_slice()))
     }
 
+    pub fn only(&self, is_kept: impl Fn(&str, &[u8]) -> bool) -> Self {
+        Self(
+            self.files()
+                .filter(|(path, content)| is_kept(path, content))
+                .map(|(path, content)| (path.into(), content.into()))
+                .collect(),
+        )
+    }
+
     pub fn digest(&self) -> String {
         Digest::of_bytes(self.0.iter().flat_map(|(path, content)| [path.as_bytes(), content])).full()
     }

@@ -132,6 +132,22 @@ fn a_chart_that_does_not_render_or_has_no_helm_is_inconclusive() {
 }
 
 #[test]
+fn a_value_that_only_another_object_requires_stops_nothing() {
+    let files = [(
+        "app/templates/app.yaml",
+        "kind: Deployment\nmetadata: {name: {{ required \"a name\" .Values.name }}}\nspec: {paused: false}\n",
+    )];
+    chart(&behind(".Values.debug.enabled"), &files, "events", "secrets")
+        .diff_folders()
+        .exits(1)
+        .says("may now get secrets");
+    for (from, to) in [("paused: false", "paused: true"), ("1.0.0", "1.1.0"), ("replicas: 1", "replicas: 2")] {
+        chart("", &files, from, to).diff_folders().exits(0);
+        diff_without_tools(&chart("", &files, from, to)).exits(0);
+    }
+}
+
+#[test]
 fn a_chart_without_rbac_is_not_rendered() {
     let files = [("app/templates/rbac.yaml", "kind: Service\nmetadata: {name: one}\n")];
     diff_without_tools(&chart("", &files, "name: one", "name: two")).exits(0);

@@ -3,8 +3,8 @@
 //! The copy has no schema, which could name an address, and no dependency that the revision lacks.
 
 use super::layout::{self, CHART_FILE, DEFAULTS, inside};
+use super::signs::may_give_rbac;
 use crate::common::limits::SUBCHARTS;
-use crate::common::words::compiled;
 use crate::common::{Digest, Source};
 use crate::lang::document::Node;
 use crate::lang::extension;
@@ -12,21 +12,12 @@ use crate::policy::Place;
 use crate::revision::folder_of;
 use crate::sources::kubernetes::tool::Tree;
 use crate::sources::{Files, Paths};
-use regex::Regex;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 /// The chart's folder in the copy.
 pub const ROOT: &str = "chart";
-static RBAC: LazyLock<Regex> = LazyLock::new(|| {
-    compiled(r#"rbac\.authorization|\bkind["']?\s*:\s*["']?(?:\{\{|(?:Cluster)?Role)|\b(?:apiGroups|roleRef)\b"#)
-});
-
-/// Whether text may give a role, a binding or part of one, once it is rendered.
-pub fn may_give_rbac(text: &str) -> bool {
-    RBAC.is_match(text)
-}
 
 #[derive(Default)]
 pub struct Chart {

@@ -7,6 +7,7 @@ mod conditions;
 mod layout;
 mod reach;
 mod render;
+mod signs;
 mod switches;
 
 pub use layout::is_chart_file;

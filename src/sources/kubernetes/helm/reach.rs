@@ -1,9 +1,10 @@
 //! The switches that an edit to a chart lies behind, and whether any rendering gets there.
 
 use super::branches::{self, Branch, Test};
-use super::chart::{Chart, ROOT, Template, may_give_rbac};
+use super::chart::{Chart, ROOT, Template};
 use super::conditions::ways_to_meet;
 use super::render::{Run, Variant};
+use super::signs::rbac_lines;
 use super::switches::{Settings, Switches};
 use crate::common::limits::SWITCH_SETS;
 use crate::common::words::{compiled, listed_within};
@@ -15,7 +16,6 @@ use regex::Regex;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
-static SECTION: LazyLock<Regex> = LazyLock::new(|| compiled(r"^(?:---|\{\{-?\s*define\b)"));
 static MARKING: LazyLock<Regex> = LazyLock::new(|| compiled(r"(?i)label|annotation"));
 static GRANTING: LazyLock<Regex> =
     LazyLock::new(|| compiled(r"(?i)aggregat|\b(?:kind|name|namespace|rules|subjects|verbs|resources):|(?m)^\s*- "));
@@ -38,19 +38,6 @@ pub struct Edit<'c> {
     probes: Vec<Probe>,
     /// Whether it edits values or helpers, which any branch may use.
     is_wide: bool,
-}
-
-/// The lines of those documents and definitions of a template that may give RBAC.
-fn rbac_lines(template: &str) -> BTreeSet<usize> {
-    let lines: Vec<(&str, usize)> = template.lines().zip(1..).collect();
-    let sections = lines.chunk_by(|_, (next, _)| !SECTION.is_match(next));
-    let gives_rbac = |section: &&[(&str, usize)]| {
-        let kinds =
-            Vec::from_iter(section.iter().filter(|(line, _)| line.starts_with("kind:") && !line.contains("List")));
-        let telling = if kinds.is_empty() { Vec::from_iter(*section) } else { kinds };
-        telling.iter().any(|(line, _)| may_give_rbac(line))
-    };
-    sections.filter(gives_rbac).flatten().map(|(_, number)| *number).collect()
 }
 
 /// The branches that give RBAC or lie within it, but for those that only add labels or annotations.

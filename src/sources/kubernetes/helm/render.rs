@@ -2,8 +2,9 @@
 
 use super::chart::{Chart, Missing, ROOT};
 use super::layout;
+use super::signs::{is_for_other_kinds, may_give_rbac};
 use super::switches::Settings;
-use crate::common::{Side, Sides, Source};
+use crate::common::{Digest, Side, Sides, Source};
 use crate::lang::document::{Node, read_yaml};
 use crate::lang::rbac::{self, Unplaced};
 use crate::revision::matching_lines;
@@ -51,8 +52,33 @@ impl Run {
         Self { tree, arguments }
     }
 
+    /// A value that only a Deployment requires does not keep the RBAC from being rendered.
     pub fn output(&self, files: &Files<'_>) -> Output {
-        HELM.run(&self.tree, &self.arguments, files.deadline())
+        let whole = HELM.run(&self.tree, &self.arguments, files.deadline());
+        let is_for_a_template = whole.complaint.as_ref().is_some_and(|own| own.contains("/templates/"));
+        if is_for_a_template && whole.text.is_empty() {
+            HELM.run(&self.without_other_kinds(), &self.arguments, files.deadline())
+        } else {
+            whole
+        }
+    }
+
+    fn without_other_kinds(&self) -> Tree {
+        self.tree.only(|path, content| {
+            !path.contains("/templates/") || !is_for_other_kinds(&String::from_utf8_lossy(content))
+        })
+    }
+
+    /// What an edit that could bear on its RBAC would change.
+    fn telling_content(&self) -> String {
+        let of_file = |(path, content): (&str, &[u8])| {
+            let source = Source::new(path, String::from_utf8_lossy(content));
+            let is_settings =
+                path.ends_with(".yaml") && !path.contains("/templates/") && !source.text.contains("aggregate");
+            let documents = is_settings.then(|| read_yaml(&source).ok()).flatten();
+            documents.map_or_else(|| Digest::of_bytes([content]).full(), |all| all.iter().map(telling).collect())
+        };
+        self.without_other_kinds().files().map(of_file).collect()
     }
 }
 
@@ -71,7 +97,7 @@ pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, n
             .collect(),
         ..Bundle::new(name, &chart.home)
     };
-    let gives_rbac = |path: &Arc<str>| files.source(path).is_some_and(|own| super::chart::may_give_rbac(&own.text));
+    let gives_rbac = |path: &Arc<str>| files.source(path).is_some_and(|own| may_give_rbac(&own.text));
     if !chart.may_hold_rbac && !values.iter().any(gives_rbac) {
         return bundle;
     }
@@ -81,7 +107,7 @@ pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, n
     match printed.and_then(|printed| held(chart, &printed)) {
         Ok(held) => Bundle { held, ..bundle },
         Err(complaint) => {
-            bundle.not_rendered(format!("the chart {name} cannot be rendered: {complaint}"), &run.tree.digest())
+            bundle.not_rendered(format!("the chart {name} cannot be rendered: {complaint}"), &run.telling_content())
         }
     }
 }
@@ -125,26 +151,29 @@ fn held(chart: &Chart, printed: &str) -> Result<Held, String> {
     Ok(held)
 }
 
+fn name_line<'t>(lines: &[&'t str]) -> Option<&'t str> {
+    lines.iter().copied().find(|line| line.starts_with("  name:"))
+}
+
+/// How well a template's document fits a rendered one: by the lines that they share, and by how their names end.
+fn likeness(written: &[&str], rendered: &[&str]) -> isize {
+    const SHARED_LINE: isize = 2;
+    const OTHER_LINE: isize = -1;
+    const SAME_NAME: isize = 4;
+    let literal: FxHashSet<&str> = written.iter().copied().filter(|line| !line.contains("{{")).collect();
+    let by_lines: isize =
+        literal.iter().map(|line| if rendered.contains(line) { SHARED_LINE } else { OTHER_LINE }).sum();
+    let name_end = name_line(written).and_then(|line| line.rsplit("}}").next());
+    let has_same_name = name_end.zip(name_line(rendered)).is_some_and(|(end, name)| name.ends_with(end));
+    by_lines + if has_same_name { SAME_NAME } else { 0 }
+}
+
 /// For each line of a rendered document, its line in the most alike of the template's documents.
 fn lines_in(template: &str, rendered: &str) -> Vec<usize> {
-    let (wanted, lines): (FxHashSet<&str>, Vec<&str>) = (rendered.lines().collect(), template.lines().collect());
-    let (mut best, mut start) = ((isize::MIN, 0, &lines[..]), 0);
-    for document in lines.split_inclusive(|line| line.starts_with("---")) {
-        let written: FxHashSet<&str> = document.iter().copied().filter(|line| !line.contains("{{")).collect();
-        let names_it = |line: &&str| {
-            line.starts_with("  name:")
-                && line
-                    .rsplit("}}")
-                    .next()
-                    .is_some_and(|end| wanted.iter().any(|own| own.starts_with("  name:") && own.ends_with(end)))
-        };
-        let likeness = 3 * written.intersection(&wanted).count() as isize - written.len() as isize
-            + 4 * isize::from(document.iter().find(|line| line.starts_with("  name:")).is_some_and(names_it));
-        if likeness > best.0 {
-            best = (likeness, start, document);
-        }
-        start += document.len();
-    }
-    let (_, start, document) = best;
-    matching_lines(rendered, &(document.join("\n") + "\n")).into_iter().map(|line| start + line).collect()
+    let (written, printed) = (Vec::from_iter(template.lines()), Vec::from_iter(rendered.lines()));
+    let documents = Vec::from_iter(written.split_inclusive(|line| line.starts_with("---")));
+    let best = (0..documents.len()).rev().max_by_key(|index| likeness(documents[*index], &printed)).unwrap_or(0);
+    let start: usize = documents[..best].iter().map(|document| document.len()).sum();
+    let text = documents.get(best).map_or(String::new(), |document| document.join("\n") + "\n");
+    matching_lines(rendered, &text).into_iter().map(|line| start + line).collect()
 }
