@@ -4,9 +4,11 @@
 //! of the author's, so building it runs nothing and reads nothing else. It has only what can bear on RBAC, so two
 //! revisions that differ elsewhere have the same copy.
 
-use super::fields::{self, Target, field, list};
+use super::fields::{self, Target, list};
+use super::folder::{Folder, Part};
+use super::generators;
 use super::needs::Needs;
-use super::patches::{Findings, Gap, Reader, Written, as_stream, only};
+use super::patches::{Findings, Gap, Reader, Written, as_stream};
 use crate::common::limits::NESTING;
 use crate::common::{Digest, Source};
 use crate::lang::document::Node;
@@ -15,20 +17,13 @@ use crate::policy::Place;
 use crate::revision::folder_of;
 use crate::sources::kubernetes::manifest;
 use crate::sources::kubernetes::tool::Tree;
-use crate::sources::surroundings::telling;
 use crate::sources::{Broken, Files, Paths, Sway, Unread};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The annotation that holds an object's index in `Copy::origins`.
 pub const ORIGIN: &str = "policy-impact/origin";
-const NAMING_KEYS: [&str; 3] = ["namespace", "namePrefix", "nameSuffix"];
-const MARKING_KEYS: [&str; 3] = ["commonLabels", "labels", "commonAnnotations"];
-/// They reach RBAC only by way of other objects.
-const INDIRECT_KEYS: [&str; 3] = ["vars", "images", "replicas"];
-const GENERATORS: [(&str, &str); 2] = [("configMapGenerator", "ConfigMap"), ("secretGenerator", "Secret")];
 
 /// The one that is copied, and the one that it is compared with.
 pub type Revisions<'a> = (&'a Files<'a>, &'a Files<'a>);
@@ -92,49 +87,6 @@ fn is_component(kustomization: &Node) -> bool {
     fields::text(kustomization, "kind") == Some("Component")
 }
 
-/// What one kustomization adds to those that include it.
-#[derive(Clone, Default)]
-struct Part {
-    folder: Option<String>,
-    left_out: Vec<Unread>,
-    /// What it does to the objects that pass through it, those that are left out among them.
-    shaping: String,
-}
-
-/// One folder of the copy, while it is put together.
-struct Folder<'a> {
-    reader: Reader<'a>,
-    fields: Value,
-    contents: BTreeMap<String, String>,
-    below: Part,
-}
-
-impl Folder<'_> {
-    fn push(&mut self, key: &str, entries: impl IntoIterator<Item = Value>) {
-        for entry in entries {
-            match self.fields[key].as_array_mut() {
-                Some(list) => list.push(entry),
-                None => self.fields[key] = json!([entry]),
-            }
-        }
-    }
-
-    fn file(&mut self, content: String) -> String {
-        let name = format!("{}.yaml", self.contents.len());
-        self.contents.insert(name.clone(), content);
-        name
-    }
-
-    fn push_file(&mut self, key: &str, content: String) {
-        let name = self.file(content);
-        self.push(key, [name.into()]);
-    }
-
-    fn has(&self, keys: &[&str]) -> bool {
-        keys.iter().any(|key| self.fields.get(key).is_some())
-    }
-}
-
 struct Copier<'a> {
     files: &'a Files<'a>,
     other: &'a Files<'a>,
@@ -175,19 +127,13 @@ impl<'a> Copier<'a> {
 
     fn rewrite(&mut self, home: Arc<Source>, node: &Node) -> Part {
         let reader = Reader { files: self.files, home, needs: self.needs, found: Findings::default() };
-        let indirect = if self.needs.everything { &INDIRECT_KEYS[..] } else { &[] };
-        let fields = only(node, &[&NAMING_KEYS, &MARKING_KEYS, indirect].concat());
-        let mut folder = Folder { reader, fields, contents: BTreeMap::new(), below: Part::default() };
+        let mut folder = Folder::new(reader, node);
         for (written, key) in [("resources", "resources"), ("bases", "resources"), ("components", "components")] {
             list(node, written).iter().for_each(|entry| self.include(&mut folder, key, entry));
         }
-        self.add_generated(&mut folder, node);
-        add_instructions(&mut folder, node);
-        let transformers = list(node, "transformers").iter().flat_map(|entry| transformers(&mut folder.reader, entry));
-        for (mut config, number) in transformers.collect::<Vec<_>>().into_iter().zip(0..) {
-            config["metadata"]["name"] = format!("number-{number}").into();
-            folder.push_file("transformers", config.to_string());
-        }
+        generators::add(&mut folder, node);
+        folder.add_instructions(node);
+        folder.add_transformers(node);
         self.finish(folder, node)
     }
 
@@ -233,65 +179,9 @@ impl<'a> Copier<'a> {
         }
     }
 
-    fn add_generated(&mut self, folder: &mut Folder<'a>, node: &Node) {
-        for (key, kind) in GENERATORS {
-            let is_kept = |entry: &&Node| self.needs.keeps(kind, fields::text(entry, "name").unwrap_or_default());
-            for entry in list(node, key).iter().filter(is_kept) {
-                let mut generator = only(entry, &["name", "namespace", "behavior"]);
-                if self.needs.everything {
-                    generator["literals"] = only(entry, &["literals"])["literals"].take();
-                    generator["envs"] =
-                        self.data_files(folder, list(entry, "envs").iter().chain(field(entry, "env")), |_| {
-                            String::new()
-                        });
-                    generator["files"] = self.data_files(folder, list(entry, "files").iter(), |key| format!("{key}="));
-                }
-                folder.push(key, [generator]);
-            }
-        }
-        let plugins = list(node, "generators")
-            .iter()
-            .flat_map(|entry| folder.reader.inline_or_file(entry).into_iter().zip(std::iter::repeat(entry)));
-        for (config, entry) in plugins.collect::<Vec<_>>() {
-            let kind = config.node.text_at("kind").unwrap_or_default();
-            if self.needs.everything || !matches!(kind, "ConfigMapGenerator" | "SecretGenerator" | "ksops") {
-                folder.reader.leave_out(
-                    entry,
-                    format!("the plugin {kind}, which is never run"),
-                    &config.node.canonical(),
-                );
-            }
-        }
-        for chart in ["helmCharts", "helmChartInflationGenerator"].iter().flat_map(|key| list(node, key)) {
-            let files = ["valuesFile", "additionalValuesFiles"].iter().flat_map(|key| list(chart, key));
-            let values: String =
-                files.flat_map(|file| folder.reader.file(file)).map(|own| telling(&own.node)).collect();
-            let name = fields::text(chart, "name").unwrap_or_default();
-            folder.reader.leave_out(chart, format!("the chart {name}, which Kustomize would fetch"), &values);
-        }
-    }
-
-    /// Copies a generator's files. `before` gives what stands before a file's new name, from its key.
-    fn data_files<'n>(
-        &mut self,
-        folder: &mut Folder<'a>,
-        entries: impl Iterator<Item = &'n Node>,
-        before: fn(&str) -> String,
-    ) -> Value {
-        let copy = |entry: &Node| {
-            let written = entry.as_text()?;
-            let (key, path) = written.split_once('=').unwrap_or((written.rsplit('/').next()?, written));
-            let Target::File(path) = fields::target(self.files, &folder.reader.home.path, path)? else { return None };
-            let name = folder.file(self.files.source(&path)?.text.clone());
-            self.copy.files.insert(path);
-            Some(before(key) + &name)
-        };
-        entries.filter_map(copy).collect()
-    }
-
     fn finish(&mut self, mut folder: Folder<'a>, node: &Node) -> Part {
         let (path, found) = (folder.reader.home.path.clone(), std::mem::take(&mut folder.reader.found));
-        let shaping = shaping(&folder, node);
+        let shaping = folder.shaping(node);
         let unread = |Gap { line, what, content, absent }| {
             // What the other revision has is not generated or fetched: it is deleted, or not yet added.
             let is_known = absent.is_some_and(|path| fields::target(self.other, "", &path).is_some());
@@ -308,6 +198,7 @@ impl<'a> Copier<'a> {
         self.copy.needs.everything |= found.needs.everything;
         self.copy.needs.names.extend(found.needs.names);
         self.copy.patches.extend(found.patches);
+        self.copy.files.append(&mut folder.data_files);
         let is_needed = is_component(node)
             || folder.has(&["resources", "components", "configurations", "configMapGenerator", "secretGenerator"]);
         if is_needed || !left_out.is_empty() {
@@ -336,57 +227,4 @@ fn mark(object: &mut Value, origin: usize) {
     let annotations = metadata.get("annotations").and_then(Value::as_object).cloned().unwrap_or_default();
     let marked = annotations.into_iter().chain([(ORIGIN.into(), origin.to_string().into())]);
     metadata.insert("annotations".into(), marked.collect());
-}
-
-fn add_instructions(folder: &mut Folder<'_>, node: &Node) {
-    // Kustomize applies the strategic merges just before `patches`.
-    let merges = list(node, "patchesStrategicMerge").iter().flat_map(|entry| folder.reader.strategic_merge(entry));
-    let merges: Vec<Value> = merges.collect();
-    folder.push("patches", merges);
-    for key in ["patches", "patchesJson6902"] {
-        let patches: Vec<Value> = list(node, key).iter().flat_map(|entry| folder.reader.patch(entry)).collect();
-        folder.push(key, patches);
-    }
-    let replacements = folder.reader.replacements(node);
-    folder.push("replacements", replacements);
-    list(node, "labels").iter().for_each(|labels| folder.reader.found.needs.learn_from_instruction(labels));
-    for entry in list(node, "configurations") {
-        for configuration in folder.reader.file(entry) {
-            folder.reader.found.needs.learn_from_instruction(&configuration.node);
-            folder.reader.found.files.insert(configuration.source.path.clone());
-            folder.push_file("configurations", configuration.node.to_json().to_string());
-        }
-    }
-}
-
-/// An entry of `transformers` is a config, a file of them, or a kustomization that only lists such files.
-fn transformers(reader: &mut Reader<'_>, entry: &Node) -> Vec<Value> {
-    let target = entry.as_text().and_then(|written| fields::target(reader.files, &reader.home.path, written));
-    let configs = match target {
-        Some(Target::Kustomization(path)) => {
-            let node = fields::parsed(reader.files, &path).unwrap_or_else(|| entry.clone());
-            if node.fields().iter().any(|field| !["apiVersion", "kind", "resources"].contains(&&*field.key)) {
-                reader.leave_out(entry, "transformers that are themselves transformed".into(), &node.canonical());
-            }
-            let start = entry.as_text().unwrap_or_default();
-            let files = list(&node, "resources").iter().filter_map(Node::as_text);
-            files.flat_map(|file| reader.file(&Node::of_text(entry.line, &format!("{start}/{file}")))).collect()
-        }
-        _ => reader.inline_or_file(entry),
-    };
-    configs.iter().flat_map(|config| reader.transformer(entry, config)).collect()
-}
-
-/// Of labels, only those that say that they aggregate count: others are bumped with each release.
-fn shaping(folder: &Folder<'_>, node: &Node) -> String {
-    let mut parts = vec![only(node, &NAMING_KEYS).to_string(), folder.below.shaping.clone()];
-    parts.extend(Some(only(node, &MARKING_KEYS).to_string()).filter(|labels| labels.contains("aggregate")));
-    parts.extend(
-        ["patches", "patchesJson6902", "replacements"]
-            .iter()
-            .filter_map(|key| Some(folder.fields.get(key)?.to_string())),
-    );
-    let transformers = folder.fields.get("transformers").and_then(Value::as_array).into_iter().flatten();
-    parts.extend(transformers.filter_map(|name| folder.contents.get(name.as_str()?).cloned()));
-    Digest::of(parts).full()
 }

@@ -20,10 +20,13 @@ pub enum Use {
 /// A path that a kustomization names, and how it uses what is there, if it is more than data.
 type Link = (String, Option<Use>);
 
+/// A kustomization that names a path, and how it uses what is there.
+type User = (Arc<str>, Option<Use>);
+
 #[derive(Default)]
 struct Graph {
     /// For each file or folder, the kustomizations that name it.
-    users: FxHashMap<String, Vec<(Arc<str>, Option<Use>)>>,
+    users: FxHashMap<String, Vec<User>>,
     kustomizations: FxHashMap<String, Arc<str>>,
 }
 
@@ -78,7 +81,7 @@ impl Graph {
         Ok(graph)
     }
 
-    fn users(&self, path: &str) -> impl Iterator<Item = &(Arc<str>, Option<Use>)> + use<'_> {
+    fn users(&self, path: &str) -> impl Iterator<Item = &User> + use<'_> {
         self.users.get(path).into_iter().flatten()
     }
 

@@ -7,6 +7,8 @@
 
 mod copy;
 mod fields;
+mod folder;
+mod generators;
 mod graph;
 mod needs;
 mod patches;
