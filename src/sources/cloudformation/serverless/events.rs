@@ -1,7 +1,7 @@
 //! What a function's events grant: a permission on it, or something more for its role.
 
 use super::Service;
-use super::roles::{Function, normalised};
+use super::function::{Function, normalised};
 use crate::sources::cloudformation::build::{
     Grants, arn_of, at, entries, given, items, joined, local_arn, reference, text_at, text_of,
 };

@@ -1,6 +1,7 @@
 //! `serverless.yml`, as the template that the framework would make of its IAM. No plugin or script is run.
 
 mod events;
+mod function;
 mod roles;
 mod variables;
 

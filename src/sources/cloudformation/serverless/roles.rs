@@ -1,38 +1,15 @@
 //! The role that a service's functions share, and those that single functions have.
 
 use super::Service;
+use super::events::allow_polling;
+use super::function::{Function, normalised};
 use crate::sources::cloudformation::build::{
-    Grants, arn_of, at, entries, given, is_map, items, joined, local_arn, policy, text_at, text_of, trusting,
+    Grants, at, entries, given, is_map, items, joined, local_arn, policy, text_at, text_of, trusting,
 };
 use crate::sources::holders::link::text_or_unknown;
 use crate::sources::holders::value::Value;
 
 const SHARED_ROLE: &str = "IamRoleLambdaExecution";
-
-pub struct Function {
-    /// Its name as the logical ids of its resources have it.
-    pub id: String,
-    pub name: String,
-    pub settings: Value,
-    pub origin: Value,
-}
-
-impl Function {
-    pub fn arn(&self) -> Value {
-        arn_of(&format!("{}LambdaFunction", self.id))
-    }
-
-    /// Its settings as the provider's would be, if it has a role of its own.
-    fn own_role(&self) -> Option<Value> {
-        let statements = given(&self.settings, "iamRoleStatements").map(|own| Value::object([("statements", own)]));
-        given(&self.settings, "iam.role").filter(is_map).or(statements)
-    }
-}
-
-pub fn normalised(name: &str) -> String {
-    let name = name.replace('-', "Dash").replace('_', "Underscore");
-    name.chars().take(1).flat_map(char::to_uppercase).chain(name.chars().skip(1)).collect()
-}
 
 fn allow_logging(grants: &mut Grants, functions: &str) {
     let group = |end: &str| local_arn("logs", [format!("log-group:/aws/lambda/{functions}{end}").into()]);
@@ -118,7 +95,7 @@ impl Service {
         grants.managed.extend(items(&at(role, "managedPolicies")));
         allow_logging(&mut grants, &function.name);
         self.allow_settings(function, &mut grants);
-        super::events::allow_polling(function, &mut grants);
+        allow_polling(function, &mut grants);
         let origin = Value::object([(
             "permissionsBoundary",
             given(role, "permissionsBoundary").unwrap_or_else(|| at(&function.settings, "iamPermissionsBoundary")),

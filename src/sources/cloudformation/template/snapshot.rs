@@ -37,7 +37,7 @@ fn as_json(lines: &[&str]) -> String {
             }
             let text = [first].iter().chain(&lines[start + 1..next]).copied().collect::<Vec<_>>().join("\n");
             json += &quoted(&text.strip_suffix("\",").unwrap_or(&text).replace("\\\"", "\""));
-        } else if value.starts_with(['{', '}', '[', ']']) {
+        } else if value.is_empty() || value.starts_with(['{', '}', '[', ']']) {
             json += value;
         } else {
             json += &quoted(value.trim_end_matches(','));

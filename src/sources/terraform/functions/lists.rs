@@ -37,8 +37,16 @@ pub fn concat(lists: &[Value]) -> Outcome {
     match lists.iter().map(kind_of).collect::<Vec<_>>() {
         kinds if kinds.contains(&Kind::Set) => wrong("a set has no order"),
         kinds if kinds.contains(&Kind::Mixed) => joined(lists),
-        _ => as_kind(&joined(lists)?, Kind::Uniform),
+        _ => joined_lists(lists),
     }
+}
+
+/// An empty list of strings would turn numbers into strings, and an empty list's type is not kept.
+fn joined_lists(lists: &[Value]) -> Outcome {
+    let all = as_kind(&joined(lists)?, Kind::Uniform)?;
+    let is_empty = |list: &Value| matches!(&list.data, Data::List(own) if own.items.is_empty());
+    let is_convertible = |item: &Item| matches!(item.value.data, Data::Number(_) | Data::Bool(_));
+    if lists.iter().any(is_empty) && all.items()?.iter().any(is_convertible) { Err(Stop::Unknown) } else { Ok(all) }
 }
 
 pub fn flatten(list: &Value) -> Outcome {
