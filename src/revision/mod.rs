@@ -1,5 +1,6 @@
 //! The files of a commit, the index, a merge or a folder; their decoding; and the textual diff.
 
+mod blobs;
 mod changes;
 mod decode;
 mod filters;

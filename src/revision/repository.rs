@@ -1,5 +1,6 @@
 //! Revisions that are in git. Nothing here writes to the repository or its working tree.
 
+use super::blobs::Blobs;
 use super::filters::{self, ATTRIBUTES_FILE, Filters};
 use super::folder::{Listing, within_file_limit};
 use super::open;
@@ -236,7 +237,7 @@ impl Repository {
     }
 
     fn finish_with(&self, filters: Filters, listing: Listing, label: &str) -> Result<Snapshot<'_>> {
-        let (objects, filters) = (Some(Arc::new(self.git.odb()?)), Some(Arc::new(filters)));
+        let (objects, filters) = (Some(Arc::new(Blobs::of(&self.git)?)), Some(Arc::new(filters)));
         Ok(listing.finish(Snapshot { objects, filters, ..Snapshot::empty(label) }))
     }
 

@@ -1,8 +1,9 @@
+use super::blobs::Blobs;
 use super::decode::{Decoded, decode, too_large};
 use super::filters::{Filters, GIT_CRYPT_MARK};
 use crate::common::limits::{FILE_BYTES, FILES};
 use crate::common::{Problem, Result};
-use git2::{Odb, Oid};
+use git2::Oid;
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::Bound::{Included, Unbounded};
@@ -30,7 +31,7 @@ pub struct Snapshot<'repo> {
     pub label: String,
     pub commit: Option<String>,
     pub(super) files: BTreeMap<Arc<str>, Content>,
-    pub(super) objects: Option<Arc<Odb<'repo>>>,
+    pub(super) objects: Option<Arc<Blobs<'repo>>>,
     pub(super) filters: Option<Arc<Filters>>,
     /// The folder that paths start from, with its last `/`, if that is not the repository's root.
     pub(super) prefix: String,
@@ -98,9 +99,11 @@ impl Snapshot<'_> {
                     refuse(format!("cannot read the file from git: {}", error.message()))
                         .hint("a partial clone lacks file contents; clone again without `--filter`")
                 };
-                let object = objects.read(*id).map_err(missing)?;
-                let whole = object.len() <= FILE_BYTES;
-                Ok((object.data()[..if whole { object.len() } else { SAMPLE_BYTES }].to_vec(), whole))
+                let take = |bytes: &[u8]| {
+                    let whole = bytes.len() <= FILE_BYTES;
+                    (bytes[..if whole { bytes.len() } else { SAMPLE_BYTES }].to_vec(), whole)
+                };
+                objects.read(*id, take).map_err(missing)
             }
             (Content::Disk(file), _) => {
                 read_limited(file).map_err(|error| refuse(format!("cannot read the file: {error}")))
@@ -141,7 +144,7 @@ impl Snapshot<'_> {
         let declared = match (content, self.filters.as_ref().zip(self.objects.as_ref())) {
             (Content::Filtered { filter, .. }, _) => Ok(Some(filter.clone())),
             (Content::Submodule(_) | Content::Unreadable(_), _) => return None,
-            (_, Some((filters, objects))) => filters.of(&format!("{}{path}", self.prefix), objects),
+            (_, Some((filters, objects))) => filters.of(&format!("{}{path}", self.prefix), &objects.store),
             (_, None) => Ok(None),
         };
         match declared {

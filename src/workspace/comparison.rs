@@ -3,7 +3,7 @@
 use super::edits::Edits;
 use super::reading::{Units, read_config};
 use super::{Changeset, Extent, Pair, Selection, broken, names, pairing, shown, unread};
-use crate::common::{Result, Side, Sides};
+use crate::common::{Result, Side, Sides, workers};
 use crate::config::{Config, EntryPoint};
 use crate::lang::stem;
 use crate::revision::{FileChange, Snapshot, changed_files};
@@ -90,8 +90,11 @@ impl Comparison<'_, '_> {
         self.files[side].paths().filter(|path| sources::may_read(path))
     }
 
-    fn add_units(&self, units: &mut Units, paths: impl Fn(Side) -> Paths) -> Result<()> {
-        Sides::try_of(|side| units.add(&self.files[side], &paths(side))).map(drop)
+    fn add_units(&self, units: &mut Units, paths: impl Fn(Side) -> Paths + Sync) -> Result<()> {
+        let Sides { base, head } = workers::both(|side| Units::of(&self.files[side], &paths(side)))?;
+        units.join(base?);
+        units.join(head?);
+        Ok(())
     }
 
     /// What the edit reaches, and whatever else the config needs beside it.
@@ -224,8 +227,7 @@ impl Comparison<'_, '_> {
     fn has_other_policies(&self, head: &Contents) -> Result<bool> {
         let unread: Vec<&Arc<str>> = self.unread_candidates(head).collect();
         for batch in unread.chunks(FILES_TRIED_AT_ONCE) {
-            let mut units = Units::none();
-            units.add(&self.files.head, &batch.iter().copied().cloned().collect())?;
+            let units = Units::of(&self.files.head, &batch.iter().copied().cloned().collect())?;
             let more = self.with_brief(Side::Head, &[], |brief| units.read(&self.files.head, &brief))?;
             if more.entries.iter().any(|entry| batch.contains(&&entry.path)) {
                 return Ok(true);

@@ -3,7 +3,7 @@
 use crate::common::{Result, Sides, Source};
 use crate::config::{self, Config};
 use crate::revision::Snapshot;
-use crate::sources::{self, Both, Brief, Broken, Contents, Files, Paths};
+use crate::sources::{self, Both, Brief, Broken, Contents, Files, Paths, PolicySource};
 
 pub fn read_config(snapshot: &Snapshot<'_>) -> Result<Config> {
     let mut names = [config::FILE_NAME, config::OTHER_FILE_NAME].into_iter();
@@ -21,12 +21,15 @@ impl Units {
         Self(vec![Paths::new(); sources::ALL.len()])
     }
 
-    /// Adds those that these files are part of in one revision.
-    pub fn add(&mut self, files: &Files<'_>, paths: &Paths) -> Result<()> {
-        for (source, units) in sources::ALL.iter().zip(&mut self.0).filter(|_| !paths.is_empty()) {
-            units.extend(source.units(files, paths)?);
-        }
-        Ok(())
+    /// Those that these files are part of in one revision.
+    pub fn of(files: &Files<'_>, paths: &Paths) -> Result<Self> {
+        let units =
+            |source: &&dyn PolicySource| if paths.is_empty() { Ok(Paths::new()) } else { source.units(files, paths) };
+        sources::ALL.iter().map(units).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn join(&mut self, others: Self) {
+        self.0.iter_mut().zip(others.0).for_each(|(own, more)| own.extend(more));
     }
 
     /// Makes the unit of a file that is renamed go by both names.

@@ -4,7 +4,7 @@ use super::edits::Edits;
 use super::reading::Units;
 use super::unread::only_named;
 use super::{Changeset, Selection, TextDiff};
-use crate::common::{Result, Sides};
+use crate::common::{Result, Sides, workers};
 use crate::config::{self, Config};
 use crate::results::FileDiff;
 use crate::revision::{Content, FileChange};
@@ -24,6 +24,7 @@ impl Shown<'_, '_> {
         let used: BTreeSet<String> = differing.flat_map(|pair| pair.edited_files.clone()).collect();
         let open: BTreeSet<String> =
             changeset.not_analysed.iter().filter(|file| file.inconclusive).map(|file| file.path.clone()).collect();
+        let mut shown = Vec::new();
         for change in &self.edits.changes {
             let is_used = change.paths().any(|path| used.contains(&**path));
             if !is_used && !change.paths().any(|path| self.selection.has(path)) {
@@ -35,9 +36,10 @@ impl Shown<'_, '_> {
             let is_policy = is_used || (!is_excluded && change.paths().any(|path| policy_files.contains(path)));
             let is_root_config = config::is_own_file(change.path()) && !change.path().contains('/');
             if self.selection.text == TextDiff::Shown && (is_policy || is_root_config || open.contains(change.path())) {
-                changeset.files.push(self.diff(change));
+                shown.push(change);
             }
         }
+        changeset.files = workers::map(&shown, |change| self.diff(change))?;
         let untracked = self.untracked_policies()?;
         changeset.not_analysed.extend(
             untracked.iter().map(|path| only_named(path, "git does not track it; run `git add` to include it")),
@@ -68,8 +70,8 @@ impl Shown<'_, '_> {
         let wanted = files
             .paths()
             .filter(|path| sources::may_read(path) && self.selection.has(path) && self.configs.admit(path));
-        let (wanted, mut units): (Paths, _) = (wanted.cloned().collect(), Units::none());
-        units.add(&files, &wanted)?;
+        let wanted: Paths = wanted.cloned().collect();
+        let units = Units::of(&files, &wanted)?;
         Ok(wanted.into_iter().filter(|path| units.hold(path)).collect())
     }
 }

@@ -39,8 +39,7 @@ pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config, deadline: Dead
         taken: &Paths::new(),
     };
 
-    let mut units = Units::none();
-    units.add(&files, &files.paths().filter(|path| is_root(path)).cloned().collect())?;
+    let units = Units::of(&files, &files.paths().filter(|path| is_root(path)).cloned().collect())?;
     let mut contents = units.read(&files, &brief)?;
 
     let is_asked = |path: &str| wanted(path) || path == config.path();

@@ -1,15 +1,17 @@
 //! The net change between two releases, and the commits behind it.
 
+mod history;
 mod readable;
 mod step;
 mod watch;
 
 use super::diff;
 use super::engine::Settings;
-use crate::common::{Problem, Result, Sides, progress, workers};
-use crate::results::{Attribution, Audit, Report, Step, Unanswered};
+use crate::common::{Problem, Result, Sides};
+use crate::results::{Attribution, Audit, Report};
 use crate::revision::{Mainline, Repository, Snapshot};
 use crate::workspace::{self, Cache, Changeset, Extent, Selection, TextDiff};
+use history::{History, Seen};
 use watch::Watches;
 
 pub struct Audited {
@@ -57,60 +59,10 @@ pub fn audit<'r>(
     let mut audit =
         Audit { commits: commits.len(), reproduce: format!("policy-impact audit {first}..{last}"), ..Audit::default() };
     let selection = Selection { text: TextDiff::LeftOut, ..selection.clone() };
-    let (mut watches, cache) = (Watches::new(repository, &selection, &net, &report), Cache::until(settings.deadline));
-    // The last readable version of each file, and the parent commit as it really is.
-    let mut previous = repository.snapshot(&start)?;
-    let mut parent = previous.clone();
-    let mut unanswered = Vec::new();
-    progress::begin("commits", commits.len());
-    for (done, commit) in commits.iter().enumerate() {
-        if settings.deadline.has_passed() {
-            let question = format!("what the last {} commits did: the time limit passed", commits.len() - done);
-            unanswered.push(Unanswered { kind: None, question });
-            break;
-        }
-        let snapshot = repository.snapshot(&commit.id)?;
-        let (mut readable, mut broken) = (snapshot.clone(), Vec::new());
-        let mut step =
-            Step { commit: commit.clone(), policies: Vec::new(), opened: 0, closed: 0, other: 0, error: None };
-        let analysed =
-            readable::compare(&previous, &mut readable, &selection, &cache, &mut broken).and_then(|changeset| {
-                let pairs: Vec<_> = changeset
-                    .pairs
-                    .iter()
-                    .filter(|pair| pair.differs)
-                    .map(|pair| (pair, watches.follow(pair)))
-                    .collect();
-                let witnesses = watches.witnesses();
-                let effects = workers::map_isolated(&pairs, |(pair, line)| {
-                    let releases = line.map(|line| &net.pairs[line]);
-                    step::effects(
-                        pair,
-                        releases,
-                        line.and_then(|line| witnesses.get(&line)).map_or(&[], Vec::as_slice),
-                        &changeset.configs,
-                        settings,
-                    )
-                })?;
-                for ((pair, line), effects) in pairs.iter().zip(effects) {
-                    effects.count_in(&mut step, pair);
-                    unanswered.extend(effects.unanswered.clone());
-                    watches.advance(pair, *line, commit, commit_of(&parent)?, effects)?;
-                }
-                Ok(())
-            });
-        // A file that stays broken is listed only with the commits that edit it.
-        broken.retain(|problem| problem.file().is_some_and(|file| snapshot.get(file) != parent.get(file)));
-        match analysed {
-            Ok(()) => previous = readable,
-            Err(problem) => broken.push(problem),
-        }
-        step.error = broken.iter().map(Problem::summary).reduce(|all, next| format!("{all}; {next}"));
-        parent = snapshot;
-        progress::advance();
-        cache.keep_only(&previous);
-        audit.timeline.extend((step.error.is_some() || !step.policies.is_empty()).then_some(step));
-    }
+    let watches = Watches::new(repository, &selection, &net, &report);
+    let Seen { watches, timeline, unanswered } =
+        History::new(repository, &selection, &net, settings, watches, &start)?.follow(&commits)?;
+    audit.timeline = timeline;
     let returned = watches.returned();
     let (attributions, transient) = watches.finish(!has_diverged, settings)?;
     let is_unfinished = report.policies.is_empty() && !unanswered.is_empty();

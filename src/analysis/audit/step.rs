@@ -7,7 +7,7 @@ use crate::analysis::replay::prepare;
 use crate::analysis::{doubts, grants, readings};
 use crate::common::{Result, Sides};
 use crate::config::Config;
-use crate::policy::{Decision, Request, Witness};
+use crate::policy::{Decision, Request, Schema, Witness};
 use crate::results::{Change, State, Step, Unanswered};
 use crate::smt::Answer;
 use crate::workspace::Pair;
@@ -23,6 +23,8 @@ pub struct Effects {
     /// Access that it opens, and neither release grants.
     pub passing: Vec<Change>,
     pub unanswered: Vec<Unanswered>,
+    /// Of the commit's two sides and the two releases.
+    pub schema: Schema,
 }
 
 impl Effects {
@@ -91,5 +93,5 @@ pub fn effects(
             }
         }
     }
-    Ok(Effects { unanswered: session.unanswered, ..effects })
+    Ok(Effects { schema: session.encoder.schema.clone(), unanswered: session.unanswered, ..effects })
 }

@@ -138,7 +138,7 @@ impl<'a> Watches<'a> {
         parent: &str,
         effects: Effects,
     ) -> Result<()> {
-        let schema = schema_of(&[&pair.new, &pair.old]);
+        let schema = effects.schema;
         let branch = Branch::of(self.repository, self.selection, commit, parent, pair)?;
         for mut passing in self.passing.extract_if(.., |passing| passing.entry == name(&pair.old)).collect::<Vec<_>>() {
             let now = decision(&pair.new, &schema, &passing.change.region.witness);
