@@ -4,16 +4,19 @@ use crate::support::{BINARY, Outcome, Scratch, isolated, project, run_in};
 use std::fs;
 
 #[track_caller]
-fn assert_in_readme(output: &str) {
-    assert!(fs::read_to_string(project("README.md")).unwrap().contains(output), "README.md lacks:\n{output}");
+fn assert_shown_in(page: &str, output: &str) {
+    assert!(fs::read_to_string(project(page)).unwrap().contains(output), "{page} lacks:\n{output}");
 }
 
 #[test]
-fn the_readme_shows_the_real_demo() {
-    for part in ["terraform", "loans"] {
+fn the_docs_show_the_real_demo() {
+    for (part, page) in [("terraform", "README.md"), ("loans", "docs/facpl.md")] {
         let scratch = Scratch::new();
         let mut demo = isolated("sh", scratch.path());
-        assert_in_readme(&Outcome::of(demo.arg(project("fixtures/demo.sh")).args([BINARY, ".", part])).exits(0).stdout);
+        assert_shown_in(
+            page,
+            &Outcome::of(demo.arg(project("fixtures/demo.sh")).args([BINARY, ".", part])).exits(0).stdout,
+        );
     }
 }
 
