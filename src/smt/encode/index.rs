@@ -14,33 +14,53 @@ struct Column {
 
 pub struct Index(Vec<(Term, Column)>);
 
+/// For some terms, the constants of which each must have one.
+#[derive(Default)]
+pub struct Fixed(FxHashMap<Term, Vec<Formula>>);
+
+impl Fixed {
+    pub fn by(logic: &Logic, formula: Formula) -> Self {
+        let term_of = |option: &Formula| match logic.test_of(*option) {
+            Some((term, Test::Is(_))) if !option.is_negated() => Some(term),
+            _ => None,
+        };
+        let fixes = |options: Vec<Formula>| {
+            let term = term_of(options.first()?)?;
+            options.iter().all(|option| term_of(option) == Some(term)).then_some((term, options))
+        };
+        Self(logic.conjuncts(formula).into_iter().map(|part| logic.disjuncts(part)).filter_map(fixes).collect())
+    }
+
+    /// What holds where both do.
+    pub fn and(mut self, other: Self) -> Self {
+        other.0.into_iter().for_each(|(term, constants)| _ = self.0.entry(term).or_insert(constants));
+        self
+    }
+
+    /// What holds where either does.
+    pub fn or(mut self, mut other: Self) -> Self {
+        self.0.retain(|term, constants| other.0.remove(term).map(|more| constants.extend(more)).is_some());
+        self
+    }
+}
+
 impl Index {
-    /// `reaches` says, for each child, where it is anything but not-applicable.
-    pub fn new(logic: &Logic, reaches: &[Formula]) -> Self {
+    /// `children` says, for each, what holds where it is anything but not-applicable.
+    pub fn new(children: &[Fixed]) -> Self {
         let mut columns: FxHashMap<Term, Column> = FxHashMap::default();
-        for (child, reach) in reaches.iter().enumerate() {
-            for options in logic.conjuncts(*reach).into_iter().map(|part| logic.disjuncts(part)) {
-                let term_of = |option: &Formula| match logic.test_of(*option) {
-                    Some((term, Test::Is(_))) if !option.is_negated() => Some(term),
-                    _ => None,
-                };
-                if let Some(term) = options
-                    .first()
-                    .and_then(term_of)
-                    .filter(|term| options.iter().all(|option| term_of(option) == Some(*term)))
-                {
-                    let column = columns.entry(term).or_default();
-                    options.iter().for_each(|option| column.by_constant.entry(*option).or_default().push(child));
-                }
+        for (child, fixed) in children.iter().enumerate() {
+            for (term, constants) in &fixed.0 {
+                let column = columns.entry(*term).or_default();
+                constants.iter().for_each(|constant| column.by_constant.entry(*constant).or_default().push(child));
             }
         }
         let mut columns: Vec<(Term, Column)> = columns.into_iter().collect();
         columns.sort_by_key(|(term, column)| (std::cmp::Reverse(column.by_constant.len()), *term));
         columns.truncate(INDEXED_TERMS);
         for (_, column) in &mut columns {
-            let mut fixed = vec![false; reaches.len()];
+            let mut fixed = vec![false; children.len()];
             column.by_constant.values().flatten().for_each(|child| fixed[*child] = true);
-            column.unfixed = (0..reaches.len()).filter(|child| !fixed[*child]).collect();
+            column.unfixed = (0..children.len()).filter(|child| !fixed[*child]).collect();
         }
         Self(columns)
     }

@@ -2,7 +2,7 @@
 
 use super::Encoder;
 use super::combine::{self, Child, Outcome};
-use super::index::Index;
+use super::index::{Fixed, Index};
 use crate::policy::{Algorithm, Body, Effect, Element, Errors, Position};
 use crate::smt::logic::{Facts, Formula, Logic};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -12,6 +12,9 @@ use std::rc::Rc;
 
 /// Sets up to this size are scanned rather than indexed.
 const SCANNED: usize = if cfg!(test) { 2 } else { 24 };
+/// These keep an index cheap to build where many sets include one large set.
+const DEEPEST_INDEXED: usize = 2;
+const MOST_INDEXED_CHILDREN: usize = 32;
 
 pub struct Node<'p> {
     pub element: &'p Element,
@@ -31,7 +34,10 @@ pub struct Node<'p> {
     /// A sort key that depends on neither names nor the order in which things were written. General rules come first.
     pub meaning: (usize, u64),
     pub has_obligations: bool,
+    /// Its children by their targets.
     index: OnceCell<Index>,
+    /// Its children by their targets and by those of the rules in them.
+    deep_index: OnceCell<Index>,
 }
 
 impl Encoder {
@@ -79,6 +85,7 @@ impl Encoder {
             meaning: (0, 0),
             has_obligations,
             index: OnceCell::new(),
+            deep_index: OnceCell::new(),
         };
         node.meaning = meaning(&self.logic, &node);
         if !element.is_rule() {
@@ -110,7 +117,7 @@ impl Encoder {
                 let candidates = if algorithm.counts_absentees() {
                     (0..node.children.len()).collect()
                 } else {
-                    node.candidates(&self.logic, facts)
+                    node.deciders(&self.logic, facts)
                 };
                 let kept = candidates.into_iter().filter(|index| !removed.contains(&node.element.position_of(*index)));
                 let children = kept.map(|index| self.child(&node.children[index], facts, removed));
@@ -203,11 +210,43 @@ impl Node<'_> {
 
     /// The indices of the children that the facts do not evidently rule out, and perhaps some more.
     pub fn candidates(&self, logic: &Logic, facts: &Facts) -> Vec<usize> {
-        let indexed = || {
-            let build = || Index::new(logic, &self.children.iter().map(|child| child.reach).collect::<Vec<_>>());
-            self.index.get_or_init(build).candidates(logic, facts)
-        };
+        self.look_up(&self.index, |child| Fixed::by(logic, child.reach), logic, facts)
+    }
+
+    /// As `candidates`, but perhaps without the sets in which no rule applies, where those cannot matter.
+    fn deciders(&self, logic: &Logic, facts: &Facts) -> Vec<usize> {
+        if self.is_silent_without_children() && self.children.first().is_some_and(|child| !child.element.is_rule()) {
+            self.look_up(&self.deep_index, |child| child.fixed_by_rules(logic, DEEPEST_INDEXED), logic, facts)
+        } else {
+            self.candidates(logic, facts)
+        }
+    }
+
+    fn look_up(
+        &self,
+        index: &OnceCell<Index>,
+        fixed: impl Fn(&Node<'_>) -> Fixed,
+        logic: &Logic,
+        facts: &Facts,
+    ) -> Vec<usize> {
+        let build = || Index::new(&self.children.iter().map(|child| fixed(child)).collect::<Vec<_>>());
+        let indexed = || index.get_or_init(build).candidates(logic, facts);
         (self.children.len() > SCANNED).then(indexed).flatten().unwrap_or_else(|| (0..self.children.len()).collect())
+    }
+
+    /// Whether it ignores not-applicable children, and is not-applicable if all are.
+    fn is_silent_without_children(&self) -> bool {
+        matches!(self.element.algorithm(), Some(Algorithm::Overrides(_))) && self.fails == Formula::FALSE
+    }
+
+    /// What holds wherever it is anything but not-applicable, seen from so many levels of sets.
+    fn fixed_by_rules(&self, logic: &Logic, levels: usize) -> Fixed {
+        let own = Fixed::by(logic, self.reach);
+        if levels == 0 || !self.is_silent_without_children() || self.children.len() > MOST_INDEXED_CHILDREN {
+            return own;
+        }
+        let of_children = self.children.iter().map(|child| child.fixed_by_rules(logic, levels - 1));
+        own.and(of_children.reduce(Fixed::or).unwrap_or_default())
     }
 
     /// Where its children are evaluated at all. XACML 3.0 asks them even if the target is an error.
