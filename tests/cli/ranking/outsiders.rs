@@ -78,6 +78,13 @@ fn an_account_is_new_only_if_nothing_in_it_had_access() {
 }
 
 #[test]
+fn a_grant_to_whoever_comes_through_an_endpoint_names_no_made_up_party() {
+    let through = |id: &str| [only_if(readable_by(json!("*")), json!({"StringEquals": {"aws:SourceVpce": id}}))];
+    edit(&[], &through("vpce-1"), &[]).says("Before, accounts that the policy does not name had no access.");
+    assert!(!has_risk("new-account", &through("vpce-1"), &through("vpce-2")));
+}
+
+#[test]
 fn an_endpoint_that_lets_everything_through_is_not_public() {
     let endpoint = "resource \"aws_vpc_endpoint\" \"s3\" {\n service_name = \"s3\"\n POLICY\n}\n";
     let policy = r#"policy = jsonencode({ Statement = [{ Effect = "Allow", Principal = "*", Action = "s3:GetObject", Resource = "*" }] })"#;

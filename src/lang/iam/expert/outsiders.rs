@@ -13,6 +13,8 @@ const MOST_PARTIES: usize = 64;
 const PARTIES_NAMED: usize = 3;
 /// How templates write the account that they are deployed to.
 const OWN_ACCOUNT: [&str; 2] = ["${account_id}", "${AWS::AccountId}"];
+/// A role in an account that no policy names.
+const UNNAMED_ROLE: &str = "arn:aws:iam::909090909090:role/*";
 /// The keys by which a policy picks out those who act for an organisation or an account.
 const PARTY_KEYS: [(&str, &str); 6] = [
     ("aws:PrincipalOrgID", "organisation"),
@@ -123,13 +125,35 @@ fn had_access(survey: &mut Survey<'_>, gain: Gain<'_>, party: &Party, request: &
     let mut tests: Vec<Expr> =
         others.iter().filter(|key| *request.get(&key.key) == Value::Missing).map(is_absent).collect();
     if is_by_key {
-        tests.push(Expr::any_of(["arn:aws:iam::909090909090:role/*", "*.amazonaws.com"].map(subject_matches)));
+        tests.push(Expr::any_of([UNNAMED_ROLE, "*.amazonaws.com"].map(subject_matches)));
     }
     let on_its_own = survey.inquiry.meeting(&Expr::all_of(tests));
     survey.inquiry.find(&[gain.granted.base, party.requests, on_its_own]).is_some()
 }
 
+/// Requests that come from no account or organisation that the policy names.
+fn of_unnamed_party(survey: &mut Survey<'_>) -> Requests {
+    let keys = PARTY_KEYS.iter().filter_map(|(name, _)| survey.attribute(&keys::context_key(name)));
+    let tests: Vec<Expr> = keys.map(|key| is_absent(&key)).chain([subject_matches(UNNAMED_ROLE)]).collect();
+    survey.inquiry.meeting(&Expr::all_of(tests))
+}
+
+fn had_no_access(who: &str, example: Requests) -> Danger {
+    let text = format!("Before, {who} had no access.");
+    Danger { risk: Risk::NewAccount, text, actions: Vec::new(), example, relies_on: Vec::new() }
+}
+
 fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+    let unnamed = of_unnamed_party(survey);
+    let example = survey.inquiry.all_of(&[gain.region.requests, unnamed]);
+    if survey.inquiry.find(&[example]).is_none() {
+        return new_named_parties(survey, gain);
+    }
+    let is_new = survey.inquiry.find(&[gain.granted.base, unnamed]).is_none();
+    is_new.then(|| had_no_access("accounts that the policy does not name", example))
+}
+
+fn new_named_parties(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     let (mut unseen, mut newcomers, mut example) = (gain.region.requests, Vec::new(), None);
     let mut requests_left = MOST_PARTIES;
     while let Some(request) = survey.inquiry.find(&[unseen]).filter(|_| newcomers.len() <= PARTIES_NAMED) {
@@ -147,6 +171,5 @@ fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     if newcomers.len() > PARTIES_NAMED {
         newcomers.splice(PARTIES_NAMED.., ["others".into()]);
     }
-    let text = format!("Before, {} had no access.", listed(&newcomers, "and"));
-    Some(Danger { risk: Risk::NewAccount, text, actions: Vec::new(), example, relies_on: Vec::new() })
+    Some(had_no_access(&listed(&newcomers, "and"), example))
 }
