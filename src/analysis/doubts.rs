@@ -17,7 +17,7 @@ pub fn worth_weighing(session: &mut Session, edit: &Edit<'_>, changes: &Changes)
     let (pair, opens) = (edit.pair, changes.found.iter().any(opens));
     let is_plain = match pair.difference() {
         Difference::WhereInForce => opens,
-        Difference::OnlyNarrows => !changes.found.is_empty(),
+        Difference::OnlyNarrows | Difference::Destroyed => !changes.found.is_empty(),
         Difference::None | Difference::Statements => false,
     };
     if is_plain {

@@ -139,6 +139,8 @@ pub enum Difference {
     None,
     /// The head allows by no statement that the base does not, and keeps every Deny.
     OnlyNarrows,
+    /// The role or resource itself is deleted, so nobody is left to use what it denied.
+    Destroyed,
     /// They have the same statements, under other conditions on inputs.
     WhereInForce,
     Statements,

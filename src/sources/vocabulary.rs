@@ -11,14 +11,15 @@ pub enum Meaning {
     Unclear,
 }
 
-const HARMLESS: &str = "annotations author capacity comment comments connection count cpu created date desc description display \
-    doc docs documentation duration image label labels memory modified note notes replicas retention schema size \
-    summary tag tags time timeout title updated url used version";
+const HARMLESS: &str = "annotations author capacity comment comments concurrency connection count cpu created date desc description display \
+    doc docs documentation duration image interval label labels memory modified note notes replicas retention \
+    runtime schema seconds size summary tag tags time timeout title updated url used version";
 const GRANT: &str = "acl admin admins boundary grant grants iam permission permissions policies principal principals \
     privileges role roles trust";
 /// `policy` is about access unless it ends a key after another word, as in `imagePullPolicy`.
 const BEFORE_POLICY: &str = "access assume attach attached bucket control custom endpoint extra inline key managed \
     queue repository resource session topic";
+const BEFORE_OTHER_POLICIES: &str = "autoscaling cache lifecycle retention routing scaling";
 const AUDIENCE: &str = "account accounts arn arns assignments bucket cluster clusters create deleted disabled enabled \
     environment environments for group groups id identifier ids kind member members metadata name names namespace \
     namespaces org organization organizations orgs ou ous ref refs region regions scope selector selectors stage \
@@ -55,6 +56,7 @@ pub fn folded(key: &str) -> String {
 fn grants(words: &[String]) -> bool {
     let policy_is_about_access = match words {
         [.., before, last] if last == "policy" => is_among(before, BEFORE_POLICY),
+        [.., before, last] if last == "policies" && is_among(before, BEFORE_OTHER_POLICIES) => return false,
         _ => words.iter().any(|word| word == "policy"),
     };
     policy_is_about_access || words.iter().any(|word| is_among(word, GRANT)) || words.concat().ends_with("accessrules")
@@ -108,7 +110,7 @@ mod tests {
             ),
             (Harmless, "description maxSessionDuration RoleLastUsed template_schema_url display_name volumeSize tags"),
             (Audience, "included_accounts role_name targets namespace expiration_date serviceAccountName"),
-            (Unclear, "pullPolicy deletionPolicy path withOIDC"),
+            (Unclear, "pullPolicy deletionPolicy scaling_policies path withOIDC"),
         ];
         for (meaning, keys) in keys {
             keys.split(' ').for_each(|key| assert_eq!(Meaning::of(key), meaning, "{key}"));

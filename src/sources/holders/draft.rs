@@ -17,6 +17,7 @@ pub struct Draft {
     pub name: String,
     /// What makes it the same holder in another revision, from the surest.
     pub keys: Vec<String>,
+    pub owner: Owner,
     pub place: Place,
     /// The file of the root module that makes it, or calls what does.
     pub home: Arc<str>,
@@ -24,6 +25,19 @@ pub struct Draft {
     pub clauses: Vec<Clause>,
     /// All the values of those inputs that have only a few.
     pub domains: Arc<Domains>,
+}
+
+/// What is known of the thing in AWS that has the policies.
+#[derive(Clone, Default)]
+pub struct Owner {
+    /// Whether there is a draft for as long as it exists, even without a policy.
+    pub is_declared: bool,
+    /// Whether losing its policy may open it to anyone.
+    pub is_open_without_policy: bool,
+    /// For something in IAM whose name is written, how its ARN ends, as in `user/kim`.
+    pub name: Option<String>,
+    /// Where the source says which it is in.
+    pub account: Option<String>,
 }
 
 pub type Domains = BTreeMap<String, BTreeSet<String>>;
@@ -76,6 +90,21 @@ pub struct Gap {
     pub sway: Sway,
     pub place: Place,
     pub origins: Vec<Place>,
+    /// With this, it counts only if the other revision has a gap with the same subject.
+    pub subject: Option<Id>,
+}
+
+impl Gap {
+    pub fn new(id: Id, sway: Sway, reason: String, place: Place, origins: Vec<Place>) -> Self {
+        Self { id, reason, sway, place, origins, subject: None }
+    }
+}
+
+impl Owner {
+    pub fn name_in_iam(noun: &str, name: &str) -> Option<String> {
+        let noun = noun.trim_start_matches("managed ");
+        ["role", "user", "policy"].contains(&noun).then(|| format!("{noun}/{}", tokens::bare(name)))
+    }
 }
 
 impl Clause {
@@ -145,7 +174,9 @@ impl Draft {
 
     /// Whether it only limits what other policies grant.
     pub fn only_limits(&self) -> bool {
-        self.keys.first().is_some_and(|key| [TARGET, "vpc endpoint\n"].iter().any(|noun| key.starts_with(noun)))
+        self.keys
+            .first()
+            .is_some_and(|key| [TARGET, "vpc endpoint\n", "transfer "].iter().any(|noun| key.starts_with(noun)))
     }
 
     /// The files that its statements stand in.

@@ -58,6 +58,11 @@ pub fn default_of_key(account: &Value) -> Value {
     default_statement(Value::object([("AWS", root.into())]), "kms:*")
 }
 
+/// A session without a policy may do all that its role may.
+pub fn default_of_session() -> Value {
+    default_statement(Value::null(), "*")
+}
+
 pub fn default_of_endpoint() -> Value {
     default_statement("*".into(), "*")
 }

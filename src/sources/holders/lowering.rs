@@ -42,7 +42,8 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
             .clauses
             .iter()
             .for_each(|clause| builder.add(clause, edited.first_of(side, &clause.place, &clause.origins)));
-        let (mut entry, unread) = builder.finish(&key);
+        let (mut entry, mut unread) = builder.finish(&key);
+        unread.extend(left_open(twins, &key).filter(|_| side == Side::Head));
         let edited_files = twins.edited_files.iter().map(ToString::to_string).collect();
         entry.twin = Some(Twin { key: key.clone(), edited_files, difference: twins.difference() });
         (entry.path, entry.reaches) = (draft.home.clone(), twins.reaches.clone());
@@ -58,6 +59,13 @@ pub fn lower((name, twins): &(String, Twins), edited: &EditedLines<'_>) -> Sides
         Findings { entry: Some(entry), unread: if is_deleted { Vec::new() } else { unread } }
     };
     Sides::of(of_side)
+}
+
+fn left_open(twins: &Twins, key: &str) -> Option<Unread> {
+    let Sides { base: Some(old), head: Some(new) } = &twins.drafts else { return None };
+    let reason = format!("{} loses its policy, which leaves it to authorizers that are not analysed", new.name);
+    let is_left_open = new.owner.is_open_without_policy && new.clauses.is_empty() && !old.clauses.is_empty();
+    is_left_open.then(|| Unread { sway: Sway::Access, unit: key.into(), ..Unread::new(new.place.clone(), reason, key) })
 }
 
 /// The policies whose statements stay as they are, and of which the edit changes only where they are in force.

@@ -116,10 +116,11 @@ fn strings(value: &Value, counting: Items) -> Outcome<Vec<Case<Option<Node>>>> {
 
 /// An unknown that is named as an account's number, written so that it is read as one.
 fn as_account(name: Item) -> Item {
+    let ends_as_account = |shown: &str| ["account_id}", "AccountId}"].iter().any(|end| shown.ends_with(end));
     let is_account = name
         .value
         .partial_text()
-        .is_ok_and(|text| tokens::pieces(&text).count() == 1 && tokens::shown(&text).ends_with("account_id}"));
+        .is_ok_and(|text| tokens::pieces(&text).count() == 1 && ends_as_account(&tokens::shown(&text)));
     match name.value.partial_text() {
         Ok(account) if is_account => name.holding(format!("arn:aws:iam::{account}:root").into()),
         _ => name,

@@ -17,6 +17,7 @@ const SHOWCASES: [&str; 4] = ["example", "examples", "wrappers", "tests"];
 /// Other tools' files in HCL.
 const NOT_TERRAGRUNT: [&str; 6] =
     [".lock.hcl", ".tftest.hcl", ".tofutest.hcl", ".pkr.hcl", ".tflint.hcl", ".nomad.hcl"];
+const STACKS: [&str; 4] = ["terragrunt.stack.hcl", ".tfcomponent.hcl", ".tfdeploy.hcl", ".tfstack.hcl"];
 
 static LOCAL_SOURCE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r#"source"?\s*[=:]\s*"(\.[^"\n]*)""#).expect("the pattern is a constant"));
@@ -31,6 +32,10 @@ pub fn is_values(path: &str) -> bool {
 
 pub fn is_terragrunt(path: &str) -> bool {
     path.ends_with(".hcl") && !NOT_TERRAGRUNT.iter().any(|end| path.ends_with(end)) && !is_downloaded(path)
+}
+
+pub fn is_stack(path: &str) -> bool {
+    is_terragrunt(path) && STACKS.iter().any(|end| path.ends_with(end))
 }
 
 pub fn is_own(path: &str) -> bool {

@@ -14,6 +14,7 @@ mod module;
 mod path_patterns;
 mod plan;
 mod scenario;
+mod shared;
 mod syntax;
 
 use super::holders::{self, EditedLines, Reading, Run};
@@ -49,7 +50,8 @@ impl PolicySource for Terraform {
 
     fn read_both(&self, both: &Both<'_>, units: &Paths) -> Option<Result<Sides<Contents>>> {
         let compare = || {
-            let (runs, edited) = (plan::runs(both, units)?, EditedLines::new(both));
+            let (mut runs, edited) = (plan::runs(both, units)?, EditedLines::new(both));
+            shared::stand_alone(&mut runs, &both.files.head);
             let idle = idle::without_effect(&runs, both, &edited);
             let mut contents = holders::of_both(runs, both, &edited)?;
             contents.head.unread.extend(idle);

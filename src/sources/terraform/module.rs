@@ -40,7 +40,9 @@ pub fn is_downloaded(path: &str) -> bool {
 
 /// Whether Terraform or OpenTofu would read it as part of its folder's module.
 pub fn is_code(path: &str) -> bool {
-    ENDINGS.iter().any(|ending| path.ends_with(ending)) && !file_name(path).starts_with('.') && !is_downloaded(path)
+    // Cookiecutter and Copier mark the skeleton of a project in its folder's name.
+    let is_left_out = file_name(path).starts_with('.') || is_downloaded(path) || path.contains("{{");
+    ENDINGS.iter().any(|ending| path.ends_with(ending)) && !is_left_out
 }
 
 /// The file that OpenTofu reads in its place.

@@ -7,7 +7,9 @@ use crate::common::{Result, Side, Sides, workers};
 use crate::revision::folder_of;
 use crate::sources::holders::{Reading, Run};
 use crate::sources::terraform::eval::Evaluator;
-use crate::sources::terraform::layout::{Folders, Layout, is_terragrunt, is_values, modules_taking, terragrunt_units};
+use crate::sources::terraform::layout::{
+    Folders, Layout, is_stack, is_terragrunt, is_values, modules_taking, terragrunt_units,
+};
 use crate::sources::terraform::module::{code_in, file_name, is_code};
 use crate::sources::terraform::scenario::{Names, Settled, Subject};
 use crate::sources::{Both, Files, Paths};
@@ -31,6 +33,7 @@ pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
         subjects.push(Subject::Undeclared { modules, file: file.clone() });
     }
     if touched().any(|path| is_terragrunt(path)) {
+        subjects.extend(files.paths().filter(|path| is_stack(path)).cloned().map(Subject::Stack));
         subjects.extend(terragrunt_units(files).into_iter().map(Subject::Terragrunt));
     }
     Ok(subjects)
@@ -88,6 +91,7 @@ fn counterpart(subject: &Subject, side: Side, both: &Both<'_>) -> Option<Subject
     Some(match subject {
         Subject::Module(folder) => Subject::Module(folder_on(side, folder, both)?),
         Subject::Terragrunt(_) => Subject::Terragrunt(file?),
+        Subject::Stack(_) => Subject::Stack(file?),
         Subject::Undeclared { .. } => Subject::Undeclared {
             modules: Vec::from_iter(modules_taking(&both.files[side], file.as_ref()?)),
             file: file?,

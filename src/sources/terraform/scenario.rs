@@ -2,6 +2,7 @@
 
 use super::access::{Call, Collector};
 use super::eval::{Evaluator, Scope};
+use super::syntax::Block;
 use crate::policy::Place;
 use crate::revision::folder_of;
 use crate::sources::holders::Reading;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 /// What stands for inputs whose names are unknown. Its words make them count as being about access.
 const UNNAMED_INPUTS: &str = "role or other inputs";
+const SIGNS_OF_ACCESS: [&str; 3] = ["resource \"aws_iam_", "aws_iam_policy_document", "Statement"];
 
 pub type Names = BTreeSet<String>;
 
@@ -31,6 +33,8 @@ pub enum Subject {
         file: Arc<str>,
     },
     Terragrunt(Arc<str>),
+    /// A stack of Terragrunt's or of Terraform's, whose parts are not followed.
+    Stack(Arc<str>),
 }
 
 /// Which of a root module's variables take their defaults, where the subject gives them nothing. The rest are inputs.
@@ -45,14 +49,16 @@ struct Setting {
     root: Option<Rc<Scope>>,
     values: BTreeMap<String, Value>,
     /// Values that no module here takes.
-    call: Option<Call>,
+    calls: Vec<Call>,
 }
 
 impl Subject {
     pub fn file(&self) -> Option<&Arc<str>> {
         match self {
             Self::Module(_) => None,
-            Self::Values { file, .. } | Self::Undeclared { file, .. } | Self::Terragrunt(file) => Some(file),
+            Self::Values { file, .. } | Self::Undeclared { file, .. } | Self::Terragrunt(file) | Self::Stack(file) => {
+                Some(file)
+            }
         }
     }
 
@@ -60,7 +66,7 @@ impl Subject {
     pub fn folder(&self) -> String {
         match self {
             Self::Module(module) | Self::Values { module, .. } => module.clone(),
-            Self::Undeclared { file, .. } | Self::Terragrunt(file) => folder_of(file).into(),
+            Self::Undeclared { file, .. } | Self::Terragrunt(file) | Self::Stack(file) => folder_of(file).into(),
         }
     }
 
@@ -71,10 +77,12 @@ impl Subject {
 
     fn setting(&self, eval: &Evaluator<'_>) -> Setting {
         match self {
-            Self::Module(folder) => Setting { root: Some(eval.root(folder)), values: BTreeMap::new(), call: None },
+            Self::Module(folder) => {
+                Setting { root: Some(eval.root(folder)), values: BTreeMap::new(), calls: Vec::new() }
+            }
             Self::Values { module, file } => {
                 let root = eval.root(module);
-                Setting { values: eval.values_in(file, &root), root: Some(root), call: None }
+                Setting { values: eval.values_in(file, &root), root: Some(root), calls: Vec::new() }
             }
             Self::Undeclared { modules, file } => {
                 let roots: Vec<Rc<Scope>> = modules.iter().map(|module| eval.root(module)).collect();
@@ -83,17 +91,18 @@ impl Subject {
                 Setting {
                     root: None,
                     values: BTreeMap::new(),
-                    call: Some(call_in(file, Value::null(), Value::object(undeclared))),
+                    calls: vec![call_in(file, Value::null(), Value::object(undeclared))],
                 }
             }
             Self::Terragrunt(file) => terragrunt(eval, file),
+            Self::Stack(file) => Setting { root: None, values: BTreeMap::new(), calls: parts_of_stack(eval, file) },
         }
     }
 
     /// The id of the value that it gives each variable. A module gives each its default, if it has one.
     pub fn values(&self, files: &Files<'_>) -> BTreeMap<String, Option<Id>> {
         let eval = Evaluator::new(files);
-        let Setting { root, values, call } = self.setting(&eval);
+        let Setting { root, values, calls } = self.setting(&eval);
         let mut ids: BTreeMap<String, Option<Id>> =
             values.iter().map(|(name, value)| (name.clone(), Some(value.id()))).collect();
         if let (Self::Module(_), Some(root)) = (self, &root) {
@@ -104,7 +113,7 @@ impl Subject {
             ids.extend(defaults);
         } else {
             let folder = root.map(|root| Id::of(&root.module.folder));
-            let unseen = call.map(|call| call.source.id().with([call.arguments.id()]));
+            let unseen = calls.iter().map(|call| call.source.id().with([call.arguments.id()]));
             ids.insert(
                 String::new(),
                 Some(Id::of(&eval.broken().len().to_string()).with(folder.into_iter().chain(unseen))),
@@ -114,7 +123,7 @@ impl Subject {
     }
 
     pub fn read(&self, settled: &Settled, eval: Evaluator<'_>) -> Reading {
-        let Setting { root, mut values, call } = self.setting(&eval);
+        let Setting { root, mut values, calls } = self.setting(&eval);
         let mut collector = Collector::new(&eval);
         if let Some(root) = &root {
             for (_, variable) in root.module.blocks_of("variable").filter(|(_, own)| settled.holds(own.first_label())) {
@@ -124,7 +133,7 @@ impl Subject {
             eval.give(values);
             collector.add_module(root);
         }
-        call.iter().for_each(|call| collector.add_call(call));
+        calls.iter().for_each(|call| collector.add_call(call));
         let (broken, files): (_, Paths) =
             (eval.broken(), eval.files_read().into_iter().chain(self.file().cloned()).collect());
         let modules = collector.modules();
@@ -160,9 +169,11 @@ fn declares(root: &Scope, name: &str) -> bool {
 
 fn call_in(file: &Arc<str>, source: Value, arguments: Value) -> Call {
     let place = Place { file: file.clone(), line: 1 };
+    let unseen = source.is_null().then_some("no module here declares it");
     Call {
         name: "inputs".into(),
         key: String::new(),
+        unseen,
         source,
         arguments,
         when: Guard::always(),
@@ -171,11 +182,36 @@ fn call_in(file: &Arc<str>, source: Value, arguments: Value) -> Call {
     }
 }
 
+fn parts_of_stack(eval: &Evaluator<'_>, file: &Arc<str>) -> Vec<Call> {
+    let call = |(block, said): (Arc<Block>, Value)| {
+        let name = format!("{}.{}", block.kind, block.first_label());
+        let (source, place) = (Value::object([("source", said.field("source"))]), block.place.clone());
+        let given = ["values", "inputs"].map(|key| said.field(key)).into_iter().find(|own| !own.is_null());
+        let call = call_in(file, source, given.unwrap_or_else(Value::null));
+        Call { key: name.clone(), name, place, unseen: Some("stacks are not followed"), ..call }
+    };
+    eval.stack_blocks(file).into_iter().map(call).collect()
+}
+
+/// Stands for the code about access that a unit generates.
+fn generated_by(texts: Vec<Value>, file: &Arc<str>) -> Call {
+    let grants =
+        |text: &Value| text.partial_text().is_ok_and(|own| SIGNS_OF_ACCESS.iter().any(|sign| own.contains(sign)));
+    let id_of = |text: Value| Value::from(text.id().to_string()).on(text.trail);
+    let arguments = Value::object([("generated IAM", Value::tuple(texts.into_iter().filter(grants).map(id_of)))]);
+    Call { unseen: Some("what `generate` writes is not read"), ..call_in(file, Value::null(), arguments) }
+}
+
 fn terragrunt(eval: &Evaluator<'_>, file: &Arc<str>) -> Setting {
     let unit = eval.terragrunt_unit(file);
+    let generated = generated_by(unit.generated, file);
     let (Some(folder), Ok(inputs)) = (&unit.folder, unit.inputs.entries()) else {
         let source = if unit.source.is_null() { unit.source } else { Value::object([("source", unit.source)]) };
-        return Setting { root: None, values: BTreeMap::new(), call: Some(call_in(file, source, unit.inputs)) };
+        return Setting {
+            root: None,
+            values: BTreeMap::new(),
+            calls: vec![call_in(file, source, unit.inputs), generated],
+        };
     };
     let root = eval.root(folder);
     let (declared, others): (BTreeMap<_, _>, _) = inputs.into_iter().partition(|(name, _)| declares(&root, name));
@@ -188,7 +224,7 @@ fn terragrunt(eval: &Evaluator<'_>, file: &Arc<str>) -> Setting {
     // Terraform ignores an input that it does not declare, but one whose name is unknown may be any.
     let unnamed = others.into_iter().filter(|(_, item)| item.is_many()).map(|(_, item)| (UNNAMED_INPUTS.into(), item));
     Setting {
-        call: Some(call_in(file, Value::null(), Value::map(Kind::Mixed, unnamed.collect()))),
+        calls: vec![call_in(file, Value::null(), Value::map(Kind::Mixed, unnamed.collect())), generated],
         root: Some(root),
         values,
     }

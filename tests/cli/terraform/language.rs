@@ -143,7 +143,7 @@ fn an_unknown_is_the_same_while_what_identifies_it_is() {
     edit_main(&text, "first", "second").exits(0);
     edit_main(&text, "${aws_s3_bucket.logs.arn}", "arn:aws:s3:::logs").exits(0).says("equivalent");
     edit_main(&text, "bucket = \"logs\"", "bucket = \"pay\"").exits(1).says("arn:aws:s3:::pay/*");
-    edit_main(&text, "key.one.arn", "key.two.arn").exits(1).says("${aws_kms_key.two.arn}");
+    edit_main(&text, "key.one.arn", "key.two.arn").exits(1).says("${aws_kms_key.two.key_id}");
 
     let renamed = text.replace("\"one\"", "\"main\"").replace("key.one", "key.main");
     let moved = renamed.clone() + "moved {\n  from = aws_kms_key.one\n  to = aws_kms_key.main\n}\n";

@@ -1,6 +1,7 @@
 //! AWS IAM in Terraform source.
 
 mod holders;
+mod identity;
 mod inputs;
 mod language;
 mod modules;

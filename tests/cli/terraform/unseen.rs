@@ -92,3 +92,60 @@ fn a_policy_that_a_remote_module_writes_changes_with_its_arguments() {
     edit_main(&naming, "v1", "v2").exits(0);
     edit_main(&naming, "queue", "other").exits(1);
 }
+
+#[test]
+fn a_remote_modules_arguments_are_judged_by_their_words_and_by_wildcards() {
+    for (argument, status) in [
+        ("allowed_triggers = { s3 = { source = \"old\" } }", 3),
+        ("attach_deny_insecure_transport_policy = \"old\"", 3),
+        ("service_account = \"old\"", 3),
+        ("task_secret_arns = [\"old\"]", 3),
+        ("policies = { logs = \"old\" }", 3),
+        ("integrations = [\"arn:aws:lambda:*:*:function:old\"]", 3),
+        ("access_logs = { bucket = \"old\" }", 0),
+        ("alarm_actions = [\"old\"]", 0),
+        ("scaling_policies = { cpu = \"old\" }", 0),
+    ] {
+        edit_main(&format!("module \"it\" {{\n  source = \"acme/service/aws\"\n  {argument}\n}}\n"), "old", "new")
+            .exits(status);
+    }
+}
+
+#[test]
+fn terragrunt_merges_included_inputs_by_its_strategy() {
+    let module = role_allowing("var.actions", "\"*\"") + "variable \"actions\" {}\n";
+    for (strategy, status) in [("deep", 1), ("shallow", 0)] {
+        let unit = format!(
+            "include {{\n  path = find_in_parent_folders(\"root.hcl\")\n  merge_strategy = \"{strategy}\"\n}}\n\
+             terraform {{\n  source = \"../module\"\n}}\ninputs = {{ actions = [\"s3:GetObject\"] }}\n"
+        );
+        let root = "inputs = { actions = [\"s3:ListBucket\"] }\n";
+        edit(&[("root.hcl", root), ("prod/terragrunt.hcl", &unit), ("module/main.tf", &module)], "ListBucket", "*")
+            .exits(status);
+    }
+}
+
+#[test]
+fn access_in_a_stack_or_in_generated_code_is_named() {
+    for (path, block, key) in
+        [("terragrunt.stack.hcl", "unit", "values"), ("app.tfcomponent.hcl", "component", "inputs")]
+    {
+        let text = format!(
+            "{block} \"app\" {{\n  source = \"./app\"\n  {key} = {{ size = 1, actions = [\"s3:Get*\"] }}\n}}\n"
+        );
+        edit(&[(path, &text)], "s3:Get", "").exits(3).says("stacks are not followed");
+        edit(&[(path, &text)], "size = 1", "size = 2").exits(0);
+    }
+    let unit = format!("generate \"it\" {{\n  contents = <<END\n{ROLE}END\n}}\n");
+    edit(&[("prod/terragrunt.hcl", &unit)], "ec2.", "lambda.").exits(3).says("`generate`");
+}
+
+#[test]
+fn what_a_missing_policy_or_an_open_url_lets_in_is_seen() {
+    let policy = format!("policy = {}", allowing("\"s3:GetObject\"", "\"*\""));
+    for (kind, status) in [("transfer_user", 1), ("kms_replica_key", 1), ("api_gateway_rest_api", 3)] {
+        edit_main(&format!("resource \"aws_{kind}\" \"it\" {{\n  {policy}\n}}\n"), &policy, "").exits(status);
+    }
+    let url = "resource \"aws_lambda_function_url\" \"it\" {\n  function_name = \"f\"\n  authorization_type = \"AWS_IAM\"\n}\n";
+    edit_main(url, "AWS_IAM", "NONE").exits(1).says("public");
+}

@@ -1,12 +1,13 @@
-//! Which holder of the base is which of the head, and whether the pair is worth a report.
+//! A holder in both revisions, and whether the pair is worth a report.
 
+use super::pairing::paired;
 use crate::common::{Side, Sides};
-use crate::policy::{Difference, EntryKind};
-use crate::sources::holders::draft::{Clause, Draft, Purpose, Standing, TARGET};
+use crate::policy::Difference;
+use crate::sources::holders::draft::{Clause, Draft, Purpose, Standing};
 use crate::sources::holders::run::Run;
 use crate::sources::holders::value::{Guard, Id};
 use crate::sources::{Both, Paths};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
@@ -27,7 +28,10 @@ pub struct Twins {
 
 impl Twins {
     pub fn new(drafts: Sides<Option<Draft>>, folder: &str, environment: Option<&str>) -> Self {
-        let own_key = drafts.iter().flatten().next().and_then(|draft| draft.keys.first()).cloned().unwrap_or_default();
+        let key_of = |Draft { keys, owner, .. }: &Draft| {
+            keys.first().into_iter().chain(&owner.name).chain(&owner.account).cloned().collect()
+        };
+        let own_key: String = drafts.iter().flatten().next().map(key_of).unwrap_or_default();
         Self {
             contents: drafts.map(|draft| draft.as_ref().map(Draft::content)),
             key: format!("{folder}\n{}\n{own_key}", environment.unwrap_or_default()),
@@ -67,8 +71,10 @@ impl Twins {
                 clause.purpose == Purpose::Grant && (!clause.may_have(effect) || stays(side, id, when))
             })
         });
+        let is_destroyed = matches!(&self.drafts, Sides { base: Some(old), head: None } if old.owner.is_declared);
         match self.differ() {
             false => Difference::None,
+            true if is_destroyed => Difference::Destroyed,
             true if only_narrows => Difference::OnlyNarrows,
             true if guards.base.keys().eq(guards.head.keys()) => Difference::WhereInForce,
             true => Difference::Statements,
@@ -124,42 +130,6 @@ fn with_something_to_bound(mut drafts: Sides<Option<Draft>>) -> Sides<Option<Dra
             .for_each(|draft| draft.clauses.push(Clause { place: draft.place.clone(), ..everything.clone() }));
     }
     drafts
-}
-
-fn by_first_key(draft: &Draft) -> Option<String> {
-    draft.keys.first().cloned()
-}
-
-fn by_second_key(draft: &Draft) -> Option<String> {
-    draft.keys.get(1).cloned()
-}
-
-fn by_last_key(draft: &Draft) -> Option<String> {
-    draft.keys.last().cloned().filter(|key| !key.is_empty())
-}
-
-/// Only for a document that has no name in AWS.
-fn by_content(draft: &Draft) -> Option<String> {
-    let is_nameless = matches!(&draft.keys[..], [only] if !only.starts_with(TARGET));
-    (draft.kind == EntryKind::Document && is_nameless).then(|| draft.content().to_string())
-}
-
-fn paired(Sides { base, head }: Sides<Vec<Draft>>) -> Vec<Sides<Option<Draft>>> {
-    let (mut old, mut new): (Vec<Option<Draft>>, Vec<Option<Draft>>) =
-        (base.into_iter().map(Some).collect(), head.into_iter().map(Some).collect());
-    let mut pairs = Vec::new();
-    for way in [by_first_key, by_second_key, by_last_key, by_content] {
-        let mut places: FxHashMap<String, usize> =
-            old.iter().enumerate().filter_map(|(index, draft)| Some((way(draft.as_ref()?)?, index))).collect();
-        for draft in &mut new {
-            if let Some(index) = draft.as_ref().and_then(way).and_then(|key| places.remove(&key)) {
-                pairs.push(Sides { base: old[index].take(), head: draft.take() });
-            }
-        }
-    }
-    pairs.extend(new.into_iter().flatten().map(|draft| Sides { base: None, head: Some(draft) }));
-    pairs.extend(old.into_iter().flatten().map(|draft| Sides { base: Some(draft), head: None }));
-    pairs
 }
 
 /// Drops the pairs for given values that say no more than the one with open inputs does.

@@ -5,6 +5,7 @@ mod generalise;
 mod matching;
 mod merging;
 mod naming;
+mod pairing;
 
 pub use edited::EditedLines;
 pub use matching::Twins;
@@ -24,7 +25,8 @@ pub fn of_one(runs: Vec<Run>) -> Result<Contents> {
     let (mut contents, mut all) = (Contents::default(), Vec::new());
     for run in runs {
         let (unit, Reading { drafts, gaps, broken, .. }) = (run.key(), run.readings.head);
-        contents.unread.extend(gaps.iter().map(|gap| lowering::unread(gap, &unit, gap.place.clone())));
+        let standing = gaps.iter().filter(|gap| gap.subject.is_none());
+        contents.unread.extend(standing.map(|gap| lowering::unread(gap, &unit, gap.place.clone())));
         contents.broken.extend(broken);
         contents.files.extend(drafts.iter().flat_map(|draft| draft.files().cloned()));
         let alone =
@@ -58,9 +60,12 @@ pub fn of_both(runs: Vec<Run>, both: &Both<'_>, edited: &EditedLines<'_>) -> Res
 /// What is broken, and the gaps that only one side has.
 fn add_gaps(run: &Run, edited: &EditedLines<'_>, contents: &mut Sides<Contents>) {
     for (side, contents) in [(Side::Base, &mut contents.base), (Side::Head, &mut contents.head)] {
-        let others: FxHashSet<_> = run.readings[side.other()].gaps.iter().map(|gap| gap.id).collect();
+        let others = &run.readings[side.other()].gaps;
+        let ids: FxHashSet<_> = others.iter().map(|gap| gap.id).collect();
+        let subjects: FxHashSet<_> = others.iter().filter_map(|gap| gap.subject).collect();
+        let counts = |gap: &&Gap| !ids.contains(&gap.id) && gap.subject.is_none_or(|own| subjects.contains(&own));
         let unread = |gap: &Gap| lowering::unread(gap, &run.key(), edited.first_of(side, &gap.place, &gap.origins));
-        contents.unread.extend(run.readings[side].gaps.iter().filter(|gap| !others.contains(&gap.id)).map(unread));
+        contents.unread.extend(run.readings[side].gaps.iter().filter(counts).map(unread));
         for broken in &run.readings[side].broken {
             if contents.broken.iter().all(|known| known.problem != broken.problem) {
                 contents.broken.push(broken.clone());

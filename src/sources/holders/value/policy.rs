@@ -43,6 +43,15 @@ impl Value {
             .collect()
     }
 
+    /// As `listed`, with the items of any list in it.
+    pub fn flattened(&self) -> Vec<Item> {
+        let inner = |item: Item| match item.value.data {
+            Data::List(_) => item.value.flattened().into_iter().map(|own| own.within(&item)).collect(),
+            _ => vec![item],
+        };
+        self.listed().into_iter().flat_map(inner).collect()
+    }
+
     /// The entries of a map, or the items of a list under their indexes.
     pub fn parts(&self) -> Vec<(String, Item)> {
         match &self.data {
@@ -64,7 +73,7 @@ impl Value {
             let has_variables = !policy.value.field("Version").text().is_ok_and(|version| &*version == "2008-10-17")
                 && !policy.value.field("Version").is_null();
             let statements = match &policy.value.data {
-                Data::Map(map) if map.entries.contains_key("Statement") => policy.value.field("Statement").listed(),
+                Data::Map(map) if map.entries.contains_key("Statement") => policy.value.field("Statement").flattened(),
                 Data::Map(map) if map.entries.is_empty() => Vec::new(),
                 Data::Unknown(_) => vec![policy.value.clone().into()],
                 _ => vec![

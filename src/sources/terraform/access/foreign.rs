@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 
 /// Types of resource, and what they are part of.
-const TYPES: [(&str, &str); 9] = [
+const TYPES: [(&str, &str); 11] = [
     ("google_*{_iam_*,_access,_acl,_access_control}", "Google Cloud's IAM"),
     ("google_iam_*", "Google Cloud's IAM"),
     (
@@ -17,16 +17,21 @@ const TYPES: [(&str, &str); 9] = [
         "Azure's access control",
     ),
     ("kubernetes_*role*", "Kubernetes RBAC"),
-    ("awscc_{iam,sso}_*", "the `awscc` provider"),
+    ("awscc_{iam_*,sso_*,*_bucket_policy,*_resource_policy,*_inline_policy,lambda_permission}", "the `awscc` provider"),
     ("aws_{kms_grant,lakeformation_permissions,s3control_access_grant}", "this kind of grant"),
     ("aws_{cloudwatch_event,lambda_layer_version,ami_launch,snapshot_create_volume}_permission", "this kind of grant"),
     ("aws_{eks_access_entry,eks_access_policy_association,identitystore_group_membership}", "this kind of grant"),
+    (
+        "aws_{eks_pod_identity_association,opensearchserverless_access_policy,cognito_identity_pool_roles_attachment}",
+        "this kind of grant",
+    ),
+    ("aws_vpc_endpoint_service_allowed_principal", "this kind of grant"),
     (CARRIERS, "the template or manifest in it"),
 ];
 
 /// These are about access only where their text says so.
-const CARRIERS: &str = "{kubernetes_manifest,kubectl_manifest,aws_cloudformation_stack,aws_cloudformation_stack_set}";
-const SIGNS_OF_ACCESS: [&str; 2] = ["rbac.authorization.k8s.io", "AWS::IAM::"];
+const CARRIERS: &str = "{kubernetes_config_map*,kubernetes_manifest,kubectl_manifest,aws_cloudformation_stack,aws_cloudformation_stack_set}";
+const SIGNS_OF_ACCESS: [&str; 3] = ["rbac.authorization.k8s.io", "AWS::IAM::", "aws-auth"];
 
 static PATTERNS: LazyLock<GlobSet> =
     LazyLock::new(|| GlobSet::new(TYPES.iter().filter_map(|(pattern, _)| Glob::new(pattern).ok())).unwrap_or_default());

@@ -90,7 +90,7 @@ pub fn is_about(kind: &str) -> bool {
 
 fn trust_of(holder: Name) -> Name {
     let keys = holder.keys.iter().map(|key| format!("trust\n{key}")).collect();
-    Name { kind: EntryKind::Trust, shown: format!("{} (trust)", holder.shown), keys }
+    Name { kind: EntryKind::Trust, shown: format!("{} (trust)", holder.shown), keys, ..holder }
 }
 
 impl Collector<'_> {

@@ -4,11 +4,12 @@ mod foreign;
 mod identities;
 mod policies;
 mod remote;
+mod replacing;
 mod resources;
 
 use super::eval::{Evaluator, Instance, Scope};
 use crate::policy::{EntryKind, Place, unknown as tokens};
-use crate::sources::holders::draft::{Clause, Draft, Gap, Standing};
+use crate::sources::holders::draft::{Clause, Draft, Gap, Owner, Standing};
 use crate::sources::holders::link::{Link, text_or_unknown, whole_trail};
 use crate::sources::holders::value::{Id, Trail, Value};
 use crate::sources::{Paths, Sway};
@@ -46,6 +47,13 @@ struct Name {
     kind: EntryKind,
     shown: String,
     keys: Vec<String>,
+    owner: Owner,
+}
+
+impl Name {
+    fn of_document(shown: String, keys: Vec<String>) -> Self {
+        Self { kind: EntryKind::Document, shown, keys, owner: Owner::default() }
+    }
 }
 
 impl<'e> Collector<'e> {
@@ -70,6 +78,7 @@ impl<'e> Collector<'e> {
         self.add_identities();
         self.add_resource_policies();
         self.add_foreign();
+        self.add_replacements();
         remote_calls.iter().for_each(|call| self.add_remote_module(call));
         self.add_policies_on_their_own();
     }
@@ -118,13 +127,14 @@ impl<'e> Collector<'e> {
         self.draft(name, near.block.place.clone(), home)
     }
 
-    fn draft(&mut self, Name { kind, shown, keys }: Name, place: Place, home: Arc<str>) -> &mut Draft {
+    fn draft(&mut self, Name { kind, shown, keys, owner }: Name, place: Place, home: Arc<str>) -> &mut Draft {
         let first = keys.first().cloned().unwrap_or_default();
         let clauses: Vec<Clause> = Vec::new();
         self.drafts.entry(first).or_insert(Draft {
             kind,
             name: shown,
             keys,
+            owner,
             place,
             home,
             standing: Standing::Own,
@@ -141,19 +151,24 @@ impl<'e> Collector<'e> {
         let referred = name.as_ref().map(|name| self.referred(kind, noun, name, instance));
         let is_telling = name.is_some_and(|name| is_telling(&text_or_unknown(&name)));
         let shown = referred.as_ref().filter(|_| is_telling).map(|name| name.shown.clone());
+        let is_declared = kind == EntryKind::Identity || resources::OWNERS.contains(&instance.kind());
+        let known = referred.as_ref().map(|name| name.owner.clone()).unwrap_or_default();
+        let owner = Owner { is_declared, is_open_without_policy: instance.kind() == resources::REST_API, ..known };
         let keys = referred.into_iter().flat_map(|name| name.keys).chain([by_address]).collect();
-        Name { kind, shown: shown.unwrap_or_else(|| shown_address(&instance.address())), keys }
+        Name { kind, shown: shown.unwrap_or_else(|| shown_address(&instance.address())), keys, owner }
     }
 
     /// The name of something that a resource refers to.
     fn referred(&self, kind: EntryKind, noun: &str, name: &Value, by: &Instance) -> Name {
         let text = text_or_unknown(name);
         let key = format!("{noun}\n{}\n{}", self.eval.provider_key(by), tokens::bare(&text));
-        Name { kind, shown: format!("{noun} {}", tokens::shown(&text)), keys: vec![key] }
+        let account = self.eval.account(by).text().ok().map(|number| number.to_string());
+        let owner = Owner { name: Owner::name_in_iam(noun, &text), account, ..Owner::default() };
+        Name { kind, shown: format!("{noun} {}", tokens::shown(&text)), keys: vec![key], owner }
     }
 
     fn add_gap(&mut self, id: Id, sway: Sway, reason: String, place: &Place, trail: &Trail) {
-        self.gaps.push(Gap { id, reason, sway, place: place.clone(), origins: trail.places() });
+        self.gaps.push(Gap::new(id, sway, reason, place.clone(), trail.places()));
     }
 }
 
@@ -161,7 +176,12 @@ fn may_bear_on_access(block: &super::syntax::Block) -> bool {
     let kind = block.first_label();
     match &*block.kind {
         "data" => kind == super::eval::DOCUMENT,
-        _ => identities::is_about(kind) || resources::is_about(block) || foreign::reason_for(kind).is_some(),
+        _ => {
+            identities::is_about(kind)
+                || resources::is_about(block)
+                || replacing::is_about(kind)
+                || foreign::reason_for(kind).is_some()
+        }
     }
 }
 

@@ -140,11 +140,7 @@ impl Collector<'_> {
         let link = Link::new(&tokens::shown(address), when, place.clone(), Trail::default());
         let clauses = self.written(value, &link);
         let whole_address = scope.callers().fold(address.to_owned(), |inner, call| format!("{}.{inner}", call.name));
-        let name = Name {
-            kind: EntryKind::Document,
-            shown: shown_address(&whole_address),
-            keys: vec![tokens::bare(&whole_address)],
-        };
+        let name = Name::of_document(shown_address(&whole_address), vec![tokens::bare(&whole_address)]);
         let home = scope.callers().last().map_or(place, |call| &call.block.place).file.clone();
         let draft = self.draft(name, place.clone(), home);
         draft.standing = standing;

@@ -2,7 +2,7 @@
 
 use super::{Collector, Name, shown_address, whole_trail};
 use crate::lang::iam::Version;
-use crate::policy::{EntryKind, Place, unknown as tokens};
+use crate::policy::{Place, unknown as tokens};
 use crate::sources::Sway;
 use crate::sources::holders::draft::Purpose;
 use crate::sources::holders::link::{Link, has_statements};
@@ -30,12 +30,15 @@ const ACCESS_MODULES: [&str; 14] = [
     "sso",
 ];
 /// In the name of an argument that is about access, beside the words that any tool's files use for it.
-const ACCESS_ARGUMENTS: [&str; 12] = [
+const ACCESS_ARGUMENTS: [&str; 15] = [
     "access",
     "accounts",
     "actions",
     "administrators",
+    "allowed triggers",
     "assume",
+    "authorization",
+    "service account",
     "members",
     "owners",
     "principal",
@@ -44,7 +47,11 @@ const ACCESS_ARGUMENTS: [&str; 12] = [
     "trusted",
     "users",
 ];
-const HARMLESS_ARGUMENTS: [&str; 4] = ["tags", "description", "labels", "logs"];
+/// Before `arns`, in the name of a list that a module writes a policy for.
+const GRANTED_RESOURCES: [&str; 7] = ["bucket", "key", "kms", "param", "parameter", "secret", "secrets"];
+/// How the names of arguments end that are not about access, whatever else they say.
+const HARMLESS_ARGUMENTS: [&str; 7] =
+    ["access logs", "alarm actions", "data actions", "description", "labels", "ok actions", "tags"];
 const STATEMENT_ARGUMENTS: [&str; 10] = [
     "sid",
     "effect",
@@ -67,6 +74,8 @@ pub struct Call {
     /// Null where no module is named.
     pub source: Value,
     pub arguments: Value,
+    /// Why they are not followed, if it is not that the module is elsewhere.
+    pub unseen: Option<&'static str>,
     pub when: Guard,
     pub place: Place,
     pub home: Arc<str>,
@@ -90,9 +99,12 @@ struct Position {
 
 impl Position {
     fn under(&self, key: &str, item: &Item) -> Self {
-        let words = words(key);
-        let is_harmless = words.last().is_some_and(|last| HARMLESS_ARGUMENTS.contains(&&**last));
-        let speaks_of_access = mentions_access(key) || words.iter().any(|word| ACCESS_ARGUMENTS.contains(&&**word));
+        let spaced = format!(" {} ", words(key).join(" "));
+        let is_harmless = HARMLESS_ARGUMENTS.iter().any(|end| spaced.ends_with(&format!(" {end} ")));
+        let speaks_of_access = mentions_access(key)
+            || ACCESS_ARGUMENTS.iter().any(|phrase| spaced.contains(&format!(" {phrase} ")))
+            || GRANTED_RESOURCES.iter().any(|noun| spaced.ends_with(&format!(" {noun} arns ")))
+            || (spaced.starts_with(" attach ") && spaced.ends_with(" policy "));
         Self {
             path: format!("{}.{key}", self.path),
             when: self.when.and(&item.when),
@@ -100,6 +112,11 @@ impl Position {
             is_boundary: self.is_boundary || is_boundary(key),
         }
     }
+}
+
+/// Only a policy has a use for an ARN with a wildcard.
+fn is_arn_pattern(value: &Value) -> bool {
+    matches!(&value.data, Data::Text(text) if text.starts_with("arn:") && text.contains('*'))
 }
 
 /// The value as a statement in AWS's form, if it is one in that or in the provider's.
@@ -122,6 +139,7 @@ impl Collector<'_> {
             key: format!("{}\n{}", eval.lasting_address(call), eval.provider_key(call)),
             source: eval.arguments(call, |name| matches!(name, "source" | "version")).on(call.trail.clone()),
             arguments: eval.expanded_throughout(&eval.arguments(call, |name| !matches!(name, "source" | "version"))),
+            unseen: None,
             when: call.when.clone(),
             place: call.block.place.clone(),
             home: call.env.scope.callers().last().unwrap_or(call).block.place.file.clone(),
@@ -139,11 +157,8 @@ impl Collector<'_> {
         let is_about_access = words(&format!("{source} {}", label.unwrap_or_default()))
             .iter()
             .any(|word| ACCESS_MODULES.contains(&&**word));
-        let unseen = if call.source.is_null() {
-            "no module here declares it".into()
-        } else {
-            format!("its module, {}, is not in the repository", tokens::shown(&source))
-        };
+        let elsewhere = || format!("its module, {}, is not in the repository", tokens::shown(&source));
+        let unseen = call.unseen.map_or_else(elsewhere, String::from);
         let sway = |is_about_access| if is_about_access { Sway::Access } else { Sway::Unlikely };
         let id = Id::of(&call.key).with([call.when.id()]);
         let subject = label.map_or(String::new(), |label| format!(" of `{label}`"));
@@ -190,7 +205,11 @@ impl Collector<'_> {
             if parts.is_empty() {
                 let id = one.value.id().and(&tokens::bare(&at.path)).with([at.when.id()]);
                 let is_empty_list = is_list && !at.is_boundary;
-                let kept = if at.is_about_access { &mut rest.about_access } else { &mut rest.other };
+                let kept = if at.is_about_access || is_arn_pattern(&one.value) {
+                    &mut rest.about_access
+                } else {
+                    &mut rest.other
+                };
                 kept.extend((!is_empty_list).then(|| (id, one.value.trail.clone())));
             }
             for (key, part) in parts {
@@ -225,11 +244,7 @@ impl Collector<'_> {
             None if is_arn => self.attached_by(value, &link),
             None => return false,
         };
-        let name = Name {
-            kind: EntryKind::Document,
-            shown,
-            keys: vec![format!("{}\n{}", call.key, tokens::bare(&at.path)), String::new()],
-        };
+        let name = Name::of_document(shown, vec![format!("{}\n{}", call.key, tokens::bare(&at.path)), String::new()]);
         self.draft(name, call.place.clone(), call.home.clone()).clauses.extend(clauses);
         true
     }

@@ -3,6 +3,7 @@
 use super::{Collector, Name, identities, link_of};
 use crate::lang::iam::Version;
 use crate::policy::{EntryKind, unknown as tokens};
+use crate::sources::holders::draft::Owner;
 use crate::sources::holders::implied;
 use crate::sources::holders::link::{has_statements, text_or_unknown};
 use crate::sources::holders::value::{Item, Value};
@@ -38,7 +39,29 @@ const OTHER_POLICIES: [&str; 10] = [
 /// The attributes by which one resource may refer to another.
 const REFERENCES: [&str; 7] = ["id", "arn", "url", "name", "key_id", "bucket", "function_name"];
 /// The types that AWS gives a policy which allows much, where theirs is left out.
-const OPEN_BY_DEFAULT: [&str; 2] = ["aws_vpc_endpoint", "aws_kms_key"];
+const OPEN_BY_DEFAULT: [&str; 7] = [
+    "aws_kms_external_key",
+    "aws_kms_key",
+    "aws_kms_replica_external_key",
+    "aws_kms_replica_key",
+    "aws_transfer_access",
+    "aws_transfer_user",
+    "aws_vpc_endpoint",
+];
+/// These get a draft even without a policy, which tells deleting one from deleting its policy.
+pub const OWNERS: [&str; 7] = [
+    REST_API,
+    "aws_ecr_repository",
+    "aws_kms_key",
+    "aws_s3_bucket",
+    "aws_secretsmanager_secret",
+    "aws_sns_topic",
+    "aws_sqs_queue",
+];
+pub const REST_API: &str = "aws_api_gateway_rest_api";
+const FUNCTION_URL: &str = "aws_lambda_function_url";
+/// Its policy is its `content`.
+const OF_ORGANISATION: &str = "aws_organizations_resource_policy";
 
 fn names_policy(body: &Body) -> bool {
     body.names().iter().any(|name| name.contains("polic")) || body.blocks.iter().any(|block| names_policy(&block.body))
@@ -47,9 +70,9 @@ fn names_policy(body: &Body) -> bool {
 pub fn is_about(block: &Block) -> bool {
     let kind = block.first_label();
     let may_have_policy = kind.starts_with("aws_") && !OTHER_POLICIES.iter().any(|word| kind.contains(word));
-    may_have_policy
-        && !identities::is_about(kind)
-        && (kind == LAMBDA_PERMISSION || OPEN_BY_DEFAULT.contains(&kind) || names_policy(&block.body))
+    let is_listed =
+        [&[LAMBDA_PERMISSION, FUNCTION_URL, OF_ORGANISATION][..], &OPEN_BY_DEFAULT, &OWNERS].concat().contains(&kind);
+    may_have_policy && !identities::is_about(kind) && (is_listed || names_policy(&block.body))
 }
 
 fn noun_of(kind: &str) -> String {
@@ -67,11 +90,14 @@ impl Collector<'_> {
         let all = self.resources.values().flatten().filter(|own| !own.is_data() && is_about(&own.block));
         let all: Vec<Rc<Instance>> = all.cloned().collect();
         for resource in &all {
-            if resource.kind() == LAMBDA_PERMISSION {
-                self.add_lambda_permission(resource)
-            } else {
-                self.add_policies_of(resource)
+            match resource.kind() {
+                LAMBDA_PERMISSION => self.add_lambda_permission(resource),
+                FUNCTION_URL => self.add_function_url(resource),
+                _ => self.add_policies_of(resource),
             }
+        }
+        for resource in all.iter().filter(|own| OWNERS.contains(&own.kind())) {
+            self.holder(self.declared(EntryKind::Resource, &noun_of(resource.kind()), resource), resource);
         }
         all.iter().filter(|own| OPEN_BY_DEFAULT.contains(&own.kind())).for_each(|resource| self.add_default(resource));
     }
@@ -81,7 +107,8 @@ impl Collector<'_> {
         let is_wanted = |name: &str| {
             name.contains("polic") || body.blocks.iter().any(|own| own.made_kind() == name && names_policy(&own.body))
         };
-        let mut found = Vec::new();
+        let content = (resource.kind() == OF_ORGANISATION).then(|| self.eval.argument(resource, "content"));
+        let mut found = Vec::from_iter(content.map(|text| ("policy".into(), text.into())));
         find_policies(&self.eval.arguments(resource, is_wanted).into(), "", &mut found);
         for (argument, policy) in found {
             for (owner, name) in self.owners_of(resource) {
@@ -92,7 +119,7 @@ impl Collector<'_> {
     }
 
     /// The resource itself, or each that it may set the policy of.
-    fn owners_of(&mut self, resource: &Rc<Instance>) -> Vec<(Item, Name)> {
+    pub(super) fn owners_of(&mut self, resource: &Rc<Instance>) -> Vec<(Item, Name)> {
         let owned = resource.kind().strip_suffix("_resource_policy").or(resource.kind().strip_suffix("_policy"));
         let naming = self.eval.arguments(resource, |name| owned.is_some() && names_owner(name));
         match (owned, &naming.children()[..]) {
@@ -137,9 +164,26 @@ impl Collector<'_> {
     }
 
     fn add_lambda_permission(&mut self, permission: &Rc<Instance>) {
+        let statement = implied::lambda_permission(|name| self.eval.argument(permission, name));
+        self.add_to_function(permission, statement.into());
+    }
+
+    /// The provider lets anyone call a URL that needs no authorization.
+    fn add_function_url(&mut self, url: &Rc<Instance>) {
+        let kind = self.eval.argument(url, "authorization_type");
+        let statement = implied::lambda_permission(|name| match name {
+            "principal" => "*".into(),
+            "action" => Value::from("lambda:InvokeFunctionUrl").on(kind.trail.clone()),
+            "function_url_auth_type" => "NONE".into(),
+            _ => Value::null(),
+        });
+        self.add_to_function(url, Item::when(kind.equals(&"NONE".into()), statement));
+    }
+
+    fn add_to_function(&mut self, permission: &Rc<Instance>, statement: Item) {
         let argument = |name: &str| self.eval.argument(permission, name);
-        let statement = implied::lambda_permission(argument);
-        let (statement, qualifier) = (Item::from(statement.on(permission.trail.clone())), argument("qualifier"));
+        let statement = statement.holding(statement.value.clone().on(permission.trail.clone()));
+        let qualifier = argument("qualifier");
         let qualifier = if qualifier.is_null() { "policy".into() } else { text_or_unknown(&qualifier) };
         for (function, name) in self.referred_owners("aws_lambda_function", &argument("function_name"), permission) {
             let clauses =
@@ -151,7 +195,8 @@ impl Collector<'_> {
     /// Deleting such a policy opens the resource up, so the default is what the other revision is compared with.
     fn add_default(&mut self, resource: &Rc<Instance>) {
         let statement = match resource.kind() {
-            "aws_kms_key" => implied::default_of_key(&self.eval.account(resource)),
+            kind if kind.starts_with("aws_kms_") => implied::default_of_key(&self.eval.account(resource)),
+            kind if kind.starts_with("aws_transfer_") => implied::default_of_session(),
             _ => implied::default_of_endpoint(),
         };
         let name = self.declared(EntryKind::Resource, &noun_of(resource.kind()), resource);
@@ -165,7 +210,7 @@ fn for_argument(name: Name, argument: &str) -> Name {
         return name;
     }
     let keys = name.keys.iter().map(|key| format!("{key}\n{}", tokens::bare(argument))).collect();
-    Name { shown: format!("{} ({})", name.shown, tokens::shown(argument)), keys, ..name }
+    Name { shown: format!("{} ({})", name.shown, tokens::shown(argument)), keys, owner: Owner::default(), ..name }
 }
 
 /// Each policy among some arguments and their nested blocks, with the path to it.

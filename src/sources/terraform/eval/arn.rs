@@ -89,20 +89,41 @@ impl Evaluator<'_> {
 
     /// Its name, its ARN or its id.
     pub(super) fn made_from_name(&self, instance: &Rc<Instance>, attribute: &str) -> Option<Value> {
+        if let Some(arn) = self.with_made_up_end(instance, attribute).filter(|_| !instance.is_data()) {
+            return Some(arn);
+        }
         let (argument, format, id_is) = row(instance)?;
         match attribute {
             "id" if id_is == Arn => Some(self.attribute(instance, "arn")),
             _ if attribute == argument || (attribute == "id" && id_is == Name) => self.unique_name(instance),
             // What is only looked up may have any path.
             "arn" if !(format.is_empty() || (instance.is_data() && format.contains("{path}"))) => {
-                self.arn(instance, format)
+                self.arn(instance, format, self.unique_name(instance)?)
             }
             _ => None,
         }
     }
 
-    fn arn(&self, instance: &Rc<Instance>, format: &str) -> Option<Value> {
-        let name = self.unique_name(instance)?;
+    /// An ARN of which only the end is made up by AWS.
+    fn with_made_up_end(&self, instance: &Rc<Instance>, attribute: &str) -> Option<Value> {
+        let followed_by = |start: Value, joint: &str, end: &str| {
+            Value::concatenation(&[start, joint.into(), self.computed(instance, end)]).ok()
+        };
+        match (instance.kind(), attribute) {
+            ("aws_kms_key", "id") => Some(self.attribute(instance, "key_id")),
+            ("aws_kms_key", "arn") => self.arn(instance, "kms:@:key/{name}", self.attribute(instance, "key_id")),
+            ("aws_secretsmanager_secret", "arn") => {
+                let name = followed_by(self.unique_name(instance)?, "-", "suffix")?;
+                self.arn(instance, "secretsmanager:@:secret:{name}", name)
+            }
+            ("aws_dynamodb_table", "stream_arn") => {
+                followed_by(self.attribute(instance, "arn"), "/stream/", "stream_label")
+            }
+            _ => None,
+        }
+    }
+
+    fn arn(&self, instance: &Rc<Instance>, format: &str, name: Value) -> Option<Value> {
         let mut arn = format!("arn:aws:{format}").replace('@', "{region}:{account}");
         let path =
             || Some(self.argument(instance, "path")).filter(|path| !path.is_null()).unwrap_or_else(|| "/".into());

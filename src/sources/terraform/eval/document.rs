@@ -8,6 +8,8 @@ use std::rc::Rc;
 
 pub const DOCUMENT: &str = "aws_iam_policy_document";
 const VERSION: &str = "2012-10-17";
+const SOURCE: &str = "source";
+const OVERRIDE: &str = "override";
 
 /// A policy's text, where all that is known of it is its ARN.
 pub fn standing_for(arn: &Value) -> Value {
@@ -21,20 +23,11 @@ fn encoded(policy: Value) -> Value {
 impl Evaluator<'_> {
     /// Source documents, then its own statements, then overrides. A later statement replaces one with the same Sid.
     pub(super) fn document(&self, data: &Rc<Instance>) -> Value {
-        let listed = |single: &str, several: &str| {
-            let documents =
-                [Item::from(self.argument(data, single))].into_iter().chain(self.argument(data, several).listed());
-            documents
-                .flat_map(|document| {
-                    document.value.statements().into_iter().map(move |own| own.statement.only(&document.when))
-                })
-                .collect::<Vec<_>>()
-        };
-        let own =
-            self.argument(data, "statement").listed().into_iter().map(|block| block.holding(statement(&block.value)));
-        let mut merged = listed("source_json", "source_policy_documents");
+        let own = self.argument(data, "statement").listed().into_iter();
+        let own = own.map(|block| block.holding(statement(&block.value)).only(&is_accepted(&block.value)));
+        let mut merged = self.merged_in(data, SOURCE);
         merge(&mut merged, own.collect());
-        merge(&mut merged, listed("override_json", "override_policy_documents"));
+        merge(&mut merged, self.merged_in(data, OVERRIDE));
         for item in &mut merged {
             item.value.trail = item.value.trail.in_document(data.handle);
         }
@@ -44,6 +37,24 @@ impl Evaluator<'_> {
             ("Statement", Value::list(Kind::Mixed, merged)),
         ]);
         encoded(policy).on(Trail::line(&data.block.place))
+    }
+
+    /// The statements of its source or override documents.
+    fn merged_in(&self, data: &Instance, role: &str) -> Vec<Item> {
+        let single = Item::from(self.argument(data, &format!("{role}_json")));
+        let documents = [single].into_iter().chain(self.argument(data, &format!("{role}_policy_documents")).listed());
+        let statements =
+            |document: Item| document.value.statements().into_iter().map(move |own| own.statement.only(&document.when));
+        documents.flat_map(statements).collect()
+    }
+
+    /// What it merges in and is not known, each with whether it is a source or an override.
+    pub fn unseen_in(&self, data: &Instance) -> Vec<(&'static str, Id)> {
+        let unseen = |role: &'static str| {
+            let statements = self.merged_in(data, role).into_iter();
+            statements.filter(|item| item.value.as_unknown().is_some()).map(move |item| (role, item.value.id()))
+        };
+        [SOURCE, OVERRIDE].into_iter().flat_map(unseen).collect()
     }
 }
 
@@ -67,6 +78,15 @@ fn merge(merged: &mut Vec<Item>, later: Vec<Item>) {
         }
         merged.push(item);
     }
+}
+
+/// AWS refuses a statement whose `principals` name nobody.
+fn is_accepted(block: &Value) -> Guard {
+    let blocks = block.field("principals");
+    if block.as_unknown().is_some() || !blocks.is_known() || blocks.listed().is_empty() {
+        return Guard::always();
+    }
+    principals(&blocks).when
 }
 
 /// A `statement` block in AWS's own form.

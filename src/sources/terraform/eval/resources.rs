@@ -4,12 +4,34 @@ use super::{DOCUMENT, Env, Evaluator, Instance};
 use crate::lang::iam::managed;
 use crate::sources::holders::value::{Data, Id, Item, Nature, Trail, Value};
 use crate::sources::terraform::syntax;
-use crate::sources::vocabulary::words;
+use crate::sources::vocabulary::{Meaning, words};
 use std::rc::Rc;
 
 const POLICY_OUTPUTS: [&str; 7] = ["actions", "document", "json", "policies", "policy", "statement", "statements"];
 const REFERENCE_OUTPUTS: [&str; 5] = ["arn", "arns", "id", "name", "names"];
 const NAMING_ARGUMENTS: [&str; 7] = ["name", "name_prefix", "bucket", "bucket_prefix", "identifier", "url", "email"];
+
+/// How the arguments end that modules put their resources' names together from.
+const NAME_PARTS: [&str; 8] =
+    ["attributes", "context", "environment", "namespace", "prefix", "stage", "suffix", "tenant"];
+/// Their ARNs hold an id that AWS makes up, so their names can change in place.
+const WITH_MADE_UP_IDS: [&str; 4] = [
+    "aws_api_gateway_rest_api",
+    "aws_apigatewayv2_api",
+    "aws_appsync_graphql_api",
+    "aws_organizations_organizational_unit",
+];
+/// What says which state a `terraform_remote_state` reads.
+const STATE_ADDRESS: [&str; 7] = ["address", "bucket", "key", "organization", "path", "prefix", "workspaces"];
+
+/// A map's keys, or the strings in a list.
+fn members_of(collection: &Value) -> Vec<Value> {
+    match &collection.data {
+        Data::Map(map) => map.entries.keys().map(|key| Value::from(&**key)).collect(),
+        Data::List(_) => collection.children().into_iter().filter(|own| own.partial_text().is_ok()).cloned().collect(),
+        _ => Vec::new(),
+    }
+}
 
 /// Whether an argument says which thing is made, so that another value of it gives another ARN.
 fn is_naming(argument: &str) -> bool {
@@ -45,16 +67,20 @@ impl Evaluator<'_> {
         let is_reference = words.last().is_some_and(|last| REFERENCE_OUTPUTS.contains(&&**last));
         let basis = match is_policy && !is_reference {
             true => self.expanded_throughout(&self.arguments(call, |name| name != "tags")),
-            false => self
-                .argument(call, "source")
-                .partial_text()
-                .unwrap_or_default()
-                .split('?')
-                .next()
-                .unwrap_or_default()
-                .into(),
+            false => self.naming_basis(call, name.ends_with('s')),
         };
         Value::unknown(output.id().with([basis.id()]), &output.shown(), Nature::Computed).on(output.trail)
+    }
+
+    /// Its module, what it makes names of, and for an output that is a collection what it is told to make several of.
+    fn naming_basis(&self, call: &Rc<Instance>, is_collection: bool) -> Value {
+        let source = self.argument(call, "source").partial_text().unwrap_or_default();
+        let is_name_part = |name: &str| words(name).last().is_some_and(|last| NAME_PARTS.contains(&&**last));
+        let parts = self.expanded_throughout(&self.arguments(call, is_name_part));
+        let is_plural = |name: &str| is_collection && name.ends_with('s') && Meaning::of(name) != Meaning::Harmless;
+        let members = self.arguments(call, is_plural).entries().unwrap_or_default().into_values();
+        let members = Value::tuple(members.flat_map(|argument| members_of(&argument.value)));
+        Value::tuple([source.split('?').next().unwrap_or_default().into(), parts, members])
     }
 
     fn configured(&self, instance: &Rc<Instance>, name: &str) -> Value {
@@ -84,10 +110,18 @@ impl Evaluator<'_> {
     fn identifying(&self, instance: &Rc<Instance>) -> Value {
         let (place, what) = match &*instance.block.kind {
             "dependency" => (String::new(), self.arguments(instance, |name| name == "config_path")),
+            "data" if instance.kind() == "terraform_remote_state" => {
+                let config = self.argument(instance, "config");
+                let address = STATE_ADDRESS.map(|key| config.field(key));
+                (String::new(), Value::tuple(address.into_iter().chain([self.argument(instance, "workspace")])))
+            }
             _ if instance.is_data() => (String::new(), self.arguments(instance, |_| true)),
             _ => match self.unique_name(instance) {
                 Some(name) => (String::new(), Value::tuple([name])),
-                None => (self.lasting_address(instance), self.arguments(instance, is_naming)),
+                None => {
+                    let is_telling = |name: &str| is_naming(name) && !WITH_MADE_UP_IDS.contains(&instance.kind());
+                    (self.lasting_address(instance), self.arguments(instance, is_telling))
+                }
             },
         };
         let trail = Trail::of_all(what.children().into_iter().map(|part| part.trail.clone()));

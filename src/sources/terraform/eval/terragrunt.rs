@@ -3,14 +3,16 @@
 use super::{Env, Evaluator, Scope};
 use crate::policy::Place;
 use crate::revision::folder_of;
-use crate::sources::holders::value::{Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Kind, Nature, Outcome, Stop, Value, wrong};
 use crate::sources::terraform::functions;
 use crate::sources::terraform::module::{Module, parsed};
-use crate::sources::terraform::syntax::{Body, Expr};
+use crate::sources::terraform::syntax::{Block, Body, Expr};
 use std::rc::Rc;
 use std::sync::Arc;
 
 pub const UNIT_FILE: &str = "terragrunt.hcl";
+const STACK_BLOCKS: [&str; 4] = ["unit", "stack", "component", "deployment"];
+const STRATEGY: &str = "merge_strategy";
 
 /// What one `terragrunt.hcl` asks for, with the files that it includes.
 pub struct Unit {
@@ -19,6 +21,42 @@ pub struct Unit {
     /// The module's folder, if it is in the revision.
     pub folder: Option<String>,
     pub inputs: Value,
+    /// The texts that it writes beside the module.
+    pub generated: Vec<Value>,
+}
+
+/// Lists are joined and maps merged, as `merge_strategy = "deep"` does.
+fn deeply_merged(parent: &Value, child: &Value) -> Value {
+    match (&parent.data, &child.data) {
+        (_, Data::Null) => parent.clone(),
+        (Data::Null, _) => child.clone(),
+        (Data::Map(old), Data::Map(new)) => {
+            let mut entries = old.entries.clone();
+            for (key, item) in &new.entries {
+                entries.insert(key.clone(), deeply_merged(&parent.field(key), &child.field(key)).into());
+                entries.extend((!old.entries.contains_key(key)).then(|| (key.clone(), item.clone())));
+            }
+            Value::map(Kind::Mixed, entries)
+        }
+        (Data::List(_), Data::List(_)) => Value::list(Kind::Mixed, [parent.listed(), child.listed()].concat()),
+        _ if child.as_unknown().is_some() => {
+            Value::unknown(child.id().with([parent.id()]), &child.shown(), Nature::Derived)
+        }
+        _ => child.clone(),
+    }
+}
+
+/// A configuration's inputs over those of one that it includes.
+fn over_included(own: Value, included: &Value) -> Value {
+    let inherited = included.field("inputs");
+    match included.field(STRATEGY).text().as_deref() {
+        Ok("no_merge") => own,
+        Ok("deep") => deeply_merged(&inherited, &own),
+        _ => {
+            let layers = [inherited, own];
+            functions::call("merge", &layers).unwrap_or_else(|_| Value::tuple(layers))
+        }
+    }
 }
 
 impl Evaluator<'_> {
@@ -27,7 +65,9 @@ impl Evaluator<'_> {
         let own = self.configuration(path, &env);
         let included: Vec<Value> = own.field("include").children().into_iter().cloned().collect();
         let layers = || included.iter().chain([&own]);
-        let inputs: Vec<Value> = layers().map(|layer| layer.field("inputs")).collect();
+        let inputs = included.iter().rev().fold(own.field("inputs"), over_included);
+        let inputs = if inputs.is_null() { Value::object::<&str>([]) } else { inputs };
+        let generated = layers().flat_map(|layer| layer.field("generate").listed()).map(|text| text.value).collect();
         let mut sources =
             layers().flat_map(|layer| layer.field("terraform").listed()).map(|block| block.value.field("source"));
         let source = sources.rfind(|source| !source.is_null()).unwrap_or_else(Value::null);
@@ -36,20 +76,31 @@ impl Evaluator<'_> {
             Ok(text) if text.starts_with(['.', '/']) => Self::resolve(&text, &env),
             _ => None,
         };
-        let inputs = functions::call("merge", &inputs).unwrap_or_else(|_| Value::tuple(inputs));
-        Unit { source, folder: folder.filter(|folder| !self.module(folder).files.is_empty()), inputs }
+        Unit { source, folder: folder.filter(|folder| !self.module(folder).files.is_empty()), inputs, generated }
+    }
+
+    /// The blocks of a file that describes a stack, each with all that it says.
+    pub fn stack_blocks(&self, path: &Arc<str>) -> Vec<(Arc<Block>, Value)> {
+        let Some((body, env)) = self.on_its_own(path, &Env::of(&Scope::empty(path))) else { return Vec::new() };
+        let said = |block: &Arc<Block>| {
+            let names = block.body.names().into_iter();
+            (block.clone(), Value::object(names.map(|name| (name, self.field(&block.body, name, &env)))))
+        };
+        STACK_BLOCKS.iter().flat_map(|kind| body.blocks_of(kind)).map(said).collect()
+    }
+
+    /// A file as a module of its own.
+    fn on_its_own(&self, path: &Arc<str>, unit: &Env) -> Option<(Body, Env)> {
+        self.data_files.borrow_mut().insert(path.clone());
+        let body = (*parsed(self.files, path)).clone().map_err(|problem| self.refuse_for(problem)).ok()?;
+        let mut module = Module { folder: folder_of(path).into(), files: [path.clone()].into(), ..Module::default() };
+        module.add(&body, path);
+        Some((body, Env::of(&Scope::top(Rc::new(module), unit.scope.working_folder.clone()))))
     }
 
     /// What `read_terragrunt_config` gives. Its functions see the folder of the unit that is being read.
     fn configuration(&self, path: &Arc<str>, unit: &Env) -> Value {
-        self.data_files.borrow_mut().insert(path.clone());
-        let body = match &*parsed(self.files, path) {
-            Ok(body) => body.clone(),
-            Err(problem) => return self.refuse_for(problem.clone()),
-        };
-        let mut module = Module { folder: folder_of(path).into(), files: [path.clone()].into(), ..Module::default() };
-        module.add(&body, path);
-        let env = Env::of(&Scope::top(Rc::new(module), unit.scope.working_folder.clone()));
+        let Some((body, env)) = self.on_its_own(path, unit) else { return Self::refused() };
         let local = |(address, local): (&String, &Arc<Expr>)| {
             let value = self.once(&env.scope.memo, address, &local.place, || self.value(local, &env));
             (address.trim_start_matches("local.").to_owned(), value)
@@ -58,6 +109,7 @@ impl Evaluator<'_> {
             ("include", self.included(&env, &Place { file: path.clone(), line: 1 })),
             ("locals", Value::object(env.scope.module.locals.iter().map(local))),
             ("inputs", self.field(&body, "inputs", &env)),
+            ("generate", Value::tuple(body.blocks_of("generate").map(|own| self.field(&own.body, "contents", &env)))),
             ("terraform", self.source_in(&body, &env)),
         ])
     }
@@ -77,8 +129,10 @@ impl Evaluator<'_> {
             let blocks = body.iter().filter(|_| is_unit).flat_map(|body| body.blocks_of("include"));
             let included = blocks.filter_map(|block| {
                 let path = Self::resolve(&self.field(&block.body, "path", env).text().ok()?, env)?;
-                (self.files.has(&path) && *path != *place.file)
-                    .then(|| (block.first_label(), self.configuration(&path.into(), env)))
+                (self.files.has(&path) && *path != *place.file).then_some(())?;
+                let mut fields = self.configuration(&path.into(), env).entries().ok()?;
+                fields.insert(STRATEGY.into(), self.field(&block.body, STRATEGY, env).into());
+                Some((block.first_label(), Value::map(Kind::Mixed, fields)))
             });
             Value::object(included)
         })
