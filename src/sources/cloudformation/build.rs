@@ -39,6 +39,10 @@ pub fn text_at(map: &Value, path: &str) -> Rc<str> {
     text_of(&at(map, path)).unwrap_or_default()
 }
 
+pub fn is_account(text: &str) -> bool {
+    text.len() == 12 && text.bytes().all(|digit| digit.is_ascii_digit())
+}
+
 pub fn is_map(value: &Value) -> bool {
     matches!(value.data, Data::Map(_))
 }

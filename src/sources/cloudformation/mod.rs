@@ -8,6 +8,7 @@
 mod access;
 mod build;
 mod plan;
+mod reach;
 mod sam;
 mod serverless;
 mod stack;

@@ -6,12 +6,11 @@
 use super::build::{at, entries};
 use super::stack::{self, Context, Stack};
 use super::template::{self, Form, Template};
-use super::values::{self, Values};
-use super::{CloudFormation, access, serverless};
+use super::values::{self, EditedSet, Values};
+use super::{CloudFormation, access, reach, serverless};
 use crate::common::{Result, Side, Sides, workers};
 use crate::lang::document::Node;
 use crate::policy::Place;
-use crate::revision::folder_of;
 use crate::sources::holders::draft::{Clause, Domains, Gap};
 use crate::sources::holders::value::Id;
 use crate::sources::holders::{Reading, Run};
@@ -19,15 +18,12 @@ use crate::sources::{Both, Broken, Files, Paths, PolicySource, Sway};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// A folder with more folders than this holds separate projects, which do not use each other's files.
-const MOST_NEIGHBOURS: usize = 50;
-
 /// A file of templates in both revisions.
 struct Job<'a> {
     files: Sides<&'a Files<'a>>,
     paths: Sides<Option<Arc<str>>>,
-    /// Edited files that may give it values.
-    values: &'a [Sides<Option<Arc<str>>>],
+    /// Those that may be for it.
+    values: &'a [EditedSet],
 }
 
 pub fn runs_of_one<'p>(files: &Files<'_>, paths: impl Iterator<Item = &'p Arc<str>>) -> Result<Vec<Run>> {
@@ -37,57 +33,29 @@ pub fn runs_of_one<'p>(files: &Files<'_>, paths: impl Iterator<Item = &'p Arc<st
     };
     let runs: Vec<Run> = workers::map(&Vec::from_iter(paths), job)?.into_iter().flatten().collect();
     let nested: Paths = runs.iter().flat_map(|run| run.readings.head.modules.clone()).collect();
-    Ok(runs.into_iter().filter(|run| !nested.contains(&*run.folder)).collect())
+    Ok(without_parts(runs).into_iter().filter(|run| !nested.contains(&*run.folder)).collect())
 }
 
 pub fn runs(both: &Both<'_>, templates: &Paths) -> Result<Vec<Run>> {
-    let gives_values = |paths: &Sides<Option<Arc<str>>>| {
-        paths.head.as_ref().is_some_and(|path| !values::in_file(&both.files.head, path).is_empty())
-    };
-    let edits = both.changes.iter().map(|change| Sides::of(|side| change.on(side).cloned()));
-    let values: Vec<_> = edits.filter(gives_values).collect();
+    let values = values::edited(both);
     let mut jobs: Vec<Job<'_>> = Vec::new();
-    for path in templates.union(&users(both, &values)?) {
+    for path in templates.union(&reach::users(both, &values)?) {
         let change = both.changes.iter().find(|change| change.paths().any(|own| own == path));
         let paths = Sides::of(|side| change.map_or(Some(path), |change| change.on(side)).cloned());
         if jobs.iter().all(|job| job.paths != paths) {
             jobs.push(Job { files: both.files.map(|own| own), paths, values: &values });
         }
     }
-    Ok(without_nested(workers::map(&jobs, Job::runs)?.into_iter().flatten().collect()))
+    Ok(without_nested(without_parts(workers::map(&jobs, Job::runs)?.into_iter().flatten().collect())))
 }
 
-/// The folders above a file, and those directly in the nearest two.
-fn folders_near<'f>(files: &Files<'f>, path: &'f str) -> BTreeSet<&'f str> {
-    let above =
-        Vec::from_iter(std::iter::successors(Some(folder_of(path)), |own| (!own.is_empty()).then(|| folder_of(own))));
-    let within = |folder: &&'f str| {
-        let folders =
-            files.snapshot.paths_under(folder).map(|own| folder_of(own)).filter(|own| folder_of(own) == *folder);
-        Some(BTreeSet::from_iter(folders)).filter(|all| all.len() <= MOST_NEIGHBOURS).unwrap_or_default()
-    };
-    above.iter().take(2).flat_map(within).chain(above.iter().copied()).collect()
-}
-
-/// The templates near the edited files that may nest or include one, or take values from one.
-fn users(both: &Both<'_>, values: &[Sides<Option<Arc<str>>>]) -> Result<Paths> {
-    let (head, edited) = (&both.files.head, both.edited);
-    let values: Vec<&Arc<str>> = values.iter().filter_map(|paths| paths.head.as_ref()).collect();
-    let usable: Vec<&Arc<str>> =
-        edited.iter().filter(|path| CloudFormation.may_read(path) || values.contains(path)).collect();
-    let by_folder: BTreeMap<&str, &Arc<str>> = usable.iter().map(|path| (folder_of(path), *path)).collect();
-    let folders: BTreeSet<&str> = by_folder.values().flat_map(|path| folders_near(head, path)).collect();
-    let candidates = folders.into_iter().flat_map(|folder| head.snapshot.paths_in(folder));
-    let names: BTreeSet<&str> = usable.iter().filter_map(|path| path.rsplit('/').next()).collect();
-    let is_user = |path: &Arc<str>| {
-        let Some(source) = head.source(path) else { return false };
-        let names_one = || source.text.contains("${file(") || names.iter().any(|name| source.text.contains(name));
-        let uses = CloudFormation.needs_other_folders(&source) && names_one();
-        (uses || (!values.is_empty() && source.text.contains("Parameters")))
-            && !template::in_file(head, path).is_empty()
-    };
-    let is_alone = head.named.is_some();
-    head.those(candidates.filter(|path| CloudFormation.may_read(path) && !is_alone), is_user)
+/// A file of resources that a service takes in has that service's variables, and means nothing without them.
+fn without_parts(runs: Vec<Run>) -> Vec<Run> {
+    let parts =
+        |run: &Run| Vec::from_iter(run.readings.head.data_files.iter().filter(|path| ***path != *run.folder).cloned());
+    let parts: Paths = runs.iter().flat_map(parts).collect();
+    let is_broken = |run: &Run| !run.readings.head.broken.is_empty();
+    runs.into_iter().filter(|run| !parts.contains(&*run.folder) || is_broken(run)).collect()
 }
 
 /// A nested template is compared on its own only if its parents show nothing of the edit.
@@ -105,14 +73,23 @@ fn without_nested(runs: Vec<Run>) -> Vec<Run> {
     runs.into_iter().filter(|run| !shown.contains(&*run.folder)).collect()
 }
 
-/// By title, and then in their order.
+/// By title, and then by how many logical ids they share.
 fn paired<'t>(all: &Sides<&'t [Template]>) -> Vec<Sides<Option<&'t Template>>> {
     let namesake = |side: Side, own: &Template| all[side].iter().find(|other| other.title == own.title);
-    let mut deleted = all.base.iter().filter(|old| namesake(Side::Head, old).is_none());
-    let pair =
-        |new: &'t Template| Sides { base: namesake(Side::Base, new).or_else(|| deleted.next()), head: Some(new) };
+    let ids = |template: &'t Template| {
+        template.node.last("Resources").map_or(&[][..], Node::fields).iter().map(|own| &own.key)
+    };
+    let mut deleted = Vec::from_iter(all.base.iter().filter(|old| namesake(Side::Head, old).is_none()).rev());
+    let mut likest = |new: &'t Template| {
+        let own = BTreeSet::from_iter(ids(new));
+        let likeness = |old: &'t Template| {
+            (old.node.canonical() == new.node.canonical(), ids(old).filter(|id| own.contains(id)).count())
+        };
+        (0..deleted.len()).max_by_key(|index| likeness(deleted[*index])).map(|index| deleted.remove(index))
+    };
+    let pair = |new: &'t Template| Sides { base: namesake(Side::Base, new).or_else(|| likest(new)), head: Some(new) };
     let pairs: Vec<_> = all.head.iter().map(pair).collect();
-    pairs.into_iter().chain(deleted.map(|old| Sides { base: Some(old), head: None })).collect()
+    pairs.into_iter().chain(deleted.into_iter().map(|old| Sides { base: Some(old), head: None })).collect()
 }
 
 impl Job<'_> {
@@ -145,12 +122,8 @@ impl Job<'_> {
             .any_documents(path)
             .filter(|_| all[side].is_empty() && !all.base.all.is_empty() && CloudFormation.may_read(path));
         let problem = all[side].error.clone().or_else(|| parsed?.as_ref().as_ref().err().cloned());
-        let gap = |(why, content): &(&str, String)| Gap {
-            id: Id::of(content),
-            reason: (*why).into(),
-            sway: Sway::Access,
-            place: Place { file: path.clone(), line: 1 },
-            origins: Vec::new(),
+        let gap = |(why, content): &(&str, String)| {
+            Gap::new(Id::of(content), Sway::Access, (*why).into(), Place { file: path.clone(), line: 1 }, Vec::new())
         };
         let broken = Vec::from_iter(problem.map(|problem| Broken::new(path, problem)));
         Reading { broken, gaps: all[side].doubt.iter().map(gap).collect(), ..Reading::default() }
@@ -199,36 +172,27 @@ impl Job<'_> {
         let Ok(defaults) = Sides::try_of(|side| templates[side].map(|own| self.defaults(side, own)).ok_or(())) else {
             return Vec::new();
         };
-        let mut all = vec![("the edited defaults".to_owned(), defaults.clone())];
-        for paths in self.values {
-            let sets = Sides::of(|side| {
-                paths[side].as_ref().map(|path| values::in_file(self.files[side], path)).unwrap_or_default()
-            });
-            for (name, _) in
-                sets.head.iter().filter(|(_, values)| values.keys().all(|key| defaults.head.contains_key(key)))
-            {
-                let over_defaults = |side: Side| {
-                    defaults[side].clone().into_iter().chain(sets[side].get(name).cloned().unwrap_or_default())
-                };
-                let label = format!("{} {name}", paths.head.as_deref().unwrap_or_default());
-                all.push((label.trim().into(), Sides::of(|side| over_defaults(side).collect())));
-            }
-        }
-        let edited = |(label, values): (String, Sides<Values>)| {
-            let is_edited = |name: &String| {
-                values
-                    .base
-                    .get(name)
-                    .zip(values.head.get(name))
-                    .is_some_and(|(old, new)| old.id() != new.id() && !new.is_null())
+        let over_defaults = |set: &EditedSet| {
+            let declared = |side: Side| {
+                set.values(side, self.files[side]).into_iter().filter(|(name, _)| defaults.head.contains_key(name))
             };
-            let given = values.map(|own| {
-                Values::from_iter(own.clone().into_iter().filter(|(name, value)| is_edited(name) && !value.is_null()))
-            });
-            (!given.head.is_empty()).then_some((Some(label), given))
+            (set.label(), Sides::of(|side| defaults[side].clone().into_iter().chain(declared(side)).collect()))
         };
-        all.into_iter().filter_map(edited).collect()
+        let given =
+            self.values.iter().filter(|set| set.fits(|name| defaults.head.contains_key(name))).map(over_defaults);
+        let all = given.chain([("the edited defaults".to_owned(), defaults.clone())]);
+        all.filter_map(|(label, values)| Some((Some(label), only_edited(&values)?))).collect()
     }
+}
+
+fn only_edited(values: &Sides<Values>) -> Option<Sides<Values>> {
+    let is_edited = |name: &String| match (values.base.get(name), values.head.get(name)) {
+        (Some(old), Some(new)) => old.id() != new.id() && !new.is_null(),
+        _ => false,
+    };
+    let kept =
+        |own: &Values| own.clone().into_iter().filter(|(name, value)| is_edited(name) && !value.is_null()).collect();
+    Some(values.map(kept)).filter(|given: &Sides<Values>| !given.head.is_empty())
 }
 
 /// For each of CDK's constructs whose logical id changes, its id in the base and in the head.

@@ -48,7 +48,8 @@ Object {
         "S3Key": Any<String>,
         "ZipFile": "exports.run = () => ({
   "body": "ok",
-})",
+}); const text = \`a\`;
+",
       },
       "Type": "AWS::Lambda::Function",
     },
@@ -77,7 +78,7 @@ Object {
         edit(&files, "s3:GetObject", "s3:PutObject")
             .exits(1)
             .says("s3:PutObject on arn:aws:s3:::logs/*")
-            .says("shop.test.ts.snap:20");
+            .says("shop.test.ts.snap:21");
         edit(&files, "\"ok\"", "\"fine\"").exits(0);
         edit(&files, "shop stack", "the shop").exits(0);
     }

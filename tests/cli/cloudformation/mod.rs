@@ -1,6 +1,7 @@
 //! AWS IAM in CloudFormation, SAM, CDK's output and Serverless.
 
 mod cdk;
+mod elsewhere;
 mod files;
 mod holders;
 mod language;

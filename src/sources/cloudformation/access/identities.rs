@@ -62,7 +62,7 @@ impl<'s> Collector<'s> {
     /// The clauses of the managed policies that a value names: one, or a list of them.
     fn attached_by(&mut self, references: &Value, link: &Link) -> Vec<Clause> {
         let mut clauses = Vec::new();
-        for reference in references.listed() {
+        for reference in references.flattened() {
             let link =
                 Link { place: reference.value.trail.first().unwrap_or(link.place.clone()), ..link.through(&reference) };
             let (declared, text) = (self.find(MANAGED, &reference.value), text_or_unknown(&reference.value));

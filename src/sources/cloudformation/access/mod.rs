@@ -7,7 +7,7 @@ mod unread;
 use super::stack::{Context, Resource, Stack, noun_of};
 use crate::policy::{EntryKind, unknown as tokens};
 use crate::sources::holders::Reading;
-use crate::sources::holders::draft::{Clause, Draft, Gap, Standing};
+use crate::sources::holders::draft::{Clause, Draft, Gap, Owner, Standing};
 use crate::sources::holders::link::{Link, text_or_unknown};
 use crate::sources::holders::value::{Item, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +27,7 @@ struct Name {
     kind: EntryKind,
     shown: String,
     keys: [String; 3],
+    owner: Owner,
 }
 
 struct Collector<'s> {
@@ -44,7 +45,7 @@ struct Collector<'s> {
 pub fn read(context: &Context<'_>, root: &Stack<'_>) -> Reading {
     let (drafts, gaps) = collect(root, &with_descendants(root));
     let (files, modules, broken) = (context.read.take(), context.nested.take(), context.broken.take());
-    Reading { drafts, gaps, broken, files, modules, ..Reading::default() }
+    Reading { drafts, gaps, broken, files, modules, data_files: context.included.take(), ..Reading::default() }
 }
 
 fn with_descendants<'s>(stack: &'s Stack<'s>) -> Vec<&'s Stack<'s>> {
@@ -82,10 +83,14 @@ impl Declared<'_> {
     fn name(&self, kind: EntryKind) -> Name {
         let (noun, resource) = (noun_of(&self.resource.kind), self.resource);
         let by_id = format!("{noun}\n@{}", self.key());
-        let by_name = self.stack.given_name(resource).map(|name| Name::referred(kind, &noun, &name).keys[0].clone());
+        let named = self.stack.given_name(resource).map(|name| Name::referred(kind, &noun, &name));
+        let (by_name, owner) = named.map(|Name { keys: [key, ..], owner, .. }| (key, owner)).unzip();
+        let is_open_without_policy = resource.kind.ends_with(resources::REST_API);
+        let is_declared = kind == EntryKind::Identity || resources::is_owner(&resource.kind);
+        let owner = Owner { is_declared, is_open_without_policy, ..owner.unwrap_or_default() };
         let by_path = resource.construct().map(|path| format!("{noun}\n/{path}"));
         let keys = [None, by_name, by_path].map(|key| key.unwrap_or_else(|| by_id.clone()));
-        Name { kind, shown: format!("{noun} {}", self.stack.shown(resource)), keys }
+        Name { kind, shown: format!("{noun} {}", self.stack.shown(resource)), keys, owner }
     }
 }
 
@@ -93,13 +98,20 @@ impl Name {
     fn referred(kind: EntryKind, noun: &str, name: &Value) -> Self {
         let text = text_or_unknown(name);
         let key = format!("{noun}\n{}", tokens::bare(&text));
-        Self { kind, shown: format!("{noun} {}", tokens::shown(&text)), keys: std::array::from_fn(|_| key.clone()) }
+        let owner = Owner { name: Owner::name_in_iam(noun, &text), ..Owner::default() };
+        Self {
+            kind,
+            shown: format!("{noun} {}", tokens::shown(&text)),
+            keys: std::array::from_fn(|_| key.clone()),
+            owner,
+        }
     }
 
     /// Another policy of the same resource.
     fn part(self, kind: EntryKind, part: &str) -> Self {
         let keys = self.keys.map(|key| format!("{key}\n{}", tokens::bare(part)));
-        Self { kind, shown: format!("{} ({})", self.shown, tokens::shown(part)), keys }
+        let owner = if kind == EntryKind::Trust { self.owner } else { Owner::default() };
+        Self { kind, shown: format!("{} ({})", self.shown, tokens::shown(part)), keys, owner }
     }
 }
 
@@ -115,7 +127,7 @@ impl<'s> Collector<'s> {
     }
 
     /// `near` is what declares the holder, or else first refers to it.
-    fn holder(&mut self, Name { kind, shown, keys }: Name, near: Declared<'_>) -> &mut Draft {
+    fn holder(&mut self, Name { kind, shown, keys, owner }: Name, near: Declared<'_>) -> &mut Draft {
         let (place, home) = (near.stack.place_of(&near.resource.body), self.home.clone());
         let (standing, clauses, domains) = (Standing::Own, Vec::new(), Arc::default());
         let [first, ..] = keys.clone();
@@ -123,6 +135,7 @@ impl<'s> Collector<'s> {
             kind,
             name: shown,
             keys: keys.into(),
+            owner,
             place,
             home,
             standing,

@@ -24,6 +24,7 @@ const SETTERS: [(&str, &str, &str); 11] = [
     ("SQS::QueuePolicy", "Queues", "SQS::Queue"),
     ("SecretsManager::ResourcePolicy", "SecretId", "SecretsManager::Secret"),
 ];
+pub const REST_API: &str = "ApiGateway::RestApi";
 const FUNCTION: &str = "Lambda::Function";
 /// These hold a resource's own policy, even where nothing is known of their value.
 const POLICY_PROPERTIES: [&str; 10] = [
@@ -41,6 +42,14 @@ const POLICY_PROPERTIES: [&str; 10] = [
 /// In the types of resources whose policies are not about access.
 const OTHER_POLICIES: [&str; 7] =
     ["Lifecycle", "Scaling", "CloudFront", "FMS", "NetworkManager", "OpenSearchServerless", "Logs::AccountPolicy"];
+
+/// These get a draft even without a policy, which tells deleting one from deleting its policy.
+const OWNERS: [&str; 7] =
+    [REST_API, "ECR::Repository", "KMS::Key", "S3::Bucket", "SecretsManager::Secret", "SNS::Topic", "SQS::Queue"];
+
+pub fn is_owner(kind: &str) -> bool {
+    OWNERS.contains(&kind.trim_start_matches("AWS::"))
+}
 
 fn speaks_of_policy(word: &str) -> bool {
     word.contains("Statement")
@@ -85,6 +94,9 @@ impl<'s> Collector<'s> {
                 }
                 _ => self.add_policies_of(own),
             }
+        }
+        for owner in self.all.clone().into_iter().filter(|own| is_owner(&own.resource.kind)) {
+            self.holder(owner.name(EntryKind::Resource), owner);
         }
         for key in self.of_type("KMS::Key") {
             let statement = implied::default_of_key(&key.stack.reference("AWS::AccountId"));

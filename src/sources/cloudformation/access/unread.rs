@@ -1,20 +1,26 @@
 //! What may grant access and is not analysed: macros, modules, stacks from elsewhere and other kinds of grant.
 
 use super::{Collector, Declared};
+use crate::policy::unknown as tokens;
 use crate::sources::Sway;
-use crate::sources::cloudformation::build::{UNREAD, at, entries, items, mentions, text_at, text_of};
-use crate::sources::cloudformation::stack::Stack;
+use crate::sources::cloudformation::build::{
+    UNREAD, at, entries, is_account, is_map, items, mentions, text_at, text_of,
+};
+use crate::sources::cloudformation::stack::{STACK, STACK_SET, Stack};
 use crate::sources::holders::draft::Gap;
-use crate::sources::holders::link::whole_trail;
+use crate::sources::holders::link::{text_or_unknown, whole_trail};
 use crate::sources::holders::value::{Data, Id, Value};
-use crate::sources::vocabulary::{Meaning, mentions_access};
+use crate::sources::vocabulary::{Meaning, mentions_access, words};
 
 const TRANSFORM: &str = "Fn::Transform";
 /// They are expanded here, or they make no IAM.
 const KNOWN_TRANSFORMS: [&str; 4] =
     ["AWS::Serverless-", "AWS::LanguageExtensions", "AWS::CodeDeployBlueGreen", "AWS::SecretsManager-"];
-const OTHER_GRANTS: [&str; 10] = [
+const OTHER_GRANTS: [&str; 13] = [
+    "AWS::Cognito::IdentityPoolRoleAttachment",
+    "AWS::EC2::VPCEndpointServicePermissions",
     "AWS::EKS::AccessEntry",
+    "AWS::EKS::PodIdentityAssociation",
     "AWS::IdentityStore::GroupMembership",
     "AWS::LakeFormation::Permissions",
     "AWS::LakeFormation::PrincipalPermissions",
@@ -25,6 +31,16 @@ const OTHER_GRANTS: [&str; 10] = [
     "AWS::Signer::ProfilePermission",
     "AWS::VerifiedPermissions::Policy",
 ];
+/// In what a custom resource is given, where it is likely to grant with it.
+const SIGNS_OF_GRANTS: [&str; 5] =
+    [":iam::aws:policy/", "aws-auth", "rbac.authorization.k8s.io", "\"service\":\"IAM\"", "\"service\": \"IAM\""];
+/// The properties of these types that do not bear on what they grant.
+const IDLE_PROPERTIES: [&str; 5] =
+    ["ManagedExecution", "OperationPreferences", "RotateImmediatelyOnUpdate", "RotationRules", "StackSetName"];
+/// Those of a stack set that are followed if its template is found.
+const FOLLOWED_PROPERTIES: [&str; 3] = ["Parameters", "TemplateBody", "TemplateURL"];
+/// In the name of a parameter that says who is let in.
+const PARTY_WORDS: [&str; 6] = ["account", "accounts", "org", "organization", "trusted", "principal"];
 
 /// The same for values that differ only in descriptions, tags and sizes.
 fn telling_id(value: &Value) -> Id {
@@ -52,15 +68,38 @@ fn transformed(value: &Value, found: &mut Vec<Value>) {
     }
 }
 
+/// Whether it is a stack whose template is found.
+fn is_followed(own: Declared<'_>) -> bool {
+    own.stack.children.contains_key(&own.resource.id)
+}
+
+fn why_unread(own: Declared<'_>) -> Option<String> {
+    let (kind, shown) = (&*own.resource.kind, own.stack.shown(own.resource));
+    let has = |property: &str| !own.resource.written(property).is_null();
+    let is_custom = kind.starts_with("Custom::") || kind == "AWS::CloudFormation::CustomResource";
+    let speaks_of_grants = |text: &str| SIGNS_OF_GRANTS.iter().any(|sign| text.contains(sign));
+    let in_other_form = format!("{shown} grants access in a form that is not analysed");
+    Some(match kind {
+        UNREAD => text_at(&own.resource.body, "Properties.Why").to_string(),
+        STACK_SET if is_followed(own) => format!("where the stack set {shown} deploys is not analysed"),
+        STACK_SET => format!("{shown} is a stack set, whose template is not analysed"),
+        "AWS::Events::EventBusPolicy" if has("Principal") => in_other_form,
+        "AWS::SecretsManager::RotationSchedule" if has("HostedRotationLambda") => {
+            format!("{shown} makes a role that is not analysed")
+        }
+        "" if own.resource.id != TRANSFORM => format!("the type of {shown} is not known"),
+        _ if kind.ends_with("::MODULE") || kind.starts_with("AWS::Serverless::") => {
+            format!("what {kind} makes is not analysed")
+        }
+        _ if OTHER_GRANTS.contains(&kind) => in_other_form,
+        _ if is_custom && mentions(&at(&own.resource.body, "Properties"), &speaks_of_grants) => in_other_form,
+        _ => return None,
+    })
+}
+
 impl<'s> Collector<'s> {
     fn add_gap(&mut self, stack: &Stack<'_>, id: Id, sway: Sway, reason: String, content: &Value) {
-        self.gaps.push(Gap {
-            id,
-            reason,
-            sway,
-            place: stack.place_of(content),
-            origins: whole_trail(content).places(),
-        });
+        self.gaps.push(Gap::new(id, sway, reason, stack.place_of(content), whole_trail(content).places()));
     }
 
     pub(super) fn add_transforms(&mut self, stack: &Stack<'_>) {
@@ -87,33 +126,38 @@ impl<'s> Collector<'s> {
 
     pub(super) fn add_unread_resources(&mut self) {
         for own in self.all.clone() {
-            let (kind, shown) = (&*own.resource.kind, own.stack.shown(own.resource));
-            let has = |property: &str| !own.resource.written(property).is_null();
-            let what = match kind {
-                UNREAD => text_at(&own.resource.body, "Properties.Why").to_string(),
-                "AWS::CloudFormation::Stack" if !own.stack.children.contains_key(&own.resource.id) => {
-                    self.add_remote_stack(own);
-                    continue;
-                }
-                "AWS::CloudFormation::StackSet" => format!("{shown} is a stack set, whose template is not analysed"),
-                "AWS::Events::EventBusPolicy" if has("Principal") => {
-                    format!("{shown} grants access in a form that is not analysed")
-                }
-                "AWS::SecretsManager::RotationSchedule" if has("HostedRotationLambda") => {
-                    format!("{shown} makes a role that is not analysed")
-                }
-                "" if own.resource.id != TRANSFORM => format!("the type of {shown} is not known"),
-                _ if kind.ends_with("::MODULE") || kind.starts_with("AWS::Serverless::") => {
-                    format!("what {kind} makes is not analysed")
-                }
-                _ if OTHER_GRANTS.contains(&kind) => format!("{shown} grants access in a form that is not analysed"),
-                _ => continue,
-            };
+            if is_followed(own) {
+                self.add_host(own);
+            } else if &*own.resource.kind == STACK {
+                self.add_remote_stack(own);
+            }
+            let Some(reason) = why_unread(own) else { continue };
             let content = own.stack.value(&own.resource.body);
-            let id = telling_id(&Value::tuple(["Type", "Properties"].map(|key| at(&content, key))))
-                .with([own.link().when.id()]);
-            self.add_gap(own.stack, id, Sway::Access, what, &content);
+            let is_left_out = |name: &str| {
+                IDLE_PROPERTIES.contains(&name) || (is_followed(own) && FOLLOWED_PROPERTIES.contains(&name))
+            };
+            let properties = at(&content, "Properties");
+            let telling = entries(&properties).into_iter().filter(|(name, _)| !is_left_out(name));
+            let telling = if is_map(&properties) { Value::object(telling) } else { properties };
+            let id = telling_id(&Value::tuple([at(&content, "Type"), telling])).with([own.link().when.id()]);
+            self.add_gap(own.stack, id, Sway::Access, reason, &content);
         }
+    }
+
+    /// A template is found by how its address ends, so it may be another one once it is fetched from elsewhere.
+    fn add_host(&mut self, stack: Declared<'s>) {
+        let address = stack.property("TemplateURL");
+        let text = address.alternatives().first().map(|one| text_or_unknown(&one.value)).unwrap_or_default();
+        let parts: Vec<&str> = text.split('/').collect();
+        let bucket = match parts[..] {
+            ["https:", "", host, bucket, _, ..] if host.starts_with("s3") => bucket,
+            ["https:", "", host, ..] => host.split(".s3").next().unwrap_or(host),
+            _ => return,
+        };
+        let (subject, place) = (Id::of(&stack.key()), stack.stack.place_of(&address));
+        let reason = format!("the template of {} comes from another bucket", stack.stack.shown(stack.resource));
+        let gap = Gap::new(subject.and(bucket), Sway::Access, reason, place, Vec::new());
+        self.gaps.extend((!tokens::is_in(bucket)).then_some(Gap { subject: Some(subject), ..gap }));
     }
 
     /// Its address and its parameters about access are inconclusive, and its other parameters are only named.
@@ -124,8 +168,9 @@ impl<'s> Collector<'s> {
         let is_hashed =
             mentions(&address, &|text| text.rsplit('/').next().is_some_and(|name| name.len() == 64 + ".json".len()));
         let parameters = stack.property("Parameters").entries().unwrap_or_default().into_iter().map(|(name, item)| {
-            let is_about_access =
-                mentions_access(&name) || mentions(&item.value, &|text| text.contains(":iam::") || text == "*");
+            let is_about_access = mentions_access(&name)
+                || words(&name).iter().any(|word| PARTY_WORDS.contains(&&**word))
+                || mentions(&item.value, &|text| text.contains(":iam::") || text == "*" || is_account(text));
             (name, item.value, is_about_access)
         });
         for (name, value, is_about_access) in

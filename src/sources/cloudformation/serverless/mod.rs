@@ -5,7 +5,7 @@ mod function;
 mod roles;
 mod variables;
 
-use super::build::{Made, at, entries, is_map, items, mentions, text_of, with_field};
+use super::build::{Made, at, entries, given as given_in, is_map, items, mentions, text_of, with_field};
 use super::stack::Context;
 use super::template::tree;
 use super::values::Values;
@@ -57,7 +57,10 @@ pub fn defaults(files: &Files<'_>, path: &Arc<str>, node: &Node) -> Values {
     let (context, nothing) = (Context::new(files, Default::default()), Values::new());
     let resolver = Resolver::new(&context, path, tree(path, node), &nothing);
     ["provider", "functions", "resources"].iter().for_each(|section| _ = resolver.section(section));
-    resolver.into_defaults()
+    let stage = Some(at(&resolver.section("provider"), "stage")).filter(|stage| stage.as_unknown().is_some());
+    let is_from_elsewhere = |stage: &Value| stage.id() != resolver.option("stage").id();
+    let stage = stage.filter(is_from_elsewhere).map(|stage| ("stage".into(), stage));
+    resolver.into_defaults().into_iter().chain(stage).collect()
 }
 
 /// The mappings of a section that may be a list of them, merged.
@@ -93,6 +96,11 @@ pub fn as_template(context: &Context<'_>, path: &Arc<str>, node: &Node, given: &
             part.clone(),
         );
     }
+    for (_, layer) in entries(&resolver.section("layers")) {
+        let accounts = given_in(&layer, "allowedAccounts");
+        accounts.into_iter().for_each(|own| service.made.unread("who may use a layer is not analysed", &layer, own));
+    }
+    context.included.borrow_mut().extend(context.read.borrow().iter().cloned());
     service.add_plugins(&resolver, &written);
     let extensions = at(&merged(&resources), "extensions");
     let all =

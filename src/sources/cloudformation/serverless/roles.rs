@@ -4,7 +4,7 @@ use super::Service;
 use super::events::allow_polling;
 use super::function::{Function, normalised};
 use crate::sources::cloudformation::build::{
-    Grants, at, entries, given, is_map, items, joined, local_arn, policy, text_at, text_of, trusting,
+    Grants, at, entries, given, items, joined, local_arn, policy, text_at, text_of, trusting,
 };
 use crate::sources::holders::link::text_or_unknown;
 use crate::sources::holders::value::Value;
@@ -47,11 +47,11 @@ impl Service {
                 &function.origin,
                 [("FunctionName", function.name.clone().into())],
             );
-            if !is_map(&function.settings) {
+            for part in function.unsettled_parts() {
                 self.made.unread(
-                    "a function comes from a variable that cannot be resolved",
+                    "a function's access depends on a variable that is not settled",
                     &function.origin,
-                    function.settings.clone(),
+                    part,
                 );
             }
             match function.own_role() {
@@ -68,7 +68,8 @@ impl Service {
         if !is_idle || self.written_grants().documents.iter().any(|own| given(own, "Statement").is_some()) {
             self.add_role(SHARED_ROLE, &self.provider.clone(), shared, &services, self.shared("name", "roleName"));
         }
-        let statements = self.provider.field("apiGateway").field("resourcePolicy");
+        let (present, older) = (self.provider.field("apiGateway"), self.provider.field("resourcePolicy"));
+        let statements = Value::tuple([present.field("resourcePolicy"), older]);
         self.made.add(
             "ApiGatewayRestApi",
             "AWS::ApiGateway::RestApi",

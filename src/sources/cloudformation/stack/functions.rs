@@ -4,7 +4,9 @@ use super::parameters::{Lookup, look_up};
 use super::{Stack, computed};
 use crate::common::words::compiled;
 use crate::policy::unknown as tokens;
-use crate::sources::cloudformation::build::{at, attribute, entries, given, is_map, items, reference, text_of};
+use crate::sources::cloudformation::build::{
+    at, attribute, entries, given, is_map, items, mentions, reference, text_of,
+};
 use crate::sources::holders::value::{Data, Guard, Id, Item, Nature, Operation, Outcome, Stop, Value, wrong};
 use regex::{Captures, Regex};
 use std::rc::Rc;
@@ -52,7 +54,13 @@ fn length(inputs: &[Value]) -> Outcome {
 
 fn split(inputs: &[Value]) -> Outcome {
     let [separator, text] = inputs else { return Err(Stop::Unknown) };
-    Ok(Value::tuple(text.text()?.split(&*separator.text()?).map(|part| Value::from(part).on(text.trail.clone()))))
+    let (separator, whole) = (separator.text()?, text.partial_text()?);
+    // An unknown that is a field of an ARN has no separator in it, or else is its last.
+    let is_of_arn = matches!(&*separator, ":" | "/") && ["arn:", "role/"].iter().any(|start| whole.starts_with(start));
+    if separator.is_empty() || (tokens::is_in(&whole) && !is_of_arn) {
+        return Err(Stop::Unknown);
+    }
+    Ok(Value::tuple(whole.split(&*separator).map(|part| Value::from(part).on(text.trail.clone()))))
 }
 
 impl Stack<'_> {
@@ -61,11 +69,37 @@ impl Stack<'_> {
         Value::null()
     }
 
+    /// Whether a template that nothing adds to has no such name in these sections.
+    fn lacks(&self, name: &str, sections: &[&str]) -> bool {
+        let is_declared = sections.iter().any(|section| given(&at(&self.template, section), name).is_some());
+        !is_declared && name.chars().all(|c| c.is_ascii_alphanumeric()) && self.is_whole()
+    }
+
+    fn is_whole(&self) -> bool {
+        let adds_to_it = |word: &str| word.contains("Transform") || word.contains("Rain") || word.ends_with("::MODULE");
+        let is_plain_file = matches!(self.context.files.any_documents(&self.path).as_deref(), Some(Ok(_)));
+        is_plain_file
+            && given(&self.template, "AWSTemplateFormatVersion").is_some()
+            && given(&self.template, "Modules").is_none()
+            && !mentions(&self.template, &adds_to_it)
+    }
+
+    fn undeclared(&self, name: &str, written: &Value) -> Value {
+        self.context.refuse(&self.place_of(written), &format!("the template does not declare `{name}`"));
+        Value::null()
+    }
+
     pub(super) fn call(&self, function: &str, argument: &Value, written: &Value) -> Value {
         let arguments = items(argument);
         let values = || Vec::from_iter(arguments.iter().map(|own| self.value(own)));
         let name = |own: &Value| self.value(own).partial_text().unwrap_or_default();
         match (function.trim_start_matches("Fn::"), &arguments[..]) {
+            ("Ref", [only]) if self.lacks(&name(only), &["Parameters", "Resources"]) => {
+                self.undeclared(&name(only), written)
+            }
+            ("If", [condition, _, _]) if self.lacks(&name(condition), &["Conditions"]) => {
+                self.undeclared(&name(condition), written)
+            }
             ("Ref", [only]) => self.reference(&name(only)),
             ("GetAtt", [only]) if let Some((id, attribute)) = name(only).split_once('.') => {
                 self.attribute(id, attribute)

@@ -9,6 +9,7 @@ mod parameters;
 
 pub use functions::concatenated;
 pub use names::noun_of;
+pub use nested::{STACK, STACK_SET};
 pub use parameters::{domains, look_up};
 
 use super::build::{as_call, as_condition, at, entries, given, items, text_at, text_of, with_children};
@@ -35,6 +36,8 @@ pub struct Context<'a> {
     renamed: BTreeMap<String, String>,
     pub read: RefCell<Paths>,
     pub nested: RefCell<Paths>,
+    /// The files that are parts of a Serverless service.
+    pub included: RefCell<Paths>,
     pub broken: RefCell<Vec<Broken>>,
     steps: Cell<usize>,
     depth: Cell<usize>,
@@ -68,8 +71,8 @@ pub struct Resource {
 
 impl<'a> Context<'a> {
     pub fn new(files: &'a Files<'a>, renamed: BTreeMap<String, String>) -> Self {
-        let (read, nested, broken, steps, depth) = Default::default();
-        Self { files, renamed, read, nested, broken, steps, depth }
+        let (read, nested, included, broken, steps, depth) = Default::default();
+        Self { files, renamed, read, nested, included, broken, steps, depth }
     }
 
     pub fn refuse(&self, place: &Place, cause: &str) {

@@ -16,7 +16,7 @@ use RefIs::{Arn, Name, Other};
 
 /// A type without its `AWS::`, the property that names it, and its ARN after `arn:aws:` up to the name, in which
 /// `@` is `REGION:ACCOUNT`. Where the ARN has a random part it is left empty.
-const NAMED: [(&str, &str, &str, RefIs); 26] = [
+const NAMED: [(&str, &str, &str, RefIs); 27] = [
     ("ApiGateway::DomainNameV2", "DomainName", "", Arn),
     ("Backup::BackupVault", "BackupVaultName", "backup:@:backup-vault:", Name),
     ("CodeBuild::Project", "Name", "codebuild:@:project/", Name),
@@ -34,6 +34,7 @@ const NAMED: [(&str, &str, &str, RefIs); 26] = [
     ("IAM::User", "UserName", "iam::${AWS::AccountId}:user", Name),
     ("Kinesis::Stream", "Name", "kinesis:@:stream/", Name),
     ("KinesisFirehose::DeliveryStream", "DeliveryStreamName", "firehose:@:deliverystream/", Name),
+    ("KMS::Key", "KeyId", "kms:@:key/", Name),
     ("Lambda::Function", "FunctionName", "lambda:@:function:", Name),
     ("Logs::LogGroup", "LogGroupName", "logs:@:log-group:", Name),
     ("S3::Bucket", "BucketName", "s3:::", Name),
@@ -41,7 +42,7 @@ const NAMED: [(&str, &str, &str, RefIs); 26] = [
     ("SQS::Queue", "QueueName", "sqs:@:", Other),
     ("SSM::Parameter", "Name", "", Name),
     ("SSO::PermissionSet", "Name", "", Other),
-    ("SecretsManager::Secret", "Name", "", Arn),
+    ("SecretsManager::Secret", "Name", "secretsmanager:@:secret:", Arn),
     ("StepFunctions::StateMachine", "StateMachineName", "states:@:stateMachine:", Arn),
 ];
 
@@ -97,15 +98,37 @@ impl Stack<'_> {
         let start = format!("arn:aws:{}", start.replace('@', "${AWS::Region}:${AWS::AccountId}"));
         let path = given(&resource.body, "Properties.Path").map_or_else(|| "/".into(), |own| self.value(&own));
         let path = resource.kind.starts_with("AWS::IAM::").then_some(path);
-        let end = (&*resource.kind == "AWS::Logs::LogGroup").then(|| ":*".into());
+        let end = match &*resource.kind {
+            "AWS::Logs::LogGroup" => Some(":*".into()),
+            "AWS::SecretsManager::Secret" => Some(self.made_up_after("-", resource, "Suffix")),
+            _ => None,
+        };
         let pieces = [Some(self.value(&call("Fn::Sub", start.into()))), path, Some(self.name(resource)), end];
         concatenated(&Vec::from_iter(pieces.into_iter().flatten()))
+    }
+
+    fn made_up_after(&self, joint: &str, resource: &Resource, part: &str) -> Value {
+        concatenated(&[joint.into(), self.unknown_attribute(Some(resource), &resource.id, part, Vec::new())])
+    }
+
+    fn of_provider(&self, provider: &Resource) -> Value {
+        let start = call("Fn::Sub", "arn:aws:iam::${AWS::AccountId}:oidc-provider/".into());
+        let host = |url: &Value| text_of(url).map_or(url.clone(), |text| text.trim_start_matches("https://").into());
+        let url = self.property(provider, "Url");
+        concatenated(&[self.value(&start), url.each(host).via(&url.trail)])
     }
 
     fn of_resource(&self, resource: &Resource, name: &str) -> Value {
         let own_arn = format!("{}Arn", resource.kind.rsplit("::").next().unwrap_or_default());
         let is_arn = |gives| name == "Arn" || name == own_arn || (name == "Ref" && gives == Arn);
         match (row(resource), &*resource.kind, name) {
+            (_, "AWS::SecretsManager::Secret", "Id") => self.attribute(&resource.id, "Ref"),
+            (_, "AWS::SSM::Parameter", "Value") => self.property(resource, name),
+            (_, "AWS::IAM::OIDCProvider", "Ref" | "Arn") => self.of_provider(resource),
+            (_, "AWS::DynamoDB::Table" | "AWS::DynamoDB::GlobalTable", "StreamArn") => concatenated(&[
+                self.attribute(&resource.id, "Arn"),
+                self.made_up_after("/stream/", resource, "StreamLabel"),
+            ]),
             (Some((property, _, gives)), ..)
                 if name == property || name == "Name" || (name == "Ref" && gives == Name) =>
             {

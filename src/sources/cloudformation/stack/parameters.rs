@@ -3,7 +3,7 @@
 use super::computed;
 use crate::lang::document::Node;
 use crate::lang::iam::managed;
-use crate::sources::cloudformation::build::{at, entries, items, text_at, text_of};
+use crate::sources::cloudformation::build::{at, entries, is_account, items, text_at, text_of};
 use crate::sources::cloudformation::values::Values;
 use crate::sources::holders::draft::Domains;
 use crate::sources::holders::value::{Data, Guard, Id, Item, Nature, Value};
@@ -43,6 +43,7 @@ pub fn of_root(template: &Value, given: &Values) -> Values {
 fn is_telling(value: &str) -> bool {
     value.contains([':', '*'])
         || matches!(value, "Allow" | "Deny")
+        || is_account(value)
         || (value.len() > 8 && managed::is_known(&managed::arn_of(value)))
 }
 

@@ -80,8 +80,8 @@ pub fn in_file(files: &Files<'_>, path: &Arc<str>) -> Arc<Templates> {
     let Some(source) = may_be.then(|| files.source(path)).flatten() else { return Arc::default() };
     files.made(path, || match &*kind {
         _ if is_program => of_program(&source),
+        "snap" if source.text.contains("AWS::") => snapshot::templates(&source),
         _ if !source.text.contains("Resources") && !is_for_serverless(path, &source.text) => Templates::default(),
-        "snap" => snapshot::templates(&source),
         _ => of_text(files, &source),
     })
 }

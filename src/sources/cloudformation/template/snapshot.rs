@@ -57,19 +57,30 @@ fn parsed(source: &Source, printed: &str) -> Option<Node> {
     read_json(&Source::new(&source.path, json)).ok()
 }
 
+/// The text before the first backtick that is not escaped.
+fn up_to_backtick(text: &str) -> &str {
+    let mut is_escaped = false;
+    let ends = |c: char| {
+        let is_end = c == '`' && !is_escaped;
+        is_escaped = c == '\\' && !is_escaped;
+        is_end
+    };
+    text.split(ends).next().unwrap_or(text)
+}
+
 pub fn templates(source: &Source) -> Templates {
     let (mut templates, mut unreadable) = (Templates::default(), String::new());
     for (start, _) in
         source.text.match_indices(START).filter(|(start, _)| source.text[..*start].ends_with('\n') || *start == 0)
     {
         let Some((title, rest)) = source.text[start + START.len()..].split_once("`] = `") else { continue };
-        let printed = rest.split("`;\n").next().unwrap_or(rest);
+        let printed = up_to_backtick(rest);
         let first_line = source.line_of(start);
         match parsed(source, printed).map(|node| node.with_lines(|line| first_line + line.saturating_sub(1))) {
             Some(node) if is_template(&node) => {
                 templates.all.push(Template { title: title.into(), form: Form::CloudFormation, node })
             }
-            _ if printed.contains("AWS::IAM::") => unreadable += printed,
+            _ if ["AWS::IAM::", "\"Statement\""].iter().any(|sign| printed.contains(sign)) => unreadable += printed,
             _ => {}
         }
     }
