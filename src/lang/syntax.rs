@@ -32,6 +32,7 @@ impl Syntax {
             "yaml" | "yml" => Self::Yaml,
             "xml" | "xacml" => Self::Xml,
             "tftpl" | "tpl" | "tmpl" | "gotmpl" | "j2" | "jinja" | "jinja2" | "erb" | "template" => Self::Template,
+            "in" if [".json.in", ".yaml.in", ".yml.in"].iter().any(|end| path.ends_with(end)) => Self::Template,
             _ => return None,
         })
     }

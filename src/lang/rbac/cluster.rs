@@ -159,6 +159,33 @@ impl<'o> Cluster<'o> {
         [bindings].into_iter().chain(roles().map(draft)).collect()
     }
 
+    /// How its roles aggregate, or are aggregated, where the other end is not in the bundle.
+    pub fn loose_ends(&self) -> Vec<(&'o Object, String)> {
+        let roles = Vec::from_iter(self.cluster_roles());
+        let selectors = |role: &'o Object| if let Body::Aggregate(all) = &role.body { &all[..] } else { &[] };
+        let is_selected = |key: &String, value: &String| {
+            let labels = [(key.clone(), value.clone())].into();
+            roles.iter().flat_map(|member| selectors(member.role)).any(|selector| selector.matches(&labels))
+        };
+        let mut ends = Vec::new();
+        for role in roles.iter().filter(|member| !member.is_built_in).map(|member| member.role) {
+            let idle = selectors(role).iter().filter(|own| !roles.iter().any(|other| own.matches(&other.role.labels)));
+            ends.extend(idle.map(|selector| (role, format!("takes in the roles elsewhere that have {selector}"))));
+            let offers = role
+                .labels
+                .iter()
+                .filter(|(key, value)| key.contains("aggregate") && *value != "false" && !is_selected(key, value));
+            ends.extend(
+                offers.map(|(key, _)| (role, format!("gives its rules to the roles elsewhere that select {key}"))),
+            );
+        }
+        ends
+    }
+
+    pub fn defines(&self, identity: &Identity) -> bool {
+        self.objects.contains_key(identity)
+    }
+
     /// The other roles that one aggregates. Those that aggregate it in turn are left out, or none of a cycle would stand.
     fn aggregated_by(&self, role: &'o Object) -> Vec<&'o Identity> {
         let reaches_back = |other: &Identity| {

@@ -1,5 +1,6 @@
 //! Kubernetes RBAC. `docs/kubernetes.md` says what is modelled.
 
+mod allowance;
 mod built_in;
 mod cluster;
 mod expert;
@@ -10,6 +11,7 @@ mod object;
 mod read;
 mod selector;
 
+pub use allowance::Allowance;
 pub use built_in::release;
 pub use cluster::{Cluster, Draft};
 pub use grant::Bystanders;

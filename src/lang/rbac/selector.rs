@@ -3,6 +3,7 @@
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
 use std::collections::BTreeMap;
+use std::fmt;
 
 pub type Labels = BTreeMap<String, String>;
 
@@ -40,6 +41,16 @@ impl Selector {
             labels.get(key).is_some_and(|value| values.as_ref().is_none_or(|values| values.contains(value)))
                 != *is_negated
         })
+    }
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |Requirement { key, values, is_negated }: &Requirement| {
+            let values = values.as_ref().map(|all| format!("={}", all.join("|"))).unwrap_or_default();
+            format!("{}{key}{values}", if *is_negated { "no " } else { "" })
+        };
+        out.write_str(&self.0.iter().map(shown).collect::<Vec<_>>().join(" and "))
     }
 }
 

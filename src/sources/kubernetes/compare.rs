@@ -3,10 +3,10 @@
 use super::bundle::{Bundle, Origin, Twins};
 use super::scope::Scope;
 use crate::common::{Digest, Result, Side, Sides, workers};
-use crate::lang::rbac::{Bystanders, Cluster, Draft};
+use crate::lang::rbac::{Bystanders, Cluster, Draft, Object};
 use crate::policy::{Difference, Entry, Twin};
 use crate::sources::{Broken, Contents, Paths, Sway, Unread};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Adds the entry points of these bundles, and all that keeps them from being read.
 pub fn entries(all: Vec<Twins>, scope: &Scope<'_>, mut contents: Sides<Contents>) -> Result<Sides<Contents>> {
@@ -33,7 +33,8 @@ fn with_moves_followed(all: Vec<Twins>, scope: &Scope<'_>) -> Vec<Twins> {
         let is_successor = |new: &Bundle| {
             let is_written =
                 [new, base.as_ref().unwrap_or(new)].iter().any(|own| matches!(own.origin, Origin::Written));
-            home == Some(&new.home) || (is_written && !moved.is_disjoint(&new.files))
+            home.is_some_and(|home| *home == new.home || new.files.contains(home))
+                || (is_written && !moved.is_disjoint(&new.files))
         };
         let is_added = |twins: &&mut Twins| twins.bundles.base.is_none();
         match others.iter_mut().filter(is_added).find(|twins| twins.bundles.head.as_ref().is_some_and(is_successor)) {
@@ -52,9 +53,11 @@ fn contents_of(twins: &Twins, scope: &Scope<'_>) -> Sides<Contents> {
     let used = twins.bundles.iter().flatten().flat_map(|bundle| &bundle.files);
     let edited: Paths = used.filter(|path| scope.edited.contains(*path)).cloned().collect();
     let is_known = twins.bundles.iter().all(|bundle| failure(bundle).is_none());
-    let entries = if is_known { Pairing::new(twins, &edited).entries(scope) } else { Sides::default() };
+    let pairing = is_known.then(|| Pairing::new(twins, &edited));
+    let entries = pairing.as_ref().map(|pairing| pairing.entries(scope)).unwrap_or_default();
     let mut contents = Sides::of(|side| Contents { entries: entries[side].clone(), ..faults(twins, side, &edited) });
     add_rejected(twins, &mut contents.head);
+    contents.head.unread.extend(pairing.iter().flat_map(Pairing::new_loose_ends));
     contents
 }
 
@@ -147,6 +150,20 @@ impl<'t> Pairing<'t> {
         let bystanders =
             if is_edit_of_bindings && !has_properties { Bystanders::among(&grants) } else { Bystanders::default() };
         Sides::of(|side| all.iter().filter_map(|(key, drafts)| self.entry(side, key, drafts, &bystanders)).collect())
+    }
+
+    /// Those of roles that both revisions have. A new role is new access anyway.
+    fn new_loose_ends(&self) -> Vec<Unread> {
+        let Sides { base: Some(old), head: Some(new) } = &self.clusters else { return Vec::new() };
+        let known = BTreeSet::from_iter(old.loose_ends().into_iter().map(|(role, end)| (&role.identity, end)));
+        let is_new = |(role, end): &(&Object, String)| {
+            old.defines(&role.identity) && !known.contains(&(&role.identity, end.clone()))
+        };
+        let unread = |(role, end): (&Object, String)| {
+            let reason = format!("{} now {end}, which are not known", role.identity);
+            Unread::new(role.place.clone(), reason.clone(), &reason)
+        };
+        new.loose_ends().into_iter().filter(is_new).map(unread).collect()
     }
 
     fn is_touched(&self, draft: &Draft<'_>) -> bool {

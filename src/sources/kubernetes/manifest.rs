@@ -1,5 +1,6 @@
 //! The roles and bindings in one file, and what only looks like them.
 
+use super::programs;
 use crate::common::words::compiled;
 use crate::common::{Problem, Source};
 use crate::lang::Syntax;
@@ -92,6 +93,9 @@ pub fn read(files: &Files<'_>, path: &Arc<str>) -> Arc<Manifest> {
     // An escape can spell any word.
     let may_hold_rbac = |source: &Arc<Source>| ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign));
     let Some(source) = files.source(path).filter(may_hold_rbac) else { return Arc::default() };
+    if programs::is_program(path) {
+        return Arc::new(Manifest { unread: Vec::from_iter(programs::of_program(&source)), ..Manifest::default() });
+    }
     files.made(path, || match files.any_documents(path).as_deref() {
         Some(Ok(documents)) if Syntax::of(path) != Some(Syntax::Template) => of_documents(&source, documents),
         _ if !mentions_rbac(&source.text) => Manifest::default(),
@@ -113,6 +117,9 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
         } else {
             add_nested(source, &object, &mut manifest.unread);
         }
+    }
+    if !manifest.held.is_empty() {
+        manifest.unread.extend(programs::of_directives(source));
     }
     manifest
 }
@@ -144,9 +151,11 @@ fn of_template(source: &Source) -> Manifest {
 /// What a value is, if it is RBAC in a form that is not analysed.
 fn nested_form(node: &Node) -> Option<&'static str> {
     let is_of_openshift = node.text_at("apiVersion").is_some_and(|own| own == "v1" || own.starts_with(OPENSHIFT));
+    let patches_rbac = node.last("target").and_then(|target| target.text_at("kind")).is_some_and(rbac::names_kind);
     match &node.data {
         Data::Text(text) => mentions_rbac(text).then_some("RBAC inside a string"),
         _ if rbac::is_object(node) => Some("RBAC inside another object"),
+        _ if patches_rbac && node.last("patch").is_some() => Some("a patch of RBAC"),
         _ if is_of_openshift && node.text_at("kind").is_some_and(rbac::names_kind) => {
             Some("OpenShift's own form of RBAC")
         }

@@ -12,6 +12,7 @@ mod helm;
 mod kustomize;
 mod manifest;
 mod plain;
+mod programs;
 mod scope;
 mod tool;
 
@@ -66,7 +67,9 @@ fn read(scope: &Scope<'_>) -> Result<Sides<Contents>> {
 
 impl PolicySource for Kubernetes {
     fn may_read(&self, path: &str) -> bool {
-        matches!(Syntax::of(path), Some(Syntax::Json | Syntax::Yaml | Syntax::Template)) || is_recipe(path)
+        matches!(Syntax::of(path), Some(Syntax::Json | Syntax::Yaml | Syntax::Template))
+            || is_recipe(path)
+            || programs::is_program(path)
     }
 
     /// Its units are the files that evidently belong to it. In a diff, any edited file may reach a bundle.

@@ -65,3 +65,32 @@ fn a_manifest_reads_alike_however_it_is_saved() {
         scratch.diff_folders().exits(1).says("Group dev may now get pods");
     }
 }
+
+#[test]
+fn rbac_that_a_program_or_a_patch_makes_is_inconclusive() {
+    let jsonnet = "{\n  replicas: 1,\n  role: {\n    apiVersion: 'rbac.authorization.k8s.io/v1',\n    kind: 'Role',\n    \
+                   rules: [{\n      resources: [\n        'pods',\n      ],\n    }],\n  },\n}\n";
+    let ytt = format!("#@ if data.values.pods:\n{}", reader());
+    let flux = "kind: Kustomization\nspec:\n  patches:\n  - target: {kind: ClusterRole}\n    patch: '[{op: add, value: pods}]'\n";
+    for (path, text) in [("role.libsonnet", jsonnet), ("role.yaml", &ytt), ("sync.yaml", flux)] {
+        let edited = text.replacen("pods", "secrets", 1);
+        compare(&[(path, text)], &[(path, &edited)]).diff_folders().exits(3);
+    }
+    crate::support::edit(&[("role.libsonnet", jsonnet)], "replicas: 1", "replicas: 2").exits(0);
+    crate::support::edit(&[("role.yaml.in", &reader())], "pods", "secrets").exits(1);
+}
+
+#[test]
+fn aggregation_with_roles_elsewhere_is_inconclusive() {
+    let labelled = reader().replace("name: reader", "name: reader, labels: {example.com/aggregate-to-ops: 'true'}");
+    rewrite(&(reader() + &readers()), &(labelled.clone() + &readers())).exits(3).says("aggregate-to-ops");
+    rewrite(&(labelled + &readers()), &(reader() + &readers())).exits(0);
+    let selecting = |labels: &str| {
+        reader().replace(
+            &format!("rules:\n{}", rule("get", "pods")),
+            &format!("aggregationRule: {{clusterRoleSelectors: [{labels}]}}\n"),
+        )
+    };
+    let (one, two) = ("{matchLabels: {a: b}}", "{matchLabels: {a: b}}, {matchLabels: {c: d}}");
+    rewrite(&(selecting(one) + &readers()), &(selecting(two) + &readers())).exits(3).says("that have c=d");
+}

@@ -33,6 +33,7 @@ escalation:
     verbs: [create, get]
     apiGroups: [""]
     resources: [nodes/proxy]
+    scope: cluster
   - so: it can act as a service account
     verbs: [create]
     apiGroups: [""]

@@ -99,6 +99,7 @@ impl Lists {
         let what = match &self.verbs[..] {
             _ if self.is_by_role() => format!("do what {}", roles.join(", or ")),
             [] => format!("do anything to {}", short(&self.resources())),
+            verbs if verbs.len() > NAMED_IN_PHRASE => format!("{} verbs on {}", short(verbs), short(&self.resources())),
             verbs => format!("{} {}", short(verbs), short(&self.resources())),
         };
         let names = (!self.names.is_empty()).then(|| format!(" named {}", short(&self.names)));
