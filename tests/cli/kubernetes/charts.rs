@@ -3,8 +3,8 @@
 use super::*;
 use crate::support::edited;
 
-const CHART: &str = "apiVersion: v2\nname: app\nversion: 1.0.0\n";
-const VALUES: &str = "verbs: [get]\nreplicas: 1\ndebug: {enabled: false}\nmode: safe\nextra: []\n";
+pub const CHART: &str = "apiVersion: v2\nname: app\nversion: 1.0.0\n";
+pub const VALUES: &str = "verbs: [get]\nreplicas: 1\ndebug: {enabled: false}\nmode: safe\nextra: []\n";
 const TEMPLATE: &str = r#"apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -27,14 +27,14 @@ subjects:
 
 /// A chart with more rules, before and after one replacement in the first file that has the text.
 #[track_caller]
-fn chart(more: &str, files: &[(&str, &str)], from: &str, to: &str) -> Scratch {
+pub fn chart(more: &str, files: &[(&str, &str)], from: &str, to: &str) -> Scratch {
     let template = TEMPLATE.replace("MORE", more);
     let own = [("app/Chart.yaml", CHART), ("app/values.yaml", VALUES), ("app/templates/rbac.yaml", &template)];
     let own = own.into_iter().filter(|(path, _)| files.iter().all(|(other, _)| other != path));
     edited(&files.iter().copied().chain(own).collect::<Vec<_>>(), from, to)
 }
 
-fn behind(condition: &str) -> String {
+pub fn behind(condition: &str) -> String {
     format!("{{{{- if {condition} }}}}\n{}{{{{- end }}}}\n", rule("get", "events"))
 }
 

@@ -5,6 +5,7 @@ mod charts;
 mod kustomizations;
 mod meaning;
 mod refusals;
+mod switches;
 
 use crate::support::{BINARY, Outcome, Scratch, compare, isolated};
 

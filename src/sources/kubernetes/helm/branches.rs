@@ -14,8 +14,8 @@ pub enum Test {
     Fails(String),
     /// It holds, and is what `.` means within.
     Enters(String),
-    /// The body of a `define`, which is reached from elsewhere.
-    Called,
+    /// The body of the `define` with this name, which is reached from elsewhere.
+    Called(String),
 }
 
 pub struct Branch {
@@ -25,6 +25,13 @@ pub struct Branch {
     pub body: Range<usize>,
     /// Outermost first.
     pub tests: Vec<Test>,
+}
+
+impl Test {
+    pub fn condition(&self) -> Option<&str> {
+        let (Self::Holds(condition) | Self::Fails(condition) | Self::Enters(condition)) = self else { return None };
+        Some(condition)
+    }
 }
 
 /// A branch whose end is still to come.
@@ -39,12 +46,12 @@ fn test_of(action: &str) -> Option<Test> {
     match word {
         "if" => Some(Test::Holds(rest.trim().into())),
         "with" | "range" => Some(Test::Enters(rest.trim().into())),
-        "define" | "block" => Some(Test::Called),
+        "define" | "block" => rest.split('"').nth(1).map(|name| Test::Called(name.into())),
         _ => None,
     }
 }
 
-fn failed(test: &Test) -> Test {
+pub fn failed(test: &Test) -> Test {
     match test {
         Test::Holds(condition) | Test::Enters(condition) => Test::Fails(condition.clone()),
         other => other.clone(),

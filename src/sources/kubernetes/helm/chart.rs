@@ -4,7 +4,9 @@
 
 use super::layout::{self, CHART_FILE, DEFAULTS, inside};
 use super::signs::may_give_rbac;
+use super::switches::Layers;
 use crate::common::limits::SUBCHARTS;
+use crate::common::words::compiled;
 use crate::common::{Digest, Source};
 use crate::lang::document::Node;
 use crate::lang::extension;
@@ -12,12 +14,15 @@ use crate::policy::Place;
 use crate::revision::folder_of;
 use crate::sources::kubernetes::tool::Tree;
 use crate::sources::{Files, Paths};
+use regex::Regex;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// The chart's folder in the copy.
 pub const ROOT: &str = "chart";
+/// These are replaced, or no two renderings would be alike.
+static RANDOM: LazyLock<Regex> = LazyLock::new(|| compiled(r"\brand(?:AlphaNum|Alpha|Numeric)\s+(\d+)"));
 
 #[derive(Default)]
 pub struct Chart {
@@ -25,8 +30,8 @@ pub struct Chart {
     pub tree: Tree,
     /// By their paths from the copy's `ROOT`.
     pub templates: BTreeMap<String, Template>,
-    /// The chart's and each subchart's, with the keys that they lie under.
-    pub defaults: Vec<(Vec<String>, Node)>,
+    /// Each subchart's, and then the chart's.
+    pub defaults: Layers,
     pub missing: Vec<Missing>,
     /// The values that switch its subcharts on.
     pub conditions: Vec<Vec<String>>,
@@ -59,6 +64,8 @@ pub struct Missing {
     pub name: String,
     /// The keys that its values lie under.
     pub keys: Vec<String>,
+    /// The values that turn it on.
+    pub switches: Vec<Vec<String>>,
     /// Which release it is.
     pub content: String,
 }
@@ -69,10 +76,13 @@ impl Seat {
         let condition = text("condition").and_then(|all| all.split(',').next());
         let condition =
             condition.map(|own| self.keys.iter().cloned().chain(own.trim().split('.').map(String::from)).collect());
+        let tags =
+            dependency.and_then(|own| own.last("tags")).map_or(&[][..], Node::items).iter().filter_map(Node::as_text);
+        let tags = tags.map(|tag| vec!["tags".into(), tag.into()]);
         Self {
             folder: format!("{}charts/{name}/", self.folder),
             keys: [&self.keys[..], &[text("alias").unwrap_or(name).into()]].concat(),
-            conditions: self.conditions.iter().cloned().chain(condition).collect(),
+            conditions: self.conditions.iter().cloned().chain(condition).chain(tags).collect(),
         }
     }
 }
@@ -191,7 +201,7 @@ impl Chart {
             return None;
         };
         self.may_hold_rbac |= may_give_rbac(&source.text);
-        self.put(seat, layout::relative(folder, path), path, source.text.as_str());
+        self.put(seat, layout::relative(folder, path), path, &*RANDOM.replace_all(&source.text, "repeat $1 \"0\""));
         Some(source)
     }
 }
@@ -215,10 +225,12 @@ fn missing(files: &Files<'_>, file: &Arc<str>, dependency: &Node, seat: &Seat) -
         let entry = lock.last("dependencies")?.items().iter().find(|own| own.text_at("name") == Some(name));
         entry.map(Node::canonical)
     };
+    let Seat { keys, conditions, .. } = seat.below(name, Some(dependency));
     Missing {
         place: Place { file: file.clone(), line: dependency.line },
         name: name.into(),
-        keys: seat.below(name, Some(dependency)).keys,
+        keys,
+        switches: conditions,
         content: dependency.canonical() + &locks.filter_map(locked).collect::<String>(),
     }
 }

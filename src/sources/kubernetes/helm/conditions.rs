@@ -1,7 +1,7 @@
 //! Which values would make a template's conditions hold. It is a guess, which rendering then checks.
 
 use super::branches::Test;
-use super::switches::{Position, Switches};
+use super::switches::{Keys, Position, Switches};
 use crate::common::limits::NESTING;
 use crate::common::words::compiled;
 use regex::Regex;
@@ -9,6 +9,7 @@ use serde_json::Value;
 use std::sync::LazyLock;
 
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| compiled(r#""(?:[^"\\]|\\.)*"|[()|]|[^\s()|]+"#));
+static VALUE: LazyLock<Regex> = LazyLock::new(|| compiled(r"\.Values(?:\.\w+)*"));
 const MOST_WAYS: usize = 4;
 
 enum Term<'t> {
@@ -36,7 +37,7 @@ fn parse(condition: &str) -> Term<'_> {
 }
 
 /// Each way for one of these and one of those to hold together.
-fn both(ours: Vec<Switches>, theirs: Vec<Switches>) -> Vec<Switches> {
+pub fn both(ours: Vec<Switches>, theirs: Vec<Switches>) -> Vec<Switches> {
     ours.iter().flat_map(|one| theirs.iter().filter_map(|other| one.joined(other))).take(MOST_WAYS).collect()
 }
 
@@ -89,6 +90,9 @@ impl Context<'_> {
             [Term::Word(word @ ("eq" | "ne")), left, right, ..] => {
                 self.equality(left, right, (*word == "eq") == wanted)
             }
+            [Term::Word("has"), item, list] if let Some(item) = literal(item) => {
+                self.setting(list, if wanted { Position::Has(item) } else { Position::Off })
+            }
             [Term::Word(word), version] if word.ends_with(".APIVersions.Has") => {
                 let version = literal(version).and_then(|own| own.as_str().filter(|_| wanted).map(String::from));
                 vec![Switches { api_versions: version.into_iter().collect(), ..Switches::default() }]
@@ -115,12 +119,18 @@ fn literal(term: &Term<'_>) -> Option<Value> {
     if let Term::Word(word) = term { serde_json::from_str(word).ok() } else { None }
 }
 
-/// `chart` holds the keys that the values of the template's chart lie under.
-pub fn ways_to_meet(tests: &[Test], chart: &[String]) -> Vec<Switches> {
+/// The values that some text of a template names.
+pub fn values_in(text: &str, chart: &[String]) -> Vec<Keys> {
+    let context = Context { chart, dot: None };
+    VALUE.find_iter(text).filter_map(|found| context.keys(&Term::Word(found.as_str()))).collect()
+}
+
+/// `chart` holds the keys that the values of the template's chart lie under. `expanded` writes out variables.
+pub fn ways_to_meet(tests: &[Test], chart: &[String], expanded: impl Fn(&str) -> String) -> Vec<Switches> {
     let (mut context, mut ways) = (Context { chart, dot: None }, as_it_is());
     for test in tests {
-        let (Test::Holds(condition) | Test::Fails(condition) | Test::Enters(condition)) = test else { continue };
-        let term = parse(condition);
+        let Some(condition) = test.condition().map(&expanded) else { continue };
+        let term = parse(&condition);
         ways = both(ways, context.ways(&term, !matches!(test, Test::Fails(_))));
         if let Test::Enters(_) = test {
             context.dot = context.keys(&term);

@@ -11,6 +11,7 @@ pub const CHART_FILE: &str = "Chart.yaml";
 pub const DEFAULTS: &str = "values.yaml";
 /// Where older charts list their dependencies.
 pub const REQUIREMENTS: &str = "requirements.yaml";
+const FOR_HELM: [&str; 4] = ["templates", "charts", "crds", "tests"];
 
 /// Some projects keep a `Chart.template.yaml`, and fill in its version when they release.
 pub fn is_chart_file(path: &str) -> bool {
@@ -45,7 +46,7 @@ fn first_folder(relative: &str) -> &str {
 
 fn is_values_file(relative: &str) -> bool {
     let is_named_so = match first_folder(relative) {
-        "templates" | "charts" | "crds" | "tests" => false,
+        own if FOR_HELM.contains(&own) => false,
         "ci" | "values" => true,
         _ => stem(relative).contains("values"),
     };
@@ -64,7 +65,25 @@ pub fn values_files<'f>(files: &Files<'f>, folder: &str) -> Vec<&'f str> {
         homes(files).into_keys().filter(|other| *other != folder && is_within(other, folder)).collect();
     let own =
         files.paths().filter(|path| is_within(path, folder) && !others.iter().any(|other| is_within(path, other)));
-    own.map(|path| relative(folder, path)).filter(|name| *name != DEFAULTS && is_values_file(name)).collect()
+    let defaults = parsed(files, &inside(folder, DEFAULTS));
+    let sets_values = |path: &Arc<str>| {
+        let node = is_beside_the_chart(relative(folder, path)).then(|| parsed(files, path)).flatten();
+        node.zip(defaults.as_ref()).is_some_and(|(node, defaults)| has_keys_of(&node, defaults))
+    };
+    let own = own.filter(|path| is_values_file(relative(folder, path)) || sets_values(path));
+    own.map(|path| relative(folder, path)).filter(|name| *name != DEFAULTS).collect()
+}
+
+/// Whether it is YAML that is no part of the chart, and near its top.
+fn is_beside_the_chart(relative: &str) -> bool {
+    let is_for_helm =
+        FOR_HELM.contains(&first_folder(relative)) || is_chart_file(relative) || relative.starts_with('.');
+    !is_for_helm && relative.matches('/').count() <= 2 && Syntax::of(relative) == Some(Syntax::Yaml)
+}
+
+fn has_keys_of(node: &Node, defaults: &Node) -> bool {
+    let known = node.fields().iter().filter(|field| defaults.get(&field.key).is_some()).count();
+    node.get("apiVersion").is_none() && 2 * known > node.fields().len()
 }
 
 pub fn parsed(files: &Files<'_>, path: &Arc<str>) -> Option<Node> {

@@ -3,7 +3,7 @@
 use super::chart::{Chart, Missing, ROOT};
 use super::layout;
 use super::signs::{is_for_other_kinds, may_give_rbac};
-use super::switches::Settings;
+use super::switches::{Settings, default_of};
 use crate::common::{Digest, Side, Sides, Source};
 use crate::lang::document::{Node, read_yaml};
 use crate::lang::rbac::{self, Unplaced};
@@ -28,6 +28,13 @@ pub struct Variant {
     pub label: String,
     pub values: Sides<Vec<Arc<str>>>,
     pub settings: Settings,
+}
+
+impl Variant {
+    /// Whether it is the chart's defaults alone.
+    pub fn is_plain(&self) -> bool {
+        self.label.is_empty() && self.values.iter().all(Vec::is_empty)
+    }
 }
 
 /// A copy of a chart with the values of a variant beside it.
@@ -116,10 +123,14 @@ pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, n
 fn left_out(missing: &Missing, chart: &Chart, written: &[Node]) -> Unread {
     let layers =
         chart.defaults.iter().map(|(keys, node)| (&keys[..], node)).chain(written.iter().map(|node| (&[][..], node)));
+    let said =
+        |node: &Node| Some(node.canonical()).filter(|all| all.contains("aggregate")).unwrap_or_else(|| telling(node));
     let given = |(above, node): (&[String], &Node)| {
         let own = missing.keys.strip_prefix(above)?.iter().try_fold(node, |node, key| node.last(key));
-        Some(own.into_iter().chain(node.last("global")).map(telling).filter(|text| text != "()").collect::<String>())
+        Some(own.into_iter().chain(node.last("global")).map(said).filter(|text| text != "()").collect::<String>())
     };
+    let all = Vec::from_iter(layers.clone().map(|(keys, node)| (keys.to_vec(), node.clone())));
+    let switches: String = missing.switches.iter().map(|keys| default_of(&all, keys).to_string()).collect();
     let reason = format!(
         "line {} has the chart {}, which is not in this revision, so it is left out",
         missing.place.line, missing.name
@@ -127,7 +138,7 @@ fn left_out(missing: &Missing, chart: &Chart, written: &[Node]) -> Unread {
     Unread::new(
         missing.place.clone(),
         reason,
-        &(missing.content.clone() + &layers.filter_map(given).collect::<String>()),
+        &(missing.content.clone() + &switches + &layers.filter_map(given).collect::<String>()),
     )
 }
 

@@ -1,6 +1,5 @@
 //! Values that a branch asks for, and those to give Helm so that it has them.
 
-use super::chart::Chart;
 use crate::lang::document::Node;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,12 +7,20 @@ use std::collections::{BTreeMap, BTreeSet};
 /// For a string that must not be empty.
 const SOME_TEXT: &str = "example";
 
+/// Those that lead to a value.
+pub type Keys = Vec<String>;
+
+/// Some files of values, each with the keys that it lies under. A later one overrides an earlier.
+pub type Layers = Vec<(Keys, Node)>;
+
 #[derive(Clone, PartialEq, Eq)]
 pub enum Position {
     On,
     Off,
     Is(Value),
     IsNot(Value),
+    /// It is a list with this item.
+    Has(Value),
 }
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -41,6 +48,7 @@ impl Position {
             Self::Off => !is_on(value),
             Self::Is(wanted) => value == wanted,
             Self::IsNot(other) => value != other,
+            Self::Has(item) => value.as_array().is_some_and(|items| items.contains(item)),
         }
     }
 
@@ -48,23 +56,24 @@ impl Position {
     fn value_like(&self, default: &Value) -> Value {
         match (self, default) {
             (Self::Is(wanted), _) => wanted.clone(),
+            (Self::Has(item), _) => json!([item]),
             (Self::IsNot(Value::Bool(truth)), _) => json!(!truth),
             (Self::IsNot(Value::String(text)), _) if text == "false" => json!("true"),
             (Self::IsNot(_), _) | (Self::On, Value::String(_)) => json!(SOME_TEXT),
             (Self::On, Value::Array(_)) => json!([SOME_TEXT]),
             (Self::On, _) => json!(true),
             (Self::Off, Value::Bool(_)) => json!(false),
+            (Self::Off, Value::Array(_)) => json!([]),
             (Self::Off, _) => Value::Null,
         }
     }
 }
 
-fn default_of(chart: &Chart, keys: &[String]) -> Value {
+pub fn default_of(layers: &Layers, keys: &[String]) -> Value {
     let given = |(above, node): &(Vec<String>, Node)| {
         keys.strip_prefix(&above[..])?.iter().try_fold(node, |node, key| node.last(key)).map(Node::to_json)
     };
-    // A chart comes after its subcharts, and overrides them.
-    chart.defaults.iter().rev().find_map(given).unwrap_or_default()
+    layers.iter().rev().find_map(given).unwrap_or_default()
 }
 
 impl Switches {
@@ -86,12 +95,22 @@ impl Switches {
         })
     }
 
+    /// Each of its positions alone.
+    pub fn singly(self) -> impl Iterator<Item = Self> {
+        self.positions.into_iter().map(|(keys, position)| Self::of(keys, position))
+    }
+
+    pub fn without(mut self, is_left_out: impl Fn(&Keys) -> bool) -> Self {
+        self.positions.retain(|keys, _| !is_left_out(keys));
+        self
+    }
+
     /// Only those that the defaults of some revision leave in another position.
-    pub fn settings(&self, charts: &[&Chart]) -> Settings {
+    pub fn settings(&self, revisions: &[Layers]) -> Settings {
         let has_one_below =
             |keys: &[String]| self.positions.keys().any(|other| other.len() > keys.len() && other.starts_with(keys));
         let setting = |(keys, position): (&Vec<String>, &Position)| {
-            let defaults: Vec<Value> = charts.iter().map(|chart| default_of(chart, keys)).collect();
+            let defaults: Vec<Value> = revisions.iter().map(|layers| default_of(layers, keys)).collect();
             let unfit =
                 defaults.iter().rfind(|default| !position.holds_of(default)).filter(|_| !has_one_below(keys))?;
             let fit = defaults.iter().find(|default| position.holds_of(default) && !default.is_null());
@@ -101,6 +120,19 @@ impl Switches {
             values: self.positions.iter().filter_map(setting).collect(),
             api_versions: self.api_versions.clone(),
         }
+    }
+}
+
+/// The keys of each value that differs.
+pub fn differing(old: &Value, new: &Value, keys: &mut Keys, found: &mut BTreeSet<Keys>) {
+    let names = BTreeSet::from_iter([old, new].into_iter().filter_map(Value::as_object).flat_map(|map| map.keys()));
+    if old != new && names.is_empty() {
+        found.insert(keys.clone());
+    }
+    for name in names.into_iter().filter(|_| old != new) {
+        keys.push(name.clone());
+        differing(&old[name], &new[name], keys, found);
+        keys.pop();
     }
 }
 

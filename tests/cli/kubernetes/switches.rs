@@ -1,0 +1,108 @@
+//! Edits to charts that only some values show.
+
+use super::charts::{CHART, VALUES, behind, chart};
+use super::*;
+
+fn with_values(more: &str) -> String {
+    format!("{VALUES}{more}\n")
+}
+
+#[test]
+fn a_condition_that_is_loosened_or_removed_is_tried_with_the_old_one_failing() {
+    let values = with_values("a: true\nb: false");
+    let files = [("app/values.yaml", &*values)];
+    chart(&behind(".Values.a"), &files, "if .Values.a", "if or .Values.a .Values.b")
+        .diff_folders()
+        .exits(1)
+        .says("a=false and b=true");
+    chart(&behind(".Values.a"), &files, &behind(".Values.a"), &rule("get", "events"))
+        .diff_folders()
+        .exits(1)
+        .says("a=false");
+}
+
+#[test]
+fn an_edit_is_followed_through_helpers_and_variables() {
+    let helper = r#"{{ define "kind" }}{{ if .Values.debug.enabled }}events{{ else }}pods{{ end }}{{ end }}"#
+        .replace("}}events", "}}\nevents\n");
+    let files = [("app/templates/_helpers.tpl", &*helper)];
+    for more in [
+        rule("get", r#"{{ include "kind" . | trim }}"#),
+        format!(
+            "{{{{- $kind := include \"kind\" . | trim }}}}\n{}",
+            behind("eq .Values.mode \"wide\"").replace("events", "{{ $kind }}")
+        ),
+    ] {
+        chart(&more, &files, "events", "secrets").diff_folders().exits(1).says("debug.enabled=true");
+    }
+    let chosen = rule("get", r#"{{ ternary "events" "pods" .Values.debug.enabled }}"#);
+    chart(&chosen, &[], "events", "secrets").diff_folders().exits(1);
+    let unreached = helper.replace(".Values.debug.enabled", ".Release.IsUpgrade");
+    let files = [("app/templates/_helpers.tpl", &*unreached)];
+    chart(&rule("get", r#"{{ include "kind" . | trim }}"#), &files, "events", "secrets").diff_folders().exits(3);
+}
+
+#[test]
+fn an_edited_value_is_followed_to_where_it_is_used() {
+    let values = with_values("kind: events");
+    let files = [("app/values.yaml", &*values)];
+    let used = |opening: &str| format!("{{{{- {opening} }}}}\n{}{{{{- end }}}}\n", rule("get", "{{ $.Values.kind }}"));
+    for (opening, status) in [
+        ("range .Values.extra", 1),
+        ("if has \"crd\" .Values.extra", 1),
+        ("if eq .Values.mode \"fourth\"", 1),
+        ("if .Release.IsUpgrade", 3),
+    ] {
+        chart(&used(opening), &files, "kind: events", "kind: secrets").diff_folders().exits(status);
+    }
+}
+
+#[test]
+fn a_default_that_is_turned_on_behind_another_switch_is_seen() {
+    let values = with_values("deep: false");
+    let more = behind("and .Values.debug.enabled .Values.deep");
+    chart(&more, &[("app/values.yaml", &values)], "deep: false", "deep: true").diff_folders().exits(1);
+}
+
+#[test]
+fn a_grant_that_is_on_by_default_does_not_hide_an_edit() {
+    let values = with_values("wide: true");
+    let more = behind(".Values.wide").replace("events", "'*'");
+    chart(&more, &[("app/values.yaml", &values)], "[pods]", "[pods, secrets]")
+        .diff_folders()
+        .exits(1)
+        .says("wide=false");
+}
+
+#[test]
+fn a_values_file_is_known_by_its_keys_and_may_lie_over_another() {
+    chart("", &[("app/envs/prod.yaml", "verbs: [watch]\n")], "watch", "delete").diff_folders().exits(1);
+    let more = behind(".Values.debug.enabled").replace("events", "{{ .Values.mode }}");
+    for (values, status) in [("mode: events\n", 1), ("mode: events\ndebug: {enabled: false}\n", 0)] {
+        chart(&more, &[("app/values-prod.yaml", values)], "events", "secrets").diff_folders().exits(status);
+    }
+}
+
+#[test]
+fn a_subchart_is_switched_by_its_tags_too() {
+    let home = format!("{CHART}dependencies:\n- {{name: db, version: 1.0.0, tags: [data]}}\n");
+    let values = with_values("tags: {data: false}");
+    let (db, role) = (CHART.replace("app", "db"), role("ClusterRole", "db", &rule("get", "events")));
+    let missing = [("app/Chart.yaml", &*home), ("app/values.yaml", &values)];
+    chart("", &missing, "data: false", "data: true").diff_folders().exits(3);
+    let present =
+        [&missing[..], &[("app/charts/db/Chart.yaml", &db), ("app/charts/db/templates/role.yaml", &role)]].concat();
+    chart("", &present, "events", "secrets").diff_folders().exits(1).says("tags.data=true");
+}
+
+#[test]
+fn harmless_edits_pass_beside_required_values_random_names_and_hooks_for_rules() {
+    let required = "# {{ required \"give a token\" .Values.token }}\n";
+    let given = [("app/ci/token.yaml", "token: a\n")];
+    chart(required, &given, "chart: app-", "chart: the-app-").diff_folders().exits(0);
+    chart(required, &given, "[pods]", "[nodes]").diff_folders().exits(1);
+    chart(&rule("get", "a{{ randAlphaNum 5 | lower }}"), &[], "replicas: 1", "replicas: 2").diff_folders().exits(0);
+    chart("# here\n", &[], "# here\n", "{{- with .Values.extra }}\n{{ toYaml . }}\n{{- end }}\n")
+        .diff_folders()
+        .exits(0);
+}
