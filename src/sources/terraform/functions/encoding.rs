@@ -1,11 +1,9 @@
-//! Functions that encode, decode and hash.
+//! Functions that encode and decode.
 
-use crate::common::Source;
-use crate::lang::document::{self, Node, read_yaml};
-use crate::policy::unknown as tokens;
 use crate::sources::holders::value::{Data, Outcome, Stop, Value, wrong};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use encoding_rs::{Encoding, UTF_8, UTF_16LE};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use std::rc::Rc;
 
@@ -13,45 +11,6 @@ const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').r
 
 pub fn to_json(value: &Value) -> Outcome {
     Ok(Value::from(Data::Json(Rc::new(value.clone()))).on(value.trail.clone()))
-}
-
-pub fn from_yaml(text: &Value) -> Outcome {
-    if matches!(text.data, Data::Json(_) | Data::Unknown(_)) {
-        return text.decoded();
-    }
-    let source = Source::new("", &*text.partial_text()?);
-    match read_yaml(&source).as_deref() {
-        Ok([document]) => Ok(Value::of_node(&with_older_booleans(document, &source), &text.trail)),
-        _ if tokens::is_in(&source.text) => Err(Stop::Unknown),
-        _ => wrong("the text is not one YAML document"),
-    }
-}
-
-/// Terraform reads `yes`, `no`, `on` and `off` as booleans where they stand without quotation marks.
-fn with_older_booleans(node: &Node, source: &Source) -> Node {
-    let data = match &node.data {
-        document::Data::Text(text)
-            if !['"', '\''].iter().any(|mark| source.line(node.line).contains(&format!("{mark}{text}{mark}"))) =>
-        {
-            match &**text {
-                "y" | "Y" | "yes" | "Yes" | "YES" | "on" | "On" | "ON" => document::Data::Bool(true),
-                "n" | "N" | "no" | "No" | "NO" | "off" | "Off" | "OFF" => document::Data::Bool(false),
-                _ => node.data.clone(),
-            }
-        }
-        document::Data::List(items) => {
-            document::Data::List(items.iter().map(|item| with_older_booleans(item, source)).collect())
-        }
-        document::Data::Map(fields) => {
-            let field = |own: &document::Field| document::Field {
-                value: with_older_booleans(&own.value, source),
-                ..own.clone()
-            };
-            document::Data::Map(fields.iter().map(field).collect())
-        }
-        other => other.clone(),
-    };
-    Node { line: node.line, data }
 }
 
 pub fn from_csv(text: &Value) -> Outcome {
@@ -90,17 +49,33 @@ pub fn base64(bytes: &[u8]) -> Value {
 }
 
 pub fn from_base64(text: &Value) -> Outcome {
-    let decoded =
-        STANDARD.decode(text.text()?.replace(['\r', '\n'], "")).ok().and_then(|bytes| String::from_utf8(bytes).ok());
-    decoded.map_or_else(|| wrong("the text is not the Base64 of any text"), |text| Ok(text.into()))
+    decoded(text, UTF_8)
 }
 
-pub fn hash<Hasher: sha2::Digest>(text: &Value) -> Outcome<Vec<u8>> {
-    Ok(Hasher::digest(text.text()?.as_bytes()).to_vec())
+fn decoded(text: &Value, encoding: &'static Encoding) -> Outcome {
+    let bytes = STANDARD.decode(text.text()?.replace(['\r', '\n'], "")).ok();
+    match bytes.as_ref().and_then(|bytes| encoding.decode_without_bom_handling_and_without_replacement(bytes)) {
+        Some(text) => Ok((*text).into()),
+        None => wrong("the text is not the Base64 of any text"),
+    }
 }
 
-pub fn hex(bytes: &[u8]) -> Value {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into()
+/// Terraform knows many encodings. All but these two give an unknown.
+pub fn text_to_base64(text: &Value, encoding: &Value) -> Outcome {
+    let text = text.text()?;
+    match &*encoding.text()?.to_uppercase() {
+        "UTF-8" => Ok(base64(text.as_bytes())),
+        "UTF-16LE" => Ok(base64(&text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>())),
+        _ => Err(Stop::Unknown),
+    }
+}
+
+pub fn text_from_base64(text: &Value, encoding: &Value) -> Outcome {
+    match &*encoding.text()?.to_uppercase() {
+        "UTF-8" => decoded(text, UTF_8),
+        "UTF-16LE" => decoded(text, UTF_16LE),
+        _ => Err(Stop::Unknown),
+    }
 }
 
 pub fn for_url(text: &Value) -> Outcome {

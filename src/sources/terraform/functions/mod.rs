@@ -2,17 +2,21 @@
 
 mod encoding;
 mod format;
+mod hashes;
 mod lists;
 mod maps;
 mod network;
 mod numbers;
 mod strings;
 mod time;
+mod yaml;
 
 pub use maps::entry;
 
 use crate::common::limits::VALUE_BYTES;
 use crate::sources::holders::value::{Kind, Outcome, Stop, Type, Value, wrong};
+use md5::Md5;
+use sha1::Sha1;
 use sha2::{Sha256, Sha512};
 
 #[derive(Clone, Copy)]
@@ -26,7 +30,7 @@ use Function::{Any, One, Three, Two};
 
 /// A function that is not known here has an unknown result, which its arguments identify.
 pub fn call(name: &str, args: &[Value]) -> Outcome {
-    let function = of_collections(name).or_else(|| of_strings(name)).or_else(|| of_other_values(name));
+    let function = [of_collections, of_strings, of_encodings, of_other_values].iter().find_map(|table| table(name));
     match (function.ok_or(Stop::Unknown)?, args) {
         (One(function), [first]) => function(first),
         (Two(function), [first, second]) => function(first, second),
@@ -111,31 +115,46 @@ fn of_strings(name: &str) -> Option<Function> {
     })
 }
 
+fn of_encodings(name: &str) -> Option<Function> {
+    Some(match name {
+        "base64decode" => One(encoding::from_base64),
+        "base64encode" => One(|text| Ok(encoding::base64(text.text()?.as_bytes()))),
+        "base64sha256" => One(hashes::in_base64::<Sha256>),
+        "base64sha512" => One(hashes::in_base64::<Sha512>),
+        "csvdecode" => One(encoding::from_csv),
+        "jsondecode" => One(Value::decoded),
+        "jsonencode" => One(encoding::to_json),
+        "md5" => One(hashes::in_hex::<Md5>),
+        "sha1" => One(hashes::in_hex::<Sha1>),
+        "sha256" => One(hashes::in_hex::<Sha256>),
+        "sha512" => One(hashes::in_hex::<Sha512>),
+        "textdecodebase64" => Two(encoding::text_from_base64),
+        "textencodebase64" => Two(encoding::text_to_base64),
+        "urlencode" => One(encoding::for_url),
+        "uuidv5" => Two(hashes::uuid_of_name),
+        "yamldecode" => One(yaml::decode),
+        "yamlencode" => One(yaml::encode),
+        _ => return None,
+    })
+}
+
 fn of_other_values(name: &str) -> Option<Function> {
     Some(match name {
         "abs" => One(|number| Ok(number.number()?.abs().into())),
-        "base64decode" => One(encoding::from_base64),
-        "base64encode" => One(|text| Ok(encoding::base64(text.text()?.as_bytes()))),
-        "base64sha256" => One(|text| Ok(encoding::base64(&encoding::hash::<Sha256>(text)?))),
-        "base64sha512" => One(|text| Ok(encoding::base64(&encoding::hash::<Sha512>(text)?))),
         "ceil" => One(numbers::ceiling),
         "cidrhost" => Two(network::host),
         "cidrnetmask" => One(network::mask),
         "cidrsubnet" => Three(network::subnet),
         "cidrsubnets" => Any(network::subnets),
-        "csvdecode" => One(encoding::from_csv),
         "floor" => One(|number| Ok(number.number()?.floor().into())),
         "formatdate" => Two(time::format),
-        "jsondecode" => One(Value::decoded),
-        "jsonencode" => One(encoding::to_json),
+        "log" => Two(numbers::logarithm),
         "max" => Any(|all| numbers::extreme(all, Ord::max)),
         "min" => Any(|all| numbers::extreme(all, Ord::min)),
         "nonsensitive" | "sensitive" => One(|value| Ok(value.clone())),
         "parseint" => Two(numbers::parse_integer),
         "pow" => Two(numbers::power),
         "range" => Any(numbers::range),
-        "sha256" => One(|text| Ok(encoding::hex(&encoding::hash::<Sha256>(text)?))),
-        "sha512" => One(|text| Ok(encoding::hex(&encoding::hash::<Sha512>(text)?))),
         "signum" => One(|number| Ok(crate::policy::Number::from(number.integer()?.signum()).into())),
         "sum" => One(numbers::sum),
         "timeadd" => Two(time::add),
@@ -143,8 +162,6 @@ fn of_other_values(name: &str) -> Option<Function> {
         "tobool" => One(|value| converted(value, &Type::Bool, |value| value.truth().map(drop))),
         "tonumber" => One(|value| converted(value, &Type::Number, |value| value.number().map(drop))),
         "tostring" => One(|value| converted(value, &Type::Text, |value| value.partial_text().map(drop))),
-        "urlencode" => One(encoding::for_url),
-        "yamldecode" => One(encoding::from_yaml),
         _ => return None,
     })
 }

@@ -5,7 +5,7 @@ use crate::policy::Number;
 use crate::sources::holders::value::{Data, Outcome, Stop, Value, wrong};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::Num;
+use num_traits::{Num, ToPrimitive};
 
 /// Terraform's own limit.
 const LONGEST_RANGE: usize = 1024;
@@ -33,6 +33,13 @@ pub fn power(base: &Value, exponent: &Value) -> Outcome {
         .filter(|power| (-LARGEST_EXACT..LARGEST_EXACT).contains(power))
         .map(|power| Number::from(power).into())
         .ok_or(Stop::Unknown)
+}
+
+/// In floating point, as in Terraform, whose last digit may differ from one machine to the next.
+pub fn logarithm(number: &Value, base: &Value) -> Outcome {
+    let natural = |value: &Value| value.number()?.ratio().to_f64().map(f64::ln).ok_or(Stop::Unknown);
+    let quotient = Some(natural(number)? / natural(base)?).filter(|quotient| quotient.is_finite());
+    quotient.and_then(|quotient| Number::parse(&quotient.to_string())).map(Into::into).ok_or(Stop::Unknown)
 }
 
 pub fn parse_integer(digits: &Value, base: &Value) -> Outcome {
