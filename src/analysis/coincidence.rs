@@ -2,13 +2,14 @@
 //!
 //! Where a policy only ever asks that an attribute match one of some patterns, what holds with each unknown as a
 //! name of its own holds whatever they are. That goes for Deny statements too. It takes an exclusion, a boundary,
-//! or two demands on one attribute, to tell.
+//! or two demands on one attribute, to tell. A question or an assumption about the attribute is such a demand.
 
 use crate::policy::{Algorithm, Attr, Element, Expr, Op, Switch, unknown};
 use std::collections::BTreeSet;
 
-pub fn can_matter(roots: &[&Element]) -> bool {
-    let (mut with_unknowns, mut constrained) = (BTreeSet::new(), BTreeSet::new());
+/// `asked` are the attributes that something besides the policies makes demands of.
+pub fn can_matter(roots: &[&Element], asked: &BTreeSet<Attr>) -> bool {
+    let (mut with_unknowns, mut constrained) = (BTreeSet::new(), BTreeSet::from_iter(asked));
     for root in roots {
         let intersects = root.algorithm() == Some(Algorithm::Intersection);
         root.visit(&mut |element| {

@@ -24,6 +24,7 @@ mod readings;
 mod redundancy;
 mod region;
 mod replay;
+mod spelt_unknowns;
 mod weakening;
 
 #[cfg(test)]

@@ -2,10 +2,13 @@
 
 use super::engine::{Focus, Frame, Session, Settings, presence, summarise_space};
 use super::names::Vocabulary as Names;
-use super::readings;
+use super::readings::{self, Reading};
 use super::region::{Cover, case};
+use super::replay::with_unknowns_read;
+use super::spelt_unknowns;
 use crate::common::words::listed;
 use crate::common::{Result, workers};
+use crate::config::Config;
 use crate::policy::{Decision, Entry, Expr, Op, Request, Value};
 use crate::results::{QueryAnswer, QueryReport, SCHEMA, Status, Unanswered, Vocabulary};
 use crate::smt::{Answer, Formula};
@@ -54,9 +57,9 @@ pub fn fixing(frame: &Frame<'_>, request: &Request) -> Vec<Expr> {
 }
 
 /// Regions are of the usual reading, so a decision that only another reading gives is an open question.
-fn leave_doubts_open(session: &mut Session, entry: &Entry, asked: Formula, usual: &[Decision]) {
+fn leave_doubts_open(session: &mut Session, entry: &Entry, readings: &[Reading], asked: Formula, usual: &[Decision]) {
     let mut unseen: Vec<Decision> = Decision::ALL.into_iter().filter(|decision| !usual.contains(decision)).collect();
-    for reading in readings::others(session, &[&entry.root]) {
+    for reading in readings {
         let (root, mut facts) = (reading.of(&entry.root, &[]), session.facts(asked));
         let root = session.encoder.tree(&root);
         let outcome = session.outcome(&root, &mut facts);
@@ -70,13 +73,44 @@ fn leave_doubts_open(session: &mut Session, entry: &Entry, asked: Formula, usual
     }
 }
 
-fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &Settings) -> Result<QueryAnswer> {
-    let frame = Frame::new(vec![entry], vec![&workspace.config]);
+/// An unknown may turn out to be what was asked about, and so add requests that lie in no region.
+fn leave_coincidences_open(session: &mut Session, entry: &Entry, readings: &[Reading], listing: &Listing<'_>) {
+    for reading in readings.iter().filter(|reading| reading.lets_unknowns_coincide()) {
+        let (root, mut facts) = (reading.of(&entry.root, &[]), session.facts(listing.asked));
+        let root = session.encoder.tree(&root);
+        let given = session.outcome(&root, &mut facts).is(listing.decision);
+        let regions =
+            Vec::from_iter(listing.cover.pieces.iter().map(|own| reading.reread(session.logic(), own.formula)));
+        let elsewhere = !session.or(regions);
+        if !session.refutes([listing.asked, given, elsewhere]) {
+            let question =
+                format!("whether other requests get it: it depends on {}", listed(&reading.questions(), "and"));
+            return session.leave_open(Unanswered { kind: None, question });
+        }
+    }
+}
+
+/// The regions of the requests in question that get one decision.
+struct Listing<'a> {
+    asked: Formula,
+    decision: Decision,
+    cover: &'a Cover,
+}
+
+fn conditions(frame: &Frame<'_>, entry: &Entry, question: &Question, config: &Config) -> Result<Vec<Expr>> {
     let mut written = question.condition.iter().flat_map(Expr::attributes);
     written.try_for_each(|attribute| frame.refuse_ambiguous(&attribute.key))?;
-    let mut conditions = fixing(&frame, &frame.schema.bind(&question.partial));
-    conditions.extend(question.condition.iter().map(|condition| frame.resolve(condition, &workspace.config.orders)));
+    let mut conditions = fixing(frame, &frame.schema.bind(&with_unknowns_read(entry, &question.partial)));
+    let read = question.condition.iter().map(|condition| spelt_unknowns::read(condition, &entry.spellings));
+    conditions.extend(read.map(|condition| frame.resolve(&condition, &config.orders)));
+    Ok(conditions)
+}
+
+fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &Settings) -> Result<QueryAnswer> {
+    let frame = Frame::new(vec![entry], vec![&workspace.config]);
+    let conditions = conditions(&frame, entry, question, &workspace.config)?;
     let mut session = Session::open(&frame, &conditions, settings)?;
+    spelt_unknowns::keep_as_names(&mut session, &conditions);
     let (root, asked) = (session.encoder.tree(&entry.root), session.encoder.condition(&Expr::all_of(conditions)));
     let mut facts = session.facts(asked);
     let outcome = session.outcome(&root, &mut facts);
@@ -88,7 +122,8 @@ fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &
             Answer::No => {}
         }
     }
-    leave_doubts_open(&mut session, entry, asked, &may);
+    let readings = readings::others(&mut session, &[&entry.root]);
+    leave_doubts_open(&mut session, entry, &readings, asked, &may);
     let must = may.first().copied().filter(|_| may.len() == 1 && session.unanswered.is_empty());
     let mut regions = Vec::new();
     if let Some(decision) = question.decision.filter(|decision| may.contains(decision)) {
@@ -103,6 +138,9 @@ fn answer(workspace: &Workspace, entry: &Entry, question: &Question, settings: &
             cover.add(&mut session, (focus, origin), target, &mut room);
         }
         cover.finish(&mut session, None, "whether other requests get it");
+        if must.is_none() && session.unanswered.is_empty() {
+            leave_coincidences_open(&mut session, entry, &readings, &Listing { asked, decision, cover: &cover });
+        }
         let word = entry.dialect.word(decision);
         regions = cover
             .pieces

@@ -31,7 +31,7 @@ pub fn others_but(settled: &[Switch], session: &mut Session, roots: &[&Element])
             doubts.insert(fork.switch);
         }
     }
-    if doubts.contains(&Switch::Coincidence) && !coincidence::can_matter(roots) {
+    if doubts.contains(&Switch::Coincidence) && !coincidence::can_matter(roots, &session.asked) {
         doubts.remove(&Switch::Coincidence);
     }
     let mut seen = FxHashSet::default();
@@ -83,6 +83,10 @@ impl Reading {
     /// The policy as this reading has it, with `more` switches on.
     pub fn of(&self, root: &Element, more: &[Switch]) -> Arc<Element> {
         root.under(&[&self.doubts, more].concat())
+    }
+
+    pub fn lets_unknowns_coincide(&self) -> bool {
+        self.doubts.contains(&Switch::Coincidence)
     }
 
     pub fn questions(&self) -> Vec<String> {

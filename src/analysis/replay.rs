@@ -9,13 +9,19 @@ use crate::results::{FindingKind, Replayed, Unanswered};
 
 /// A request as written, ready for the evaluator.
 pub fn prepare(entry: &Entry, schema: &Schema, written: &Request) -> Request {
+    let mut request = with_unknowns_read(entry, written);
+    (entry.dialect.complete_request)(&mut request);
+    schema.bind(&request)
+}
+
+/// `${var.bucket}` in a request means the unknown that reports show so.
+pub fn with_unknowns_read(entry: &Entry, written: &Request) -> Request {
     let mut request = written.clone();
     for value in request.values.values_mut().filter(|_| !entry.spellings.is_empty()) {
         let read = |item: &Scalar| item.as_text().map_or(item.clone(), |text| Scalar::text(entry.spellings.read(text)));
         *value = Value::bag(value.items().iter().map(read).collect());
     }
-    (entry.dialect.complete_request)(&mut request);
-    schema.bind(&request)
+    request
 }
 
 /// Those whose decision changed. Also counts, for each change, the requests that lie in its region.

@@ -3,6 +3,7 @@
 pub mod document;
 pub mod facpl;
 pub mod iam;
+mod open_text;
 pub mod rbac;
 mod requests;
 mod syntax;

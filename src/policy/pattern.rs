@@ -30,6 +30,10 @@ impl Piece {
         text.chars().map(Piece::Char)
     }
 
+    pub fn as_char(&self) -> Option<char> {
+        if let Self::Char(c) = self { Some(*c) } else { None }
+    }
+
     pub fn wildcard(c: char, reach: Reach) -> Piece {
         match c {
             '*' => Piece::AnyRun(reach),
@@ -154,8 +158,7 @@ impl Pattern {
     /// The text that every match starts with, and whether that is the whole pattern.
     pub fn prefix(&self) -> (String, bool) {
         let Some(pieces) = self.pieces() else { return (String::new(), false) };
-        let prefix: String =
-            pieces.iter().map_while(|piece| if let Piece::Char(c) = piece { Some(*c) } else { None }).collect();
+        let prefix: String = pieces.iter().map_while(Piece::as_char).collect();
         let whole = prefix.chars().count() == pieces.len();
         (prefix, whole)
     }

@@ -111,7 +111,11 @@ impl Spellings {
         if !is_in(text) {
             return text.into();
         }
-        self.0.iter().fold(text.to_owned(), |text, (token, written)| text.replace(token, written))
+        let show_one = |text: String, (token, written): (&String, &String)| {
+            // A pattern's hole for the unknown's value needs no braces of its own.
+            text.replace(&format!("${{{CATEGORY}{token}}}"), token).replace(token, written)
+        };
+        self.0.iter().fold(text.to_owned(), show_one)
     }
 
     /// Text that a report showed, bare again.

@@ -47,13 +47,18 @@ fn symbol(name: &str) -> String {
 }
 
 fn string(text: &str) -> String {
-    let plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !matches!(c, '"' | '\\');
-    format!(
-        "\"{}\"",
-        text.chars()
-            .map(|c| if plain(c) { c.to_string() } else { format!("\\u{{{:x}}}", (c as u32).min(LAST_CHAR)) })
-            .collect::<String>()
-    )
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
+/// A character past the last, as those of unknowns are, becomes the last and two that tell it apart.
+fn escaped(c: char) -> String {
+    const PLANE: u32 = LAST_CHAR & !0xffff;
+    let code = |code: u32| format!("\\u{{{code:x}}}");
+    match c as u32 {
+        _ if (c.is_ascii_graphic() || c == ' ') && !matches!(c, '"' | '\\') => c.into(),
+        own @ ..LAST_CHAR => code(own),
+        own => [LAST_CHAR, PLANE + (own >> 12), PLANE + (own & 0xfff)].map(code).concat(),
+    }
 }
 
 fn number(number: &Number) -> String {
@@ -76,8 +81,8 @@ fn joined(operator: &str, empty: &str, mut parts: Vec<String>) -> String {
 }
 
 fn ranges(ranges: impl Iterator<Item = (char, char)>) -> String {
-    let range =
-        |(low, high): (char, char)| format!("(re.range {} {})", string(&low.to_string()), string(&high.to_string()));
+    let end = |c: char| if (c as u32) < LAST_CHAR { escaped(c) } else { format!("\\u{{{LAST_CHAR:x}}}") };
+    let range = |(low, high): (char, char)| format!("(re.range \"{}\" \"{}\")", end(low), end(high));
     joined("re.union", "re.none", ranges.filter(|(low, _)| *low as u32 <= LAST_CHAR).map(range).collect())
 }
 

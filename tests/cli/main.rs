@@ -32,4 +32,5 @@ mod requests;
 mod revisions;
 mod support;
 mod terraform;
+mod unknowns;
 mod xacml;

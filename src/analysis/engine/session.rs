@@ -4,7 +4,7 @@ use super::Frame;
 use crate::common::limits::REGIONS;
 use crate::common::{Deadline, Problem, Result};
 use crate::policy::unknown::Spellings;
-use crate::policy::{Cause, Dialect, Element, Expr, Request, Ruling, Witness};
+use crate::policy::{Attr, Cause, Dialect, Element, Expr, Request, Ruling, Witness};
 use crate::results::{FindingKind, RuleRef, Unanswered};
 use crate::smt::{Answer, Arrangement, Encoder, Facts, Formula, Logic, Node, Outcome, Solver};
 use std::collections::BTreeSet;
@@ -40,6 +40,8 @@ pub struct Session {
     pub space: Vec<String>,
     /// Of the unknowns in its policies.
     pub spellings: Spellings,
+    /// The attributes of which the question or the config makes demands.
+    pub asked: BTreeSet<Attr>,
     /// What the space says outright, so that regions need not repeat it.
     pub given: Facts,
     /// Requests in the space that told rules apart, ready for the evaluator.
@@ -72,6 +74,8 @@ impl Session {
     pub fn open(frame: &Frame<'_>, more: &[Expr], settings: &Settings) -> Result<Self> {
         frame.check_declarations()?;
         let space = frame.space(more, settings);
+        let demands = space.conditions.iter().flatten().chain(more);
+        let asked = demands.flat_map(Expr::attributes).cloned().collect();
         let mut encoder = Encoder::new(space.schema);
         encoder.arrangement = settings.arrangement;
         space.invariants.iter().for_each(|invariant| encoder.assume(invariant));
@@ -112,6 +116,7 @@ impl Session {
             unanswered: Vec::new(),
             space: space.description.iter().map(|line| spellings.show(line)).collect(),
             spellings,
+            asked,
             given,
             remembered: Vec::new(),
         })

@@ -2,6 +2,7 @@
 
 use super::{doubts, keys};
 use crate::common::limits::PATTERN_CHARS;
+use crate::lang::open_text;
 use crate::policy::{Expr, Op, Pattern, Piece, Reach, Switch, unknown};
 use std::sync::Arc;
 
@@ -107,32 +108,17 @@ impl Glob {
         doubts::SHORT_ARN.between(test(self), test(&filled))
     }
 
-    /// The same, with a variable in place of each unknown. Without a value, it stands for a name of its own.
+    /// The same, with a variable in place of each unknown.
     fn with_unknowns_open(&self) -> Self {
         let mut open = Self { pieces: Vec::new(), ..self.clone() };
         for run in self.pieces.chunk_by(|a, b| matches!((a, b), (Piece::Char(_), Piece::Char(_)))) {
-            let text: String =
-                run.iter().filter_map(|piece| if let Piece::Char(c) = piece { Some(*c) } else { None }).collect();
+            let text: String = run.iter().filter_map(Piece::as_char).collect();
             if text.is_empty() {
                 open.pieces.extend(run);
             }
-            open.push_text_with_unknowns(&text);
+            open_text::push(&text, &mut open.pieces, &mut open.variables);
         }
         open
-    }
-
-    fn push_text_with_unknowns(&mut self, mut text: &str) {
-        while let Some(c) = text.chars().next() {
-            let Some((token, rest)) = unknown::split_token(text) else {
-                self.pieces.push(Piece::Char(c));
-                text = &text[c.len_utf8()..];
-                continue;
-            };
-            let value = Expr::Attribute(keys::plain(&format!("{}{token}", unknown::CATEGORY)).into());
-            self.pieces.push(Piece::Hole(self.variables.len()));
-            self.variables.push(Op::Default.of([value, Expr::text(token)]));
-            text = rest;
-        }
     }
 
     /// A test that holds under the usual reading, or whatever the unknowns are.

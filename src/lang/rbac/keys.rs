@@ -1,6 +1,9 @@
 //! The attributes of a request to the API server, and what holds of every request.
 
-use crate::policy::{Attr, Attribute, Entry, Expr, Op, Pattern, Piece, Reach, Request, Scalar, Schema, Typing, Value};
+use crate::lang::open_text;
+use crate::policy::{
+    Attr, Attribute, Entry, Expr, Op, Pattern, Piece, Reach, Request, Scalar, Schema, Switch, Typing, Value, unknown,
+};
 use std::collections::BTreeSet;
 
 pub const USER: &str = "subject/id";
@@ -49,7 +52,15 @@ pub fn has(key: &str, test: Expr) -> Expr {
 }
 
 pub fn is(key: &str, value: &str) -> Expr {
-    has(key, Op::Equal.of([Expr::Element(0), Expr::text(value)]))
+    let as_written = has(key, Op::Equal.of([Expr::Element(0), Expr::text(value)]));
+    if unknown::is_in(value) { Switch::Coincidence.between(as_written, has(key, may_be(value))) } else { as_written }
+}
+
+fn may_be(partly_unknown: &str) -> Expr {
+    let (mut pieces, mut fillings) = (Vec::new(), Vec::new());
+    open_text::push(partly_unknown, &mut pieces, &mut fillings);
+    let test = if pieces == [Piece::Hole(0)] { Op::Equal } else { Op::Matches(Pattern::glob(pieces, false).into()) };
+    test.of([Expr::Element(0)].into_iter().chain(fillings)).holds()
 }
 
 pub fn is_one_of<S: AsRef<str>>(key: &str, values: impl IntoIterator<Item = S>) -> Expr {
