@@ -29,7 +29,8 @@ pub struct History<'a> {
 pub struct Seen<'a> {
     pub watches: Watches<'a>,
     pub timeline: Vec<Step>,
-    pub unanswered: Vec<Unanswered>,
+    /// Each with its place among the releases' entry points, if it has one.
+    pub unanswered: Vec<(Option<usize>, Unanswered)>,
 }
 
 /// A commit that is read and not yet analysed.
@@ -67,7 +68,7 @@ impl<'a> History<'a> {
         for (batch, done) in commits.chunks(COMMITS_AT_ONCE).zip((0..).step_by(COMMITS_AT_ONCE)) {
             if self.settings.deadline.has_passed() {
                 let question = format!("what the last {} commits did: the time limit passed", commits.len() - done);
-                self.seen.unanswered.push(Unanswered { kind: None, question });
+                self.seen.unanswered.push((None, Unanswered { kind: None, question }));
                 break;
             }
             let batch: Vec<Read<'_>> = batch.iter().map(|commit| self.read(commit)).collect::<Result<_>>()?;
@@ -111,7 +112,10 @@ impl<'a> History<'a> {
         for ((pair, line), effects) in read.pairs().zip(effects) {
             let recorded = effects.and_then(|effects| {
                 effects.count_in(&mut step, pair);
-                self.seen.unanswered.extend(effects.unanswered.clone());
+                for open in &effects.unanswered {
+                    let question = format!("for {} in commit {:.10}, {}", pair.new.name, read.commit.id, open.question);
+                    self.seen.unanswered.push((line, Unanswered { question, ..open.clone() }));
+                }
                 self.seen.watches.advance(pair, line, read.commit, &read.parent, effects)
             });
             broken.extend(recorded.err());

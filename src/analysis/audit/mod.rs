@@ -66,9 +66,11 @@ pub fn audit<'r>(
     let returned = watches.returned();
     let (attributions, transient) = watches.finish(!has_diverged, settings)?;
     let is_unfinished = report.policies.is_empty() && !unanswered.is_empty();
-    match report.policies.first_mut() {
-        Some(policy) => policy.unanswered.extend(unanswered),
-        None => report.notes.extend(unanswered.iter().map(|open| format!("Unknown: {}.", open.question))),
+    for (line, open) in unanswered {
+        match report.policies.get_mut(line.unwrap_or_default()) {
+            Some(policy) => policy.unanswered.push(open),
+            None => report.notes.push(format!("Unknown: {}.", open.question)),
+        }
     }
     for (policy, by_change) in report.policies.iter_mut().zip(attributions) {
         policy
