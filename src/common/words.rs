@@ -84,6 +84,22 @@ pub fn clipped(text: &str, room: usize) -> String {
     text.char_indices().nth(room).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
 }
 
+/// As `clipped`, but not within a word, unless that would leave too little.
+pub fn clipped_between_words(text: &str, room: usize) -> String {
+    let short = clipped(text, room);
+    let whole_words = short.rsplit_once(' ').filter(|(kept, _)| short != text && kept.len() * 2 > short.len());
+    whole_words.map_or(short.clone(), |(kept, _)| format!("{} …", kept.trim_end_matches(',')))
+}
+
+/// At most so many characters from the two ends of a name, since long names often differ only at the end.
+pub fn clipped_in_middle(name: &str, room: usize) -> String {
+    let (count, half) = (name.chars().count(), room / 2);
+    if count <= room {
+        return name.into();
+    }
+    name.chars().take(half).chain(['…']).chain(name.chars().skip(count - half + 1)).collect()
+}
+
 pub fn suggestion<S: AsRef<str>>(wrong: &str, known: impl IntoIterator<Item = S>) -> Option<String> {
     let known: Vec<S> = known.into_iter().collect();
     let wrong: String = wrong.chars().take(200).flat_map(char::to_lowercase).collect();

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// Stands between a holder and the values that it is compared with, as in `role app, with prod.tfvars`.
+pub const IN_ENVIRONMENT: &str = ", with ";
+
 /// What a policy language adds to the core, so that later stages need not ask which language it is.
 #[derive(Debug)]
 pub struct Dialect {

@@ -30,7 +30,7 @@ pub use decide::{Cause, Duty, Ruling, decide, decide_without};
 pub use element::{
     Algorithm, Body, Decision, Effect, Element, Errors, Obligation, Place, Position, Strength, UNTOUCHED_GRANT,
 };
-pub use entry::{Dialect, Difference, Entry, EntryKind, Twin};
+pub use entry::{Dialect, Difference, Entry, EntryKind, IN_ENVIRONMENT, Twin};
 pub use evaluate::evaluate;
 pub use expert::{Danger, Demand, Expert, Gain, Inquiry, Listed, Mistake, Requests, Restated, Wildcard};
 pub use expr::{Arithmetic, Expr, Op, Rounding};

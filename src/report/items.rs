@@ -5,7 +5,7 @@ use crate::common::Side;
 use crate::policy::{Decision, Level, Risk};
 use crate::results::{Change, Finding, FindingKind, PolicyReport, Report, Severity};
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy)]
 pub enum Topic<'r> {
@@ -137,7 +137,8 @@ impl<'r> Item<'r> {
     }
 
     pub fn holders(&self) -> Vec<&'r str> {
-        self.cards().map(|card| &*card.policy.name).collect()
+        let mut seen = BTreeSet::new();
+        self.cards().map(|card| &*card.policy.name).filter(|name| seen.insert(*name)).collect()
     }
 }
 

@@ -3,12 +3,13 @@
 use super::items::{self, Card, Effect, Item, Spot, Topic};
 use super::wording;
 use crate::common::Side;
-use crate::common::words::{clipped, conjoined, counted, listed_within};
-use crate::policy::{Decision, EntryKind, Risk, UNTOUCHED_GRANT};
+use crate::common::words::{clipped, clipped_between_words, clipped_in_middle, conjoined, counted, listed_within};
+use crate::policy::{Decision, EntryKind, IN_ENVIRONMENT, Risk, UNTOUCHED_GRANT};
 use crate::results::{Access, Change, FindingKind, PolicyReport, Report, Severity};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const HOLDERS_NAMED: usize = 2;
+const LONGEST_HOLDERS: usize = 76;
 const LONGEST_CONDITIONS: usize = 120;
 const LONGEST_ACCESS: usize = 170;
 /// Starts a region's line about who makes the request.
@@ -41,6 +42,7 @@ impl<'r> Summary<'r> {
     pub fn of(report: &'r Report, room: usize, height: impl Fn(&Line<'_>) -> usize) -> Option<Self> {
         let mut items = items::items(report);
         items.retain(|item| is_worth_a_line(&item.first, report));
+        let items = told_once(items);
         let mut all: Vec<Line<'r>> = items.iter().take(room + 1).map(|item| line(item, &[])).collect();
         if all.iter().map(&height).sum::<usize>() > room {
             all = alike(&items)
@@ -74,9 +76,24 @@ fn is_worth_a_line(card: &Card<'_>, report: &Report) -> bool {
     }
 }
 
+/// Changes to several entry points whose regions differ only in what a line leaves out share that line.
+fn told_once(items: Vec<Item<'_>>) -> Vec<Item<'_>> {
+    let (mut kept, mut places): (Vec<Item<'_>>, _) = (Vec::new(), BTreeMap::new());
+    for item in items {
+        let Line { severity, label, text, wildcards, .. } = line(&item, &[]);
+        let place = *places.entry((severity, label, text, wildcards)).or_insert(kept.len());
+        let is_elsewhere = |earlier: &&mut Item<'_>| !std::ptr::eq(earlier.first.policy, item.first.policy);
+        match kept.get_mut(place).filter(is_elsewhere) {
+            Some(earlier) => earlier.repeats.extend([item.first].into_iter().chain(item.repeats)),
+            None => kept.push(item),
+        }
+    }
+    kept
+}
+
 /// The items that have the same holders and matter for the same reasons.
 fn alike<'i, 'r>(items: &'i [Item<'r>]) -> Vec<Vec<&'i Item<'r>>> {
-    let (mut groups, mut places): (Vec<Vec<&Item<'_>>>, _) = (Vec::new(), std::collections::BTreeMap::new());
+    let (mut groups, mut places): (Vec<Vec<&Item<'_>>>, _) = (Vec::new(), BTreeMap::new());
     for item in items {
         let card = &item.first;
         let place = *places.entry((card.severity, card.effect, label(card), item.holders())).or_insert(groups.len());
@@ -127,10 +144,29 @@ fn line<'r>(item: &Item<'r>, others: &[&Item<'r>]) -> Line<'r> {
         Topic::Finding(finding) => (with_others(finding.message.clone(), others.len(), "finding"), None),
     };
     let is_of_config = matches!(card.topic, Topic::Finding(finding) if finding.kind == FindingKind::Config);
-    let holders = if is_of_config { "the config".into() } else { listed_within(&item.holders(), HOLDERS_NAMED) };
+    let holders = if is_of_config { "the config".into() } else { holders_in_short(&item.holders()) };
     let more_ids = item.repeats.len() + others.iter().map(|other| other.cards().count()).sum::<usize>();
     let ids = Some((card.id(), more_ids));
     Line { severity: card.severity, mark, label: label(card), holders, spot: card.spot(), ids, text, wildcards }
+}
+
+fn holders_in_short(names: &[&str]) -> String {
+    let several = listed_within(names, HOLDERS_NAMED);
+    match names {
+        [first, others @ ..] if several.chars().count() > LONGEST_HOLDERS => {
+            let more = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+            clipped_in_middle(first, LONGEST_HOLDERS - more.len()) + &more
+        }
+        _ => several,
+    }
+}
+
+/// Where not all fit, the short ones come first, so that one long list does not push them out.
+fn conditions_in_short(mut conditions: Vec<String>) -> String {
+    if conjoined(&conditions).chars().count() > LONGEST_CONDITIONS {
+        conditions.sort_by_key(String::len);
+    }
+    clipped_between_words(&conjoined(&conditions), LONGEST_CONDITIONS)
 }
 
 fn with_others(text: String, others: usize, noun: &str) -> String {
@@ -172,7 +208,10 @@ fn who(access: &Access) -> (Option<String>, Vec<String>) {
     let line = conditions.iter().position(is_plain).map(|index| conditions.remove(index));
     let names = line.map(|line| line.replace(SUBJECT_IS, "").replace("in account", "account").replace('"', ""));
     let names = names.map(|names| names.split(' ').map(without_account).collect::<Vec<_>>().join(" "));
-    (names, conditions.iter().map(|condition| in_short(condition)).collect())
+    // A provider's claims are keys that start with its name.
+    let own_keys = names.as_ref().map_or("context/".into(), |provider| format!("context/{provider}:"));
+    let conditions = conditions.iter().map(|condition| in_short(&condition.replace(&own_keys, "")));
+    (names, conditions.collect())
 }
 
 fn without_account(name: &str) -> &str {
@@ -208,7 +247,7 @@ fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
 
 fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     let first = change.rank.reasons.first().map_or(&[][..], |reason| &reason.actions);
-    let ((who, conditions), mut what) = (who(access), clipped(&access.in_short(first), LONGEST_ACCESS));
+    let ((who, conditions), mut what) = (who(access), clipped_between_words(&access.in_short(first), LONGEST_ACCESS));
     let has_principals =
         change.rank.risks.contains(&Risk::Public) || matches!(card.policy.kind, EntryKind::Resource | EntryKind::Trust);
     // Such a policy is about the one resource that it is on.
@@ -227,7 +266,7 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
         _ => format!("{who}is no longer denied {what}"),
     };
     if !conditions.is_empty() {
-        text += &format!(", when {}", clipped(&conjoined(&conditions), LONGEST_CONDITIONS));
+        text += &format!(", when {}", conditions_in_short(conditions));
     }
     match change.region.other_exceptions().iter().filter(|line| **line != UNTOUCHED_GRANT).count() {
         0 => text,
@@ -240,7 +279,12 @@ fn holders<'c>(cards: impl Iterator<Item = &'c Card<'c>>) -> (usize, Vec<&'c Pol
     let mut seen = BTreeSet::new();
     let policies = cards.map(|card| card.policy).filter(|policy| seen.insert(std::ptr::from_ref(*policy).addr()));
     let policies: Vec<&PolicyReport> = policies.collect();
-    (policies.iter().map(|policy| policy.reaches.len().max(1)).sum(), policies)
+    let names: BTreeSet<&str> = policies.iter().map(|policy| &*policy.name).collect();
+    let is_counted_already = |policy: &PolicyReport| {
+        policy.name.split_once(IN_ENVIRONMENT).is_some_and(|(holder, _)| names.contains(holder))
+    };
+    let distinct = policies.iter().filter(|policy| !is_counted_already(policy));
+    (distinct.map(|policy| policy.reaches.len().max(1)).sum(), policies)
 }
 
 fn agreeing(count: usize, verb: &str) -> String {

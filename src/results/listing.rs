@@ -30,7 +30,7 @@ impl Listing {
             kind: entry.kind,
             language: entry.dialect.language,
             file: entry.path.to_string(),
-            line: entry.root.place.line,
+            line: if entry.root.place.file == entry.path { entry.root.place.line } else { 1 },
             files: entry.files.iter().map(ToString::to_string).collect(),
         };
         Self { schema: SCHEMA, policies: entries.iter().map(listed).collect(), not_analysed }

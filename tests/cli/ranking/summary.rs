@@ -1,6 +1,6 @@
 //! Reports stay short however large the change, and lose nothing without a count.
 
-use super::{allow, changes, edit, only_if, policy};
+use super::{allow, changes, deny, edit, only_if, policy};
 use crate::support::{BINARY, Outcome, Scratch, isolated};
 use serde_json::json;
 
@@ -121,4 +121,25 @@ fn places_link_to_the_forge() {
 fn the_pages_counts_agree() {
     let page = edit(&[allow(&["s3:GetObject"], "*")], &[], &["--format", "html"]);
     page.says("1 warning.").says("<strong>1</strong>with a warning");
+}
+
+#[test]
+fn changes_that_read_the_same_share_a_line_though_their_exceptions_differ() {
+    let scratch = Scratch::new();
+    for name in ["one", "two"] {
+        let guard = only_if(deny(&["s3:*"], "*"), json!({"StringEquals": {"aws:RequestedRegion": name}}));
+        scratch.write(&format!("old/{name}.json"), policy(std::slice::from_ref(&guard)));
+        scratch.write(&format!("new/{name}.json"), policy(&[guard, allow(&["s3:GetObject"], "*")]));
+    }
+    scratch.diff_folders().exits(1).says("+ read one and two");
+}
+
+#[test]
+fn a_long_name_keeps_its_end() {
+    let path = |side: &str| format!("{side}/{}-production.json", "platform-".repeat(12));
+    let scratch =
+        Scratch::with(&[(&path("old"), &policy(&[])), (&path("new"), &policy(&[allow(&["s3:GetObject"], "*")]))]);
+    let report = scratch.diff_folders().exits(1).stdout;
+    let first = report.lines().find(|line| line.starts_with("+ read")).unwrap();
+    assert!(first.contains('…') && first.ends_with("-production"), "{first}");
 }

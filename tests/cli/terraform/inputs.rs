@@ -155,3 +155,15 @@ fn a_setting_beside_those_that_a_policy_uses_is_harmless() {
     edit_main(&text, "name = string", "name = string, disk = optional(number, 2)").exits(0);
     edit_main(&text, "ram = app.size", "ram = app.size, on = app.more.on").exits(0);
 }
+
+#[test]
+fn a_role_counts_once_though_an_environment_of_it_is_edited_too() {
+    let main =
+        |action| format!("variable \"bucket\" {{}}\n{}", role_allowing(action, "\"arn:aws:s3:::${var.bucket}\""));
+    let scratch = compare(
+        &[("main.tf", &main("\"s3:GetObject\"")), ("prod.tfvars", "bucket = \"a\"\n")],
+        &[("main.tf", &main("\"s3:PutObject\"")), ("prod.tfvars", "bucket = \"b\"\n")],
+    );
+    scratch.diff_folders().exits(1).says("1 role gains access").says("with prod.tfvars");
+    scratch.run(&["list", "new"]).exits(0).says("prod.tfvars:1");
+}

@@ -1,6 +1,7 @@
 //! What reports call each pair.
 
 use super::Twins;
+use crate::policy::IN_ENVIRONMENT;
 use std::collections::BTreeMap;
 
 /// Each pair with its name, in the order of the source.
@@ -31,7 +32,8 @@ pub fn names_of(all: &[Twins]) -> Vec<String> {
 
 fn own_name(twins: &Twins) -> String {
     let more = twins.reaches.len().checked_sub(1).map(|more| format!(" and {more} more")).unwrap_or_default();
-    let with = twins.environment.as_ref().map(|environment| format!(", with {environment}")).unwrap_or_default();
+    let with =
+        twins.environment.as_ref().map(|environment| format!("{IN_ENVIRONMENT}{environment}")).unwrap_or_default();
     format!("{}{with}{more}", twins.latest().map_or("", |draft| &draft.name))
 }
 
