@@ -36,6 +36,11 @@ fn anyone_is_public_unless_a_condition_that_they_cannot_meet_keeps_them_out() {
         ("ArnLike", "aws:SourceArn", "arn:aws:sns:*:111122223333:*", false),
         ("StringEquals", "aws:SourceVpce", "vpce-1", false),
         ("Bool", "aws:PrincipalIsAWSService", "true", false),
+        ("ArnEquals", "aws:SourceArn", "${topic_arn}", false),
+        ("ArnLike", "aws:PrincipalArn", "arn:${PARTITION}:iam::*:role/pipeline", true),
+        ("StringEquals", "aws:PrincipalOrgID", "${aws:ResourceOrgID}", false),
+        ("StringEquals", "aws:PrincipalAccount", "${aws:ResourceAccount}", false),
+        ("StringEquals", "aws:ResourceOrgID", "o-acme", true),
     ] {
         let statement = only_if(anyone.clone(), json!({operator: {key: value}}));
         assert_eq!(has_risk("public", &[], &[statement]), is_public, "{operator} {key} {value}");
@@ -93,4 +98,10 @@ fn an_endpoint_that_lets_everything_through_is_not_public() {
         ("new/main.tf", &endpoint.replace("POLICY", "")),
     ]);
     scratch.diff_folders().exits(1).never_says("public");
+}
+
+#[test]
+fn a_party_that_a_tool_fills_in_is_named_as_it_is_written() {
+    let statement = only_if(readable_by(json!("*")), json!({"StringEquals": {"aws:PrincipalOrgID": "${ORG_ID}"}}));
+    edit(&[], &[statement], &[]).says("Before, organisation ${ORG_ID} had no access");
 }

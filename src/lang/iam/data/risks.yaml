@@ -108,6 +108,10 @@ every-stranger:
     aws:Ec2InstanceSourceVpc: vpc-stranger
     aws:SourceVpce: vpce-stranger
     aws:userid: AIDASTRANGER
+  # Nor does a stranger own the resource.
+  StringNotEquals:
+    aws:ResourceAccount: *account
+    aws:ResourceOrgID: *organisation
   ForAllValues:StringLike:
     aws:PrincipalOrgPaths: &paths o-stranger/r-stranger/
     aws:SourceOrgPaths: *paths

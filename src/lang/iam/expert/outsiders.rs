@@ -5,14 +5,15 @@ use super::survey::{Survey, action_is, is_absent, subject_matches, value_is};
 use crate::common::words::listed;
 use crate::lang::document::Node;
 use crate::lang::iam::{keys, principal};
-use crate::policy::{Attr, Danger, Expr, Gain, Op, Request, Requests, Risk, Value, unknown};
+use crate::policy::{Attr, Danger, Expr, Gain, Listed, Op, Request, Requests, Risk, Value, unknown};
 
 const WITH_WEB_IDENTITY: &str = "sts:AssumeRoleWithWebIdentity";
 /// A region is searched for at most so many parties. Any more count as new.
 const MOST_PARTIES: usize = 64;
 const PARTIES_NAMED: usize = 3;
 /// How templates write the account that they are deployed to.
-const OWN_ACCOUNT: [&str; 2] = ["${account_id}", "${AWS::AccountId}"];
+const OWN_ACCOUNT: [&str; 3] = ["${account_id}", "${AWS::AccountId}", "${aws:ResourceAccount}"];
+const OWNER_KEYS: [&str; 2] = ["aws:ResourceAccount", "aws:ResourceOrgID"];
 /// A role in an account that no policy names.
 const UNNAMED_ROLE: &str = "arn:aws:iam::909090909090:role/*";
 /// The keys by which a policy picks out those who act for an organisation or an account.
@@ -41,7 +42,36 @@ fn by_stranger(survey: &mut Survey<'_>, stranger: &Node) -> Requests {
     survey.inquiry.all_of(&parts)
 }
 
+/// A variable that is no condition key, such as `${ORG_ID}`, is a blank that a tool fills in, and no stranger's choice.
+fn with_blanks_filled(survey: &mut Survey<'_>, region: Requests) -> Requests {
+    let filled = |attribute: &Attr| {
+        let name = attribute.spellings.first()?.strip_prefix("context/").filter(|name| !name.contains(':'))?;
+        let value = if name.to_lowercase().contains("partition") { "aws".into() } else { format!("${{{name}}}") };
+        Some(value_is(attribute, &value))
+    };
+    let blanks = Expr::all_of(survey.inquiry.attributes().iter().filter_map(filled));
+    narrowed_if_possible(survey, region, &blanks)
+}
+
+fn narrowed_if_possible(survey: &mut Survey<'_>, region: Requests, test: &Expr) -> Requests {
+    if *test == Expr::TRUE {
+        return region;
+    }
+    let meeting = survey.inquiry.meeting(test);
+    let narrowed = survey.inquiry.all_of(&[region, meeting]);
+    if survey.inquiry.find(&[narrowed]).is_some() { narrowed } else { region }
+}
+
+/// Where the region asks that the caller belong to the resource's owner, that owner gets a name and stays the same.
+fn with_owner_named(survey: &mut Survey<'_>, region: Requests) -> Requests {
+    let named = |name: &&str| Some(value_is(&survey.attribute(&keys::context_key(name))?, &format!("${{{name}}}")));
+    let owner = Expr::all_of(OWNER_KEYS.iter().filter_map(named));
+    narrowed_if_possible(survey, region, &owner)
+}
+
 pub fn dangers(survey: &mut Survey<'_>, gain: Gain<'_>) -> Vec<Danger> {
+    let requests = with_blanks_filled(survey, gain.region.requests);
+    let gain = Gain { region: Listed { requests, ..gain.region }, ..gain };
     let (public, mut new_account) = (public(survey, gain), new_account(survey, gain));
     if let Some(danger) = new_account.as_mut().filter(|_| public.is_some()) {
         danger.text = "That takes in accounts or providers that had no access before.".into();
@@ -144,6 +174,8 @@ fn had_no_access(who: &str, example: Requests) -> Danger {
 }
 
 fn new_account(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
+    let requests = with_owner_named(survey, gain.region.requests);
+    let gain = Gain { region: Listed { requests, ..gain.region }, ..gain };
     let unnamed = of_unnamed_party(survey);
     let example = survey.inquiry.all_of(&[gain.region.requests, unnamed]);
     if survey.inquiry.find(&[example]).is_none() {
