@@ -1,4 +1,4 @@
-use super::diff::Revisions;
+use super::diff::{Revisions, approvals_file_of};
 use super::exit::Exit;
 use super::named;
 use super::options::Options;
@@ -109,16 +109,32 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     }
     let text = if file.exists() { named::source(&file)?.text } else { String::new() };
     write_whole(&file, approvals::appended(&text, &more)?.as_bytes(), Mode::Plain)?;
-    output::say(&format!("Commit {} with the change.", approvals::FILE_NAME));
+    output::say(&match repository.and_then(|repository| head_elsewhere(&revisions, &repository)) {
+        Some(head) => {
+            format!("Switch to {} and commit {} there. Here it does not count.", printable(&head), approvals::FILE_NAME)
+        }
+        None => format!("Commit {} with the change.", approvals::FILE_NAME),
+    });
     Ok(Exit::Pass)
 }
 
 fn approvals_file(revisions: &Revisions, repository: Option<&Repository>) -> Result<PathBuf> {
-    let folder = match repository {
-        Some(repository) => repository.working_tree().ok_or("a bare repository has nowhere to write approvals"),
-        None => revisions.head_folder().ok_or("`approve --no-index` takes two folders, and writes in the second"),
+    let file = match repository.map(Repository::working_tree) {
+        Some(top) => {
+            top.map(|top| top.join(approvals::FILE_NAME)).ok_or("a bare repository has nowhere to write approvals")
+        }
+        None => revisions
+            .head_folder()
+            .map(approvals_file_of)
+            .ok_or("`approve --no-index` takes two folders, and writes in the second"),
     };
-    Ok(folder.map_err(Problem::new)?.join(approvals::FILE_NAME))
+    file.map_err(Problem::new)
+}
+
+/// The head that was named, if another commit is checked out.
+fn head_elsewhere(revisions: &Revisions, repository: &Repository) -> Option<String> {
+    let commit_of = |revision: &str| repository.snapshot(revision).ok()?.commit;
+    revisions.named_head().filter(|head| commit_of(head) != commit_of("HEAD"))
 }
 
 /// What can be approved in the revisions, or if none are named in the usual ones, until every id is found.

@@ -7,7 +7,7 @@ use super::output::{self, Formats};
 use super::steps::Steps;
 use crate::analysis;
 use crate::common::{Problem, Result, Sides};
-use crate::config::Globs;
+use crate::config::{Globs, approvals};
 use crate::forge;
 use crate::lang::NamedRequest;
 use crate::report::Format;
@@ -99,6 +99,16 @@ impl Revisions {
         Ok(report)
     }
 
+    /// The revision that is named as the head, if it is a commit.
+    pub fn named_head(&self) -> Option<String> {
+        match self.comparison().ok()? {
+            Comparison::Commits { head, .. } | Comparison::SinceFork { head, .. } | Comparison::Merge { head, .. } => {
+                Some(head)
+            }
+            _ => None,
+        }
+    }
+
     /// With `--no-index`, the second of two folders.
     pub fn head_folder(&self) -> Option<&Path> {
         let mut names = self.names.iter().map(Path::new).chain(self.paths.iter().map(PathBuf::as_path));
@@ -166,10 +176,20 @@ impl Revisions {
         let looks_further =
             |file: &&Path| named::source(file).is_ok_and(|source| sources::needs_other_folders(&source));
         let depth = if are_files && given.iter().any(looks_further) { Depth::Everything } else { Depth::Near };
-        let snapshots = Sides::try_of(|side| locations[side].snapshot(&given[side].display().to_string(), depth))?;
+        let snapshots = Sides::try_of(|side| {
+            let mut snapshot = locations[side].snapshot(&given[side].display().to_string(), depth)?;
+            snapshot.borrow(approvals::FILE_NAME, approvals_file_of(given[side]));
+            Ok::<_, Problem>(snapshot)
+        })?;
         selection.paths = Globs::new(&pathspec.globs(&snapshots)?).map_err(Problem::new)?;
         judged(&snapshots, None, &selection, options, requests)
     }
+}
+
+/// The approvals of a folder that is compared without git.
+pub fn approvals_file_of(folder: &Path) -> PathBuf {
+    let own = folder.join(approvals::FILE_NAME);
+    if own.exists() || !folder.is_dir() { own } else { Location::keeper_of(folder).join(approvals::FILE_NAME) }
 }
 
 pub fn judged<'r>(

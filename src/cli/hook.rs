@@ -2,8 +2,8 @@ use super::diff::judged;
 use super::exit::Exit;
 use super::options::Options;
 use super::output::{self, Formats};
-use crate::common::Sides;
-use crate::common::{Problem, Result};
+use crate::common::words::shell_word;
+use crate::common::{Problem, Result, Sides};
 use crate::config::approvals;
 use crate::hooks::{Hook, Installed, Push, Update};
 use crate::results::{Report, Status};
@@ -21,7 +21,7 @@ pub const MORE_TIME: &str = "To give the hooks more time, install them again wit
 pub enum Command {
     /// Make `git merge` stop when its result fails the gate. Hooks that are there keep running
     ///
-    /// The hooks stop after 120 seconds, or after the `--timeout` that is given here.
+    /// The hooks keep the options that are given here, such as `--timeout`, `--fail-on` and `--config`.
     #[command(after_help = FAST_FORWARD)]
     Install {
         /// Also check what is pushed from here
@@ -63,6 +63,7 @@ pub fn run(command: &Command, options: &Options) -> Result<Exit> {
 fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: &Options) -> Result<Exit> {
     let merges_here = repository.working_tree().is_some();
     let program = std::env::current_exe().unwrap_or("policy-impact".into());
+    let kept_options = options.for_hooks()?;
     for (hook, _) in Hook::ALL
         .into_iter()
         .zip([merges_here, merges_here, pre_push, pre_receive || !merges_here])
@@ -70,7 +71,7 @@ fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: 
     {
         let folder = hook.folder(repository)?;
         let path = folder.join(hook.name());
-        output::say(&match hook.install(&folder, &program, options.timeout)? {
+        output::say(&match hook.install(&folder, &program, &kept_options)? {
             Installed::Fresh => format!("Installed {}", path.display()),
             Installed::Already => format!("Already installed: {}", path.display()),
             Installed::Chained(kept) => {
@@ -125,18 +126,26 @@ fn judge(repository: &Repository, snapshots: &Sides<Snapshot<'_>>, heading: &str
     Ok(report)
 }
 
+/// The options under which `approve` finds what the hook did, each after a space.
+fn kept_for_approving(options: &Options) -> String {
+    let words = [options.bearing_on_result(), options.gate_as_typed()].concat();
+    words.iter().map(|word| format!(" {}", shell_word(word))).collect()
+}
+
 fn before_merge(repository: &Repository, options: &Options) -> Result<Exit> {
-    const WAYS_OUT: &str = "To give the merge up: git merge --abort\nTo skip this check once: git commit --no-verify";
+    let give_up = if repository.is_squashing() { "git reset --merge" } else { "git merge --abort" };
+    let ways_out = format!("To give the merge up: {give_up}\nTo skip this check once: git commit --no-verify");
+    let kept = kept_for_approving(options);
     let snapshots = repository.snapshots(&Comparison::Staged { base: "HEAD".into() })?;
     let report = judge(repository, &snapshots, "the result of this merge", options).inspect_err(|_| {
         output::say(&format!(
-            "policy-impact stopped the merge. Fix the error below, `git add` the file, and `git commit`.\n{WAYS_OUT}"
+            "policy-impact stopped the merge. Fix the error below, `git add` the file, and `git commit`.\n{ways_out}"
         ));
     })?;
     if report.status != Status::Pass {
         output::say(&format!(
             "\npolicy-impact stopped the merge. If these changes are intended:\n  \
-             policy-impact approve --staged --all --reason \"why\"\n  git add :/{}\n  git commit\n{WAYS_OUT}",
+             policy-impact approve --staged{kept} --all --reason \"why\"\n  git add :/{}\n  git commit\n{ways_out}",
             approvals::FILE_NAME
         ));
     }
@@ -154,7 +163,7 @@ fn before_push(repository: &Repository, hook: Hook, args: &[String], options: &O
         let report =
             judge(repository, &Sides { base, head: repository.snapshot(&update.head)? }, &update.name, options)?;
         if report.status != Status::Pass {
-            explain_refusal(&update);
+            explain_refusal(&update, options);
         }
         status = status.max(report.status);
     }
@@ -164,11 +173,12 @@ fn before_push(repository: &Repository, hook: Hook, args: &[String], options: &O
     Ok(status.into())
 }
 
-fn explain_refusal(Update { name, base, head, record }: &Update) {
+fn explain_refusal(Update { name, base, head, record }: &Update, options: &Options) {
+    let kept = kept_for_approving(options);
     let range = base.as_ref().map_or("ID...".into(), |base| format!("{base:.12}..{head:.12} --all"));
     output::say(&format!(
         "\npolicy-impact stopped the push. If these changes are intended:\n  \
-         policy-impact approve {range} --reason \"why\"\n  git add :/{}\n  git commit\nand push again.",
+         policy-impact approve {range}{kept} --reason \"why\"\n  git add :/{}\n  git commit\nand push again.",
         approvals::FILE_NAME
     ));
     if let Some(record) = record {

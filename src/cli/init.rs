@@ -6,7 +6,7 @@ use crate::analysis::schema_of;
 use crate::common::words::{counted, printable, quoted};
 use crate::common::{Problem, Result};
 use crate::config::FILE_NAME;
-use crate::policy::{Entry, Expr, Kind, Op, Profile, Scalar};
+use crate::policy::{Entry, Expr, Kind, Op, Profile, Scalar, unknown};
 use crate::revision::Location;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -35,8 +35,9 @@ pub fn run(args: &Args, options: &Options) -> Result<Exit> {
         .map_or_else(|| Ok::<_, Problem>(Location::in_repository(".".as_ref(), FILE_NAME)?.root().to_owned()), Ok)?;
     let file = args.output.clone().unwrap_or_else(|| folder.join(FILE_NAME));
     if file.symlink_metadata().is_ok() && args.output.is_none() && !args.force {
+        offers::make(&args.wanted, options)?;
         if args.wanted.is_anything() {
-            return offers::make(&args.wanted, options).map(|()| Exit::Pass);
+            return Ok(Exit::Pass);
         }
         return Err(Problem::new("there is already a config")
             .in_file(file.display())
@@ -64,7 +65,9 @@ fn usage<'a>(entries: &[&'a Entry]) -> (BTreeMap<&'a str, BTreeSet<&'a str>>, BT
         for key in own {
             ordered.extend(matches!(test, Expr::Apply(Op::Leq(_) | Op::SubRole(_), _)).then_some(key));
             test.visit(&mut |part| {
-                if let Expr::Literal(Scalar::Text(text)) = part {
+                if let Expr::Literal(Scalar::Text(text)) = part
+                    && !unknown::is_in(text)
+                {
                     values.entry(key).or_default().insert(text);
                 }
             });
@@ -78,7 +81,8 @@ fn usage<'a>(entries: &[&'a Entry]) -> (BTreeMap<&'a str, BTreeSet<&'a str>>, BT
 
 /// Everything is commented out, so that the file narrows nothing until someone decides that it should.
 fn starter(entries: &[&Entry]) -> String {
-    let (schema, (values, ordered)) = (schema_of(entries), usage(entries));
+    let (mut schema, (values, ordered)) = (schema_of(entries), usage(entries));
+    schema.profiles.retain(|key, _| !unknown::is_in(key));
     let declaration = |profile: &Profile| {
         let known = values.get(&*profile.attribute.key).filter(|known| known.len() <= VALUES_LISTED);
         let refinement = match profile.kinds.first() {
@@ -143,7 +147,7 @@ fn starter(entries: &[&Entry]) -> String {
         vec![
             "# `default` fails on new or direct access, a lifted deny, lost completeness, a broken property and weaker checks."
                 .into(),
-            "# To fail only on what is dangerous: [public, escalation, admin, guardrail, config].".into(),
+            "# To fail only on what is dangerous: [public, escalation, admin, guardrail, config, property].".into(),
             "# gate:".into(),
             "#   fail-on: [default, redundancy]".into(),
         ],

@@ -87,7 +87,8 @@ impl Forge {
         let workflows =
             root.join(".github/workflows").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         let files = if self == Self::Github { workflows.collect() } else { vec![root.join(GITLAB_FILE)] };
-        root.join(self.file(root)).exists() || files.iter().any(|file| mentions_this_tool(file))
+        (self == Self::Github && root.join(self.file(root)).exists())
+            || files.iter().any(|file| mentions_this_tool(file))
     }
 
     fn write(self, root: &Path) -> Result<()> {
@@ -102,13 +103,17 @@ impl Forge {
         let (file, cannot) =
             (root.join(name), |error| Problem::new(format!("cannot make its folder: {error}")).in_file(name));
         std::fs::create_dir_all(file.parent().unwrap_or(root)).map_err(cannot)?;
-        write_whole(&file, filled(snippet).as_bytes(), Mode::Plain)?;
-        output::say(&format!("Wrote {name}. {next_step}"));
-        if name.starts_with(".gitlab/") {
-            output::say(&format!("Add `include: [{{local: {name}}}]` to {GITLAB_FILE}."));
+        if !file.exists() {
+            write_whole(&file, filled(snippet).as_bytes(), Mode::Plain)?;
+            output::say(&format!("Wrote {name}. {next_step}"));
+            if HOME.is_none() {
+                output::say("In it, replace OWNER with the account that publishes policy-impact.");
+            }
         }
-        if HOME.is_none() {
-            output::say("In it, replace OWNER with the account that publishes policy-impact.");
+        if name.starts_with(".gitlab/") {
+            output::say(&format!(
+                "Add `include: [{{local: {name}}}]` to {GITLAB_FILE}. If its `stages` lack `test`, give the job a `stage`."
+            ));
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use crate::common::limits::REGIONS;
 use crate::common::{Deadline, Result};
 use crate::config::Config;
 use crate::results::Gate;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Duration;
 
@@ -73,9 +73,21 @@ impl Options {
 
     /// The options that change what is found, as they would be typed.
     pub fn bearing_on_result(&self) -> Vec<String> {
-        let config = self.config.iter().flat_map(|file| ["--config".into(), file.display().to_string()]);
+        self.bearing_on_result_with(self.config.as_deref())
+    }
+
+    fn bearing_on_result_with(&self, config: Option<&Path>) -> Vec<String> {
+        let config = config.into_iter().flat_map(|file| ["--config".into(), file.display().to_string()]);
         let regions = (self.max_regions != REGIONS).then(|| ["--max-regions".into(), self.max_regions.to_string()]);
         config.chain(self.ill_typed.then(|| "--ill-typed".into())).chain(regions.into_iter().flatten()).collect()
+    }
+
+    /// Those that a hook keeps. Git starts it in another folder, so the config gets its whole path.
+    pub fn for_hooks(&self) -> Result<Vec<String>> {
+        self.config()?;
+        let config = self.config.as_deref().and_then(|file| std::path::absolute(file).ok());
+        let timeout = self.timeout.iter().flat_map(|limit| ["--timeout".into(), limit.as_secs_f64().to_string()]);
+        Ok(timeout.chain(self.bearing_on_result_with(config.as_deref())).chain(self.gate_as_typed()).collect())
     }
 
     pub fn gate_as_typed(&self) -> Vec<String> {

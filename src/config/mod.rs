@@ -126,9 +126,9 @@ impl Config {
     }
 
     /// `None` if only another revision's config lists it.
-    pub fn lacks_bundle(&self, listed: &ListedBundle) -> Option<Problem> {
+    pub fn lacks_bundle(&self, listed: &ListedBundle, what: &str) -> Option<Problem> {
         let own = self.bundles.iter().find(|own| own.name == listed.name)?;
-        Some(self.problem_on(own.line, format!("bundle `{}`: a file or folder that it names is not there", own.name)))
+        Some(self.problem_on(own.line, format!("bundle `{}`: there is no {what}", own.name)))
     }
 
     pub fn problem_on(&self, line: usize, cause: impl Into<String>) -> Problem {

@@ -11,7 +11,6 @@ use crate::common::{Problem, Result};
 use crate::revision::Repository;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(clippy::enum_variant_names, reason = "these are git's names")]
@@ -52,7 +51,8 @@ impl Hook {
         (folder.join(self.name()), folder.join(self.kept_name()))
     }
 
-    pub fn install(self, folder: &Path, program: &Path, timeout: Option<Duration>) -> Result<Installed> {
+    /// `options` are passed to each run of the program.
+    pub fn install(self, folder: &Path, program: &Path, options: &[String]) -> Result<Installed> {
         let (path, kept) = self.paths(folder);
         fs::create_dir_all(folder).map_err(|error| failed(folder, &error))?;
         let installed = match state(&path) {
@@ -73,7 +73,7 @@ impl Hook {
                 Installed::Chained(kept.clone())
             }
         };
-        let written = write_whole(&path, script::script(self, program, timeout).as_bytes(), Mode::Executable);
+        let written = write_whole(&path, script::script(self, program, options).as_bytes(), Mode::Executable);
         if written.is_err() && matches!(installed, Installed::Chained(_)) {
             fs::rename(&kept, &path).map_err(|error| failed(&kept, &error))?;
         }

@@ -2,8 +2,8 @@
 
 use super::Hook;
 use crate::common::Digest;
+use crate::common::words::shell_word;
 use std::path::Path;
-use std::time::Duration;
 
 const HEADER: &str =
     "#!/bin/sh\n# Written by `policy-impact hook install`; `policy-impact hook uninstall` undoes it. Checksum: ";
@@ -32,7 +32,7 @@ const RUN_KEPT: &str = r#"run_kept() (
 "#;
 
 /// The hook that was there before runs first.
-pub fn script(hook: Hook, program: &Path, timeout: Option<Duration>) -> String {
+pub fn script(hook: Hook, program: &Path, options: &[String]) -> String {
     let name = hook.name();
     // Both hooks need the list of refs, and standard input can be read only once.
     let (read_input, give_input) = match hook {
@@ -47,14 +47,14 @@ pub fn script(hook: Hook, program: &Path, timeout: Option<Duration>) -> String {
         }
         _ => "",
     };
-    let limit = timeout.map_or(String::new(), |limit| format!(" --timeout {}", limit.as_secs_f64()));
+    let options: String = options.iter().map(|word| format!(" {}", shell_word(word))).collect();
     let body = format!(
         "{read_input}pi_hooks=$(CDPATH='' cd -P -- \"$(dirname -- \"$0\")\" && pwd) || exit\n\
          pi_name={name}\npi_kept=$pi_hooks/{kept_name}\n{RUN_KEPT}\
          if [ -x \"$pi_kept\" ]; then\n  {give_input}run_kept \"$@\" || exit\nfi\n\
          {only_merges}program={program}\n\
          [ -x \"$program\" ] || program=policy-impact\n\
-         {give_input}\"$program\" hook run {name}{limit} -- \"$@\"\n",
+         {give_input}\"$program\" hook run {name}{options} -- \"$@\"\n",
         kept_name = hook.kept_name(),
         program = quoted(&program.to_string_lossy()),
     );

@@ -65,6 +65,18 @@ impl Location {
         Ok(location)
     }
 
+    /// Where files about a folder are kept: in it, or if git ignores it, at the top of its working tree.
+    pub fn keeper_of(folder: &Path) -> PathBuf {
+        let top_if_ignored = || {
+            let location = Self::alone(folder).ok()?;
+            let repository = open::around(&location.root).ok()?;
+            let top = repository.workdir()?.canonicalize().ok()?;
+            let inside = location.root.strip_prefix(&top).ok().filter(|inside| !inside.as_os_str().is_empty())?;
+            repository.is_path_ignored(inside).ok()?.then_some(top)
+        };
+        top_if_ignored().unwrap_or(folder.into())
+    }
+
     fn working_tree(&self) -> Option<PathBuf> {
         self.repository.as_ref()?.workdir()?.canonicalize().ok()
     }

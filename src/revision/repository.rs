@@ -146,7 +146,11 @@ impl Repository {
 
     /// Whether the next commit concludes a merge, squashed or not.
     pub fn is_merging(&self) -> bool {
-        ["MERGE_HEAD", "SQUASH_MSG"].iter().any(|marker| self.git.path().join(marker).exists())
+        self.git.path().join("MERGE_HEAD").exists() || self.is_squashing()
+    }
+
+    pub fn is_squashing(&self) -> bool {
+        self.git.path().join("SQUASH_MSG").exists()
     }
 
     fn shallow_advice(&self, problem: Problem, wanted: &str) -> Problem {

@@ -77,6 +77,13 @@ impl Snapshot<'_> {
         };
     }
 
+    /// Adds a file from elsewhere on disk, unless that is absent or the revision has its own.
+    pub fn borrow(&mut self, path: &str, file: PathBuf) {
+        if file.is_file() {
+            self.files.entry(path.into()).or_insert(Content::Disk(file));
+        }
+    }
+
     /// The files that git does not track, as a revision of their own.
     pub fn only_untracked(&self) -> Self {
         Self { files: self.untracked.iter().cloned().collect(), untracked: Vec::new(), ..Self::empty(&self.label) }

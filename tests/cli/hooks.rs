@@ -78,7 +78,24 @@ fn a_merge_concluded_after_conflicts_is_judged_as_resolved() {
 fn a_squashed_merge_is_judged() {
     let repo = with_branch(&["ann", "bob"]);
     git(&repo, "merge --squash feature");
-    commit(&repo).exits(1).says("stopped the merge");
+    commit(&repo).exits(1).says("stopped the merge").says("git reset --merge");
+}
+
+#[test]
+fn the_hooks_keep_the_gate_and_the_config_that_install_is_given() {
+    let repo = with_branch(&[]);
+    run(&repo, "hook install --config absent.yaml").exits(2).says("absent.yaml");
+    run(&repo, "hook install --fail-on lost-access").exits(0);
+    merge(&repo).exits(1).says("approve --staged --fail-on lost-access --all");
+    repo.write(".git/it's.yaml", "gate: {fail-on: [lost-access]}\n");
+    run(&repo, "hook install --config .git/it's.yaml").exits(0);
+    commit(&repo).exits(1).says("1 lost access");
+}
+
+#[test]
+fn an_approval_on_another_branch_says_where_it_belongs() {
+    let repo = with_branch(&["ann", "bob"]);
+    run(&repo, "approve main...feature --all --reason intended").exits(0).says("Switch to feature");
 }
 
 #[test]

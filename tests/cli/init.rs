@@ -1,6 +1,6 @@
 //! What `init` offers beside the config.
 
-use crate::support::{Scratch, permitting, project};
+use crate::support::{Scratch, permitting, project, run_in};
 
 fn repository(files: &[(&str, &str)]) -> Scratch {
     let scratch = Scratch::repository();
@@ -26,6 +26,14 @@ fn a_gitlab_file_and_a_pre_commit_config_that_are_there_are_kept() {
     scratch.run(&["init"]).exits(0).says("init --ci gitlab").says("id: policy-impact-merge").never_says("--hook");
     scratch.run(&["init", "--ci", "gitlab"]).exits(0).says("include: [{local: .gitlab/policy-impact.yml}]");
     assert_eq!(scratch.read(".gitlab-ci.yml"), "stages: [test]\n");
+    scratch.run(&["init", "--ci", "gitlab"]).exits(0).says("include:").never_says("already runs").never_says("Wrote");
+    scratch.run(&["init"]).exits(2).says("already a config").says("id: policy-impact-merge");
+}
+
+#[test]
+fn the_starter_shows_nothing_of_how_unknowns_are_held() {
+    let starter = run_in(&project("fixtures/terraform/demo"), &["init", ".", "--output", "-"]).exits(0).stdout;
+    assert!(starter.is_ascii() && starter.contains("resource/id") && !starter.contains("unknown/"), "{starter}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What CDK synthesises.
 
-use crate::support::{compare, edit};
+use crate::support::{Scratch, compare, edit};
 use serde_json::json;
 
 fn synthesised(role_id: &str, action: &str) -> String {
@@ -82,4 +82,17 @@ Object {
         edit(&files, "\"ok\"", "\"fine\"").exits(0);
         edit(&files, "shop stack", "the shop").exits(0);
     }
+}
+
+#[test]
+fn the_approvals_of_an_ignored_output_folder_are_at_the_root() {
+    let repo = Scratch::repository();
+    repo.commit("Start", &[(".gitignore", "cdk.out\n")]);
+    repo.write("cdk.out/Shop.template.json", synthesised("Role1", "s3:DeleteBucket"));
+    let base = Scratch::with(&[("Shop.template.json", &synthesised("Role1", "s3:ListBucket"))]);
+    let folders = ["--no-index", base.path().to_str().unwrap(), "cdk.out"];
+    repo.run(&[&["diff"], &folders[..]].concat()).exits(1);
+    repo.run(&[&["approve", "--all", "--reason", "intended"], &folders[..]].concat()).exits(0);
+    assert!(repo.read("policy-impact-approvals.yaml").contains("intended"));
+    repo.run(&[&["diff"], &folders[..]].concat()).exits(0).says("approved");
 }

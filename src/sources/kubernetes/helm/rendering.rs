@@ -110,9 +110,12 @@ impl<'a> Rendering<'a> {
         } else {
             format!("{} with {}", self.plan.name, variant.label)
         };
-        let is_there = self.charts[side].is_some() && variant.values[side].iter().all(|path| files.has(path));
-        if let Some(problem) =
-            self.plan.listed.as_ref().filter(|_| !is_there).and_then(|listed| config.lacks_bundle(listed[side]))
+        let lacking = match self.charts[side] {
+            Some(_) => variant.values[side].iter().find(|path| !files.has(path)).map(|path| format!("file `{path}`")),
+            None => Some("chart in the folder that it names".into()),
+        };
+        if let Some((listed, what)) = self.plan.listed.as_ref().zip(lacking)
+            && let Some(problem) = config.lacks_bundle(listed[side], &what)
         {
             return Some(Bundle::missing(&name, config.path(), problem));
         }

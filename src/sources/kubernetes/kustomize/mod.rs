@@ -104,7 +104,7 @@ fn stand_in(scope: &Scope<'_>, graphs: &Graphs, plan: &Plan<'_>, side: Side, oth
     let config = scope.configs[side];
     if let Some(listed) = &plan.listed {
         return config
-            .lacks_bundle(listed[side])
+            .lacks_bundle(listed[side], "kustomization in the folder that it names")
             .map(|problem| Bundle::missing(&listed[side].name, config.path(), problem));
     }
     let sources = other?.origins.iter().map(|origin| scope.name_on(side, &origin.source.path));

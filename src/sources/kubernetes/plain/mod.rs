@@ -97,7 +97,7 @@ impl<'a> Plain<'a> {
                 files.paths().filter(|path| listed.groups(path) && Kubernetes.may_read(path)).collect();
             let Some(first) = members.first() else {
                 return config
-                    .lacks_bundle(listed)
+                    .lacks_bundle(listed, "manifest at the paths that it names")
                     .map(|problem| Bundle::missing(&listed.name, config.path(), problem));
             };
             let mut bundle = Bundle::new(&listed.name, first);
