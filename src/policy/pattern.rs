@@ -66,6 +66,9 @@ pub struct Pattern {
 
 /// The one spelling that all cases of a character share.
 pub fn fold_case(c: char) -> char {
+    if c.is_ascii() {
+        return c.to_ascii_lowercase();
+    }
     let mut lower = c.to_lowercase();
     if lower.len() == 1 { lower.next().unwrap_or(c) } else { c }
 }
@@ -178,11 +181,30 @@ impl Pattern {
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        let pieces = match &self.shape {
-            Shape::Glob(pieces) => pieces,
+        let mut pieces = match &self.shape {
+            Shape::Glob(pieces) => &pieces[..],
             Shape::Regex(regex) => return regex.is_match(text),
         };
-        let same = |a: char, b: char| a == b || (self.ignore_case && fold_case(a) == fold_case(b));
+        // Most patterns start with plain text, and most texts fail there.
+        let mut rest = text.chars();
+        while let [Piece::Char(own), later @ ..] = pieces {
+            if !rest.next().is_some_and(|c| self.takes_for_same(*own, c)) {
+                return false;
+            }
+            pieces = later;
+        }
+        match pieces {
+            [] => rest.next().is_none(),
+            [Piece::AnyRun(reach)] => rest.all(|c| reach.admits(c)),
+            _ => self.runs_through(pieces, rest.as_str()),
+        }
+    }
+
+    fn takes_for_same(&self, a: char, b: char) -> bool {
+        a == b || (self.ignore_case && fold_case(a) == fold_case(b))
+    }
+
+    fn runs_through(&self, pieces: &[Piece], text: &str) -> bool {
         // The positions in `pieces` that the text so far can reach, ascending: no backtracking.
         let enter = |reached: &mut Vec<usize>, mut position: usize| {
             while reached.last().is_none_or(|&last| last < position) {
@@ -200,7 +222,7 @@ impl Pattern {
                 match pieces.get(position) {
                     Some(Piece::AnyRun(reach)) if reach.admits(c) => enter(&mut next, position),
                     Some(Piece::AnyChar(reach)) if reach.admits(c) => enter(&mut next, position + 1),
-                    Some(Piece::Char(own)) if same(*own, c) => enter(&mut next, position + 1),
+                    Some(Piece::Char(own)) if self.takes_for_same(*own, c) => enter(&mut next, position + 1),
                     _ => {}
                 }
             }
