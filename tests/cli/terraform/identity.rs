@@ -60,6 +60,7 @@ fn a_remote_modules_output_changes_with_what_it_is_named_after() {
     edit_main(&reading("arn"), "[\"a\"]", "[\"a\", \"b\"]").exits(0);
     edit_main(&reading("arns"), "[\"a\"]", "[\"a\", \"b\"]").exits(1);
     edit_main(&reading("arns"), "size = 1", "size = 2").exits(0);
+    edit_main(&reading("arn"), "size = 1", "log_prefix = \"a/\"").exits(0);
 }
 
 #[test]

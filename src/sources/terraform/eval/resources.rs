@@ -14,6 +14,8 @@ const NAMING_ARGUMENTS: [&str; 7] = ["name", "name_prefix", "bucket", "bucket_pr
 /// How the arguments end that modules put their resources' names together from.
 const NAME_PARTS: [&str; 8] =
     ["attributes", "context", "environment", "namespace", "prefix", "stage", "suffix", "tenant"];
+/// These make a prefix a folder for objects, as in `log_prefix`, and no part of a name.
+const BEFORE_OBJECT_PREFIX: [&str; 4] = ["log", "logging", "logs", "object"];
 /// Their ARNs hold an id that AWS makes up, so their names can change in place.
 const WITH_MADE_UP_IDS: [&str; 4] = [
     "aws_api_gateway_rest_api",
@@ -38,6 +40,13 @@ fn is_naming(argument: &str) -> bool {
     NAMING_ARGUMENTS.contains(&argument)
         || (argument.ends_with("_name") && argument != "display_name")
         || argument.ends_with("_identifier")
+}
+
+fn is_name_part(argument: &str) -> bool {
+    match &words(argument)[..] {
+        [.., before, last] if last == "prefix" => !BEFORE_OBJECT_PREFIX.contains(&&**before),
+        words => words.last().is_some_and(|last| NAME_PARTS.contains(&&**last)),
+    }
 }
 
 impl Evaluator<'_> {
@@ -75,7 +84,6 @@ impl Evaluator<'_> {
     /// Its module, what it makes names of, and for an output that is a collection what it is told to make several of.
     fn naming_basis(&self, call: &Rc<Instance>, is_collection: bool) -> Value {
         let source = self.argument(call, "source").partial_text().unwrap_or_default();
-        let is_name_part = |name: &str| words(name).last().is_some_and(|last| NAME_PARTS.contains(&&**last));
         let parts = self.expanded_throughout(&self.arguments(call, is_name_part));
         let is_plural = |name: &str| is_collection && name.ends_with('s') && Meaning::of(name) != Meaning::Harmless;
         let members = self.arguments(call, is_plural).entries().unwrap_or_default().into_values();
