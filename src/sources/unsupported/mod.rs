@@ -2,40 +2,76 @@
 
 use super::{Brief, Contents, Files, Paths, PolicySource, Unread};
 use crate::common::Result;
-use crate::lang::{extension, stem};
+use crate::lang::document::Field;
+use crate::lang::{Syntax, extension, stem};
+use crate::policy::Place;
 use std::sync::Arc;
 
 pub struct Unsupported;
 
-/// Each language's extension, name, and what starts a comment in it.
-const LANGUAGES: [(&str, &str, &str); 3] = [("cedar", "Cedar", "//"), ("rego", "Rego", "#"), ("alfa", "ALFA", "//")];
-
-/// The text without layout, and without lines that are only a comment.
-fn code(text: &str, comment: &str) -> String {
-    text.lines()
-        .filter(|line| !line.trim_start().starts_with(comment))
-        .flat_map(str::split_whitespace)
-        .collect::<Vec<_>>()
-        .join(" ")
+struct Language {
+    extension: &'static str,
+    name: &'static str,
+    comment_start: &'static str,
 }
 
-fn part(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
-    let (_, language, comment) = LANGUAGES.into_iter().find(|(own, ..)| *own == extension(path))?;
-    let source = files.source(path).filter(|_| !stem(path).ends_with("_test"))?;
-    Some(Unread::of_file(path, format!("{language} is not analysed"), &code(&source.text, comment)))
+const LANGUAGES: [Language; 3] = [
+    Language { extension: "cedar", name: "Cedar", comment_start: "//" },
+    Language { extension: "rego", name: "Rego", comment_start: "#" },
+    Language { extension: "alfa", name: "ALFA", comment_start: "//" },
+];
+
+impl Language {
+    /// By the name of a file, or of a template for one. Tests are left alone.
+    fn of(name: &str) -> Option<&'static Self> {
+        let made = if Syntax::of(name) == Some(Syntax::Template) { stem(name) } else { name };
+        LANGUAGES.iter().find(|own| own.extension == extension(made)).filter(|_| !stem(made).ends_with("_test"))
+    }
+
+    /// The text without layout, and without lines that are only a comment.
+    fn code(&self, text: &str) -> String {
+        let lines = text.lines().filter(|line| !line.trim_start().starts_with(self.comment_start));
+        lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn whole_file(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
+    let (language, source) = (Language::of(path)?, files.source(path)?);
+    Some(Unread::of_file(path, format!("{} is not analysed", language.name), &language.code(&source.text)))
+}
+
+/// Strings under a key that is a file's name, as in a ConfigMap.
+fn in_strings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
+    let names_a_file = |text: &str| LANGUAGES.iter().any(|own| text.contains(&format!(".{}", own.extension)));
+    let may_hold =
+        Syntax::of(path).is_some_and(Syntax::is_tree) && files.source(path).is_some_and(|own| names_a_file(&own.text));
+    let Some(documents) = may_hold.then(|| files.documents(path)).flatten() else { return Vec::new() };
+    let part = |field: &Field| {
+        let (language, text) = (Language::of(&field.key)?, field.value.as_text().filter(|text| text.contains(' '))?);
+        let reason = format!("`{}` on line {} is in {}, which is not analysed", field.key, field.line, language.name);
+        Some(Unread::new(Place { file: path.clone(), line: field.line }, reason, &language.code(text)))
+    };
+    let mut parts = Vec::new();
+    for document in documents.iter().flatten() {
+        document.visit(&mut |node| parts.extend(node.fields().iter().filter_map(part)));
+    }
+    parts
 }
 
 impl PolicySource for Unsupported {
     fn may_read(&self, path: &str) -> bool {
-        LANGUAGES.iter().any(|(own, ..)| *own == extension(path))
+        Language::of(path).is_some() || Syntax::of(path).is_some_and(Syntax::is_tree)
     }
 
     fn units(&self, files: &Files<'_>, paths: &Paths) -> Result<Paths> {
-        files.those(paths.iter().filter(|path| self.may_read(path)), |path| part(files, path).is_some())
+        let is_unit = |path: &Arc<str>| whole_file(files, path).is_some() || !in_strings(files, path).is_empty();
+        files.those(paths.iter().filter(|path| self.may_read(path)), is_unit)
     }
 
     fn read(&self, files: &Files<'_>, units: &Paths, brief: &Brief<'_>) -> Result<Contents> {
-        let unread = units.difference(brief.taken).filter_map(|path| part(files, path)).collect();
-        Ok(Contents { unread, ..Contents::default() })
+        let whole = units.difference(brief.taken).filter_map(|path| whole_file(files, path));
+        let unread = whole.chain(units.iter().flat_map(|path| in_strings(files, path))).collect();
+        let shared = units.iter().filter(|path| Language::of(path).is_none() && !brief.taken.contains(*path));
+        Ok(Contents { unread, shared: shared.cloned().collect(), ..Contents::default() })
     }
 }

@@ -59,7 +59,10 @@ fn collect<'s>(root: &Stack<'_>, stacks: &[&'s Stack<'s>]) -> (Vec<Draft>, Vec<G
     let mut collector = Collector { home: root.path.clone(), all: all.collect(), drafts, gaps, known, attached };
     collector.add_identities();
     collector.add_resource_policies();
-    stacks.iter().for_each(|stack| collector.add_transforms(stack));
+    for stack in stacks {
+        collector.add_transforms(stack);
+        collector.add_bindings(stack);
+    }
     collector.add_unread_resources();
     (collector.drafts.into_values().collect(), collector.gaps)
 }

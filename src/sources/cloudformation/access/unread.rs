@@ -42,6 +42,9 @@ const FOLLOWED_PROPERTIES: [&str; 3] = ["Parameters", "TemplateBody", "TemplateU
 /// In the name of a parameter that says who is let in.
 const PARTY_WORDS: [&str; 6] = ["account", "accounts", "org", "organization", "trusted", "principal"];
 
+/// In the keys by which org-formation says which accounts get a template's resources.
+const BINDING_WORDS: [&str; 2] = ["OrganizationBinding", "ForeachAccount"];
+
 /// The same for values that differ only in descriptions, tags and sizes.
 fn telling_id(value: &Value) -> Id {
     match &value.data {
@@ -121,6 +124,22 @@ impl<'s> Collector<'s> {
                 _ => (scope, format!("the macro {name} can rewrite what stands beside it, and is never run")),
             };
             self.add_gap(stack, telling_id(&reached), Sway::Access, reason, &reached);
+        }
+    }
+
+    /// Where a template makes roles or policies, the accounts that it is bound to hold them.
+    pub(super) fn add_bindings(&mut self, stack: &Stack<'_>) {
+        let holders =
+            stack.resources.values().filter(|own| own.kind.contains("::IAM::") || own.kind.ends_with("Policy"));
+        let mut owners: Vec<(&str, &Value)> = holders.map(|own| (&*own.id, &own.body)).collect();
+        owners.extend((!owners.is_empty()).then_some(("", &stack.template)));
+        for (owner, body) in owners {
+            for (key, value) in
+                entries(body).into_iter().filter(|(key, _)| BINDING_WORDS.iter().any(|word| key.contains(word)))
+            {
+                let reason = format!("`{key}` says which accounts get these policies, and is not analysed");
+                self.add_gap(stack, value.id().and(&key).and(owner), Sway::Access, reason, &value);
+            }
         }
     }
 
