@@ -13,5 +13,5 @@ pub mod xacml;
 
 pub use facpl::read_expression;
 pub use requests::{NamedRequest, read_requests};
-pub use syntax::{Syntax, extension, stem};
+pub use syntax::{Syntax, extension, is_policy_without_extension, stem};
 pub use unit::{Call, Definition, Reference, Tree, Unit};

@@ -24,6 +24,11 @@ pub fn stem(path: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(stem, _)| if stem.is_empty() { name } else { stem })
 }
 
+/// Whether a file's name has no extension and speaks of a policy, as `recommended-policy` does.
+pub fn is_policy_without_extension(path: &str) -> bool {
+    extension(path).is_empty() && stem(path).to_ascii_lowercase().contains("polic")
+}
+
 impl Syntax {
     pub fn of(path: &str) -> Option<Self> {
         Some(match extension(path).as_str() {

@@ -3,8 +3,8 @@
 use super::Paths;
 use crate::common::{Deadline, Result, Source, workers};
 use crate::config::is_own_file;
-use crate::lang::Syntax;
 use crate::lang::document::{Node, read_json, read_json_or_yaml, read_yaml};
+use crate::lang::{Syntax, is_policy_without_extension};
 use crate::revision::{Content, Snapshot};
 use rustc_hash::FxHashMap;
 use std::any::{Any, TypeId};
@@ -112,7 +112,12 @@ impl<'a> Files<'a> {
     }
 
     pub fn syntax(&self, path: &Arc<str>) -> Option<Syntax> {
-        Syntax::of(path).or_else(|| Some(Syntax::of_text(&self.source(path).filter(|_| self.is_named(path))?.text)))
+        let by_text = || Some(Syntax::of_text(&self.source(path)?.text));
+        match Syntax::of(path) {
+            None if self.is_named(path) => by_text(),
+            None if is_policy_without_extension(path) => by_text().filter(|syntax| *syntax == Syntax::Json),
+            by_name => by_name,
+        }
     }
 
     /// The documents of a JSON or YAML file.

@@ -12,6 +12,7 @@ mod iam;
 mod kubernetes;
 mod link;
 mod naming;
+mod object_types;
 mod source;
 mod surroundings;
 mod template;

@@ -9,12 +9,18 @@
 //! wellKnownPolicies: {}   # may grant
 //! ```
 
-use super::vocabulary::{Meaning, is_audience_block, is_boundary, mentions_access, words};
+use super::object_types::{has_iam_section, has_iam_type, is_iam_type};
+use super::vocabulary::{Meaning, folded, is_audience_block, is_harmless_switch, is_limit, mentions_access, words};
 use super::{Sway, Unread};
 use crate::lang::document::{Data, Field, Node};
 use crate::policy::{Place, unknown};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+
+/// Keys that say what a policy is, and not whom it is for.
+const POLICY_KEYS: [&str; 6] = ["document", "policies", "policy", "policydocument", "statement", "statements"];
+/// A `name` with so many words is a title.
+const WORDS_IN_TITLE: usize = 3;
 
 /// The nodes that a source has read, each with the entry points that it made of them.
 #[derive(Default)]
@@ -40,28 +46,20 @@ impl Anchors {
 
 /// `within` tells these documents from others in the file.
 pub fn of(path: &Arc<str>, within: &str, documents: &[Node], anchors: &Anchors) -> Vec<Unread> {
-    let mut walk = Walk { path, anchors, parts: Vec::new() };
     if !anchors.0.is_empty() || documents.iter().any(has_iam_type) {
-        walk.items(documents, within, &[]);
+        Walk::through(path, within, documents, anchors)
+    } else if documents.iter().any(has_iam_section) {
+        granting(path, within, documents)
+    } else {
+        Vec::new()
     }
-    walk.parts
 }
 
-fn type_words(node: &Node) -> Vec<String> {
-    let is_type = |field: &&Field| {
-        words(&field.key).last().is_some_and(|last| matches!(&**last, "kind" | "type")) || &*field.key == "apiVersion"
-    };
-    node.fields().iter().filter(is_type).filter_map(|field| field.value.as_text()).flat_map(words).collect()
-}
-
-/// Whether a mapping calls itself a part of AWS IAM, as in `apiVersion: iam.aws.example.io/v1`.
-fn is_iam_type(node: &Node) -> bool {
-    let words = type_words(node);
-    ["iam", "aws"].iter().all(|wanted| words.iter().any(|word| word == wanted))
-}
-
-fn has_iam_type(node: &Node) -> bool {
-    is_iam_type(node) || node.children().into_iter().any(has_iam_type)
+/// What may grant in documents that hold no policy.
+pub fn granting(path: &Arc<str>, within: &str, documents: &[Node]) -> Vec<Unread> {
+    let mut parts = Walk::through(path, within, documents, &Anchors::default());
+    parts.retain(|part| part.sway != Sway::Audience);
+    parts
 }
 
 /// Whether some key or name in it speaks of access.
@@ -76,43 +74,89 @@ fn speaks_of_access(node: &Node) -> bool {
     }
 }
 
-/// An annotation such as `eks.amazonaws.com/role-arn`.
+/// An annotation that gives a role, as `eks.amazonaws.com/role-arn` does, or says which object or account is meant.
 fn gives_a_role(field: &Field) -> bool {
-    let names_role =
-        |inner: &Field| words(&inner.key).iter().any(|word| word == "arn") || inner.key.starts_with("iam.amazonaws");
-    &*field.key == "annotations" && field.value.fields().iter().any(names_role)
+    &*field.key == "annotations" && field.value.fields().iter().any(is_telling_annotation)
 }
 
-fn is_flat(node: &Node) -> bool {
-    node.items().iter().all(|item| item.children().is_empty() || matches!(item.data, Data::Tagged(..)))
+fn is_telling_annotation(annotation: &Field) -> bool {
+    let key = &*annotation.key;
+    words(key).iter().any(|word| word == "arn")
+        || key.starts_with("iam.amazonaws")
+        || ["account-id", "external-name"].iter().any(|end| key.ends_with(end))
+}
+
+fn is_harmless(field: &Field) -> bool {
+    let is_telling_switch = matches!(field.value.data, Data::Bool(_)) && !is_harmless_switch(&field.key);
+    Meaning::of(&field.key) == Meaning::Harmless && !is_telling_switch
+}
+
+/// As that of a task in a playbook is.
+fn is_title(field: &Field) -> bool {
+    let is_prose = |text: &str| text.split(' ').count() >= WORDS_IN_TITLE && !text.contains("{{");
+    &*field.key == "name" && field.value.as_text().is_some_and(is_prose)
+}
+
+/// The names in the `${...}` of what was read, which the same file may give values.
+fn names_used(node: &Node, anchors: &Anchors, names: &mut FxHashSet<String>) {
+    if !anchors.has(node) {
+        return node.children().into_iter().for_each(|child| names_used(child, anchors, names));
+    }
+    let is_in_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-');
+    let text = unknown::shown(&node.to_json().to_string());
+    let tags = text.split("${").skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
+    // With a colon, it is one of IAM's own variables.
+    names.extend(tags.filter(|tag| !tag.contains(':')).map(|tag| tag.chars().take_while(|c| is_in_name(*c)).collect()));
 }
 
 /// The value without what is harmless in it. The order of a plain list says nothing.
 pub fn telling(node: &Node) -> String {
     let mut parts: Vec<String> = match &node.data {
         Data::Map(fields) => {
-            let kept =
-                fields.iter().filter(|field| Meaning::of(&field.key) != Meaning::Harmless || gives_a_role(field));
-            kept.map(|field| format!("{}: {}", unknown::bare(&field.key), telling(&field.value))).collect()
+            let kept = fields.iter().filter(|field| !is_harmless(field) || gives_a_role(field));
+            kept.map(|field| format!("{}: {}", unknown::bare(&field.key), telling_in(field))).collect()
         }
         Data::List(items) => items.iter().map(telling).collect(),
         _ => return node.canonical(),
     };
-    if node.is_map() || is_flat(node) {
+    if node.is_map() || node.is_flat() {
         parts.sort();
     }
     format!("({})", parts.join(", "))
 }
 
+fn telling_in(field: &Field) -> String {
+    if !gives_a_role(field) {
+        return telling(&field.value);
+    }
+    let annotations = field.value.fields().iter().filter(|own| is_telling_annotation(own));
+    Node { line: field.line, data: Data::Map(annotations.cloned().collect()) }.canonical()
+}
+
 struct Walk<'a> {
     path: &'a Arc<str>,
     anchors: &'a Anchors,
+    names_used: FxHashSet<String>,
     parts: Vec<Unread>,
 }
 
 impl Walk<'_> {
+    fn through(path: &Arc<str>, within: &str, documents: &[Node], anchors: &Anchors) -> Vec<Unread> {
+        let mut walk = Walk { path, anchors, names_used: FxHashSet::default(), parts: Vec::new() };
+        documents.iter().for_each(|document| names_used(document, anchors, &mut walk.names_used));
+        walk.items(documents, within, &[]);
+        walk.parts
+    }
+
     fn is_involved(&self, node: &Node) -> bool {
-        self.anchors.entries_under(node).is_some() || speaks_of_access(node) || has_iam_type(node)
+        self.anchors.entries_under(node).is_some()
+            || speaks_of_access(node)
+            || has_iam_type(node)
+            || node.fields().iter().any(|field| self.fills_a_policy(field))
+    }
+
+    fn fills_a_policy(&self, field: &Field) -> bool {
+        self.names_used.contains(&*field.key) && field.value.is_flat()
     }
 
     /// `about` are the entry points of the nearest mapping that has any.
@@ -149,16 +193,23 @@ impl Walk<'_> {
     }
 
     /// Right beside a policy, any plain value that is not known to be harmless counts.
-    fn field(&mut self, field: &Field, trail: &str, about: &[String], is_close: bool) {
-        let (trail, value) = (format!("{trail}/{}", unknown::bare(&field.key)), &field.value);
+    fn field(&mut self, field: &Field, outer: &str, about: &[String], is_close: bool) {
+        let (trail, value) = (format!("{outer}/{}", unknown::bare(&field.key)), &field.value);
+        if let Some(entries) = self.anchors.entries_under(value) {
+            if !entries.is_empty() && may_name_a_holder(&field.key, outer) {
+                self.add(field, Sway::Audience, &folded(&trail), &entries);
+            }
+            return self.node(value, &trail, about);
+        }
         let sway = match Meaning::of(&field.key) {
-            _ if self.anchors.entries_under(value).is_some() => return self.node(value, &trail, about),
-            Meaning::Grant if is_boundary(&field.key) => Sway::Limit,
+            _ if self.fills_a_policy(field) => Sway::Access,
+            Meaning::Grant if is_limit(&field.key) => Sway::Limit,
             Meaning::Grant => Sway::Access,
             Meaning::Harmless if gives_a_role(field) => Sway::Access,
             Meaning::Harmless => return,
-            Meaning::Audience if is_flat(value) || is_audience_block(&field.key) => Sway::Audience,
-            _ if is_flat(value)
+            Meaning::Audience if is_title(field) && !is_close => return,
+            Meaning::Audience if value.is_flat() || is_audience_block(&field.key) => Sway::Audience,
+            _ if value.is_flat()
                 && (speaks_of_access(value) || (is_close && !matches!(value.data, Data::Number(_)))) =>
             {
                 Sway::Audience
@@ -166,27 +217,31 @@ impl Walk<'_> {
             _ if self.is_involved(value) => return self.node(value, &trail, about),
             _ => return,
         };
-        if value.as_text().is_none() && value.children().is_empty() {
-            return;
+        if value.as_text().is_some() || !value.children().is_empty() {
+            self.add(field, sway, &format!("{trail} {}", telling_in(field)), about);
         }
+    }
+
+    fn add(&mut self, field: &Field, sway: Sway, content: &str, about: &[String]) {
         let role = if sway == Sway::Audience { "say whom a policy is for" } else { "grant or limit access" };
         let reason = format!("`{}` on line {} may {role}", unknown::shown(&field.key), field.line);
-        let part = Unread::new(
-            Place { file: self.path.clone(), line: field.line },
-            reason,
-            &format!("{trail} {}", telling(value)),
-        );
+        let part = Unread::new(Place { file: self.path.clone(), line: field.line }, reason, content);
         self.parts.push(Unread { sway, about: about.to_vec(), ..part });
     }
+}
+
+/// Whether a key above a policy may be a role's name or an account. Those in a list of inline policies are theirs.
+fn may_name_a_holder(key: &str, trail_above: &str) -> bool {
+    let is_inline = trail_above.rsplit('/').next().is_some_and(|above| folded(above).starts_with("inline"));
+    !is_inline && !POLICY_KEYS.contains(&&*folded(key))
 }
 
 /// Anything that tells an item of a list from the others.
 fn name_of(item: &Node) -> Option<&str> {
     let ending_in = |end: &str| {
-        let fields = item
-            .fields()
-            .iter()
-            .filter(|field| Meaning::of(&field.key) != Meaning::Harmless && !field.key.contains("Version"));
+        let fields = item.fields().iter().filter(|field| {
+            Meaning::of(&field.key) != Meaning::Harmless && !field.key.contains("Version") && !is_title(field)
+        });
         let named = fields.filter(|field| words(&field.key).last().is_some_and(|last| last == end));
         named.max_by_key(|field| (field.key.len(), &field.key))?.value.as_text()
     };

@@ -24,9 +24,12 @@ pub struct Control {
 }
 
 /// A template with every branch taken, and an unknown for each value.
+#[derive(Default)]
 pub struct Flattened {
     pub text: String,
     pub controls: Vec<Control>,
+    /// The tags that were taken out, but for comments.
+    pub tags: Vec<String>,
 }
 
 fn before_on_its_line<'t>(text: &'t str, tag: &Match<'_>) -> &'t str {
@@ -57,14 +60,31 @@ fn fills_its_line(text: &str, tag: &Match<'_>) -> bool {
     before_on_its_line(text, tag).trim().is_empty() && after.trim().is_empty()
 }
 
+/// A tag in a string, with one spelling for `{{name}}` and `{{ name }}`. IAM's own variables all have a colon.
+fn in_string(tag: &str) -> String {
+    let inner = |start: &str, end: &str| tag.strip_prefix(start)?.strip_suffix(end);
+    match (inner("{{", "}}"), inner("${", "}")) {
+        (Some(name), _) => format!("{{{{ {} }}}}", name.trim_matches(' ')),
+        (_, Some(name)) if name.starts_with(char::is_alphabetic) && !name.contains([':', '\n']) => {
+            unknown::new(tag, tag)
+        }
+        _ => tag.into(),
+    }
+}
+
 /// Lines keep their numbers. Tags inside strings stay, unless they would end the string.
 pub fn flatten(source: &Source) -> Flattened {
     let text = &source.text;
-    let (mut flat, mut copied) = (Flattened { text: String::new(), controls: Vec::new() }, 0);
-    for tag in TAG.find_iter(text).filter(|tag| is_bare(text, tag) || CONTROL.is_match(tag.as_str())) {
+    let (mut flat, mut copied) = (Flattened::default(), 0);
+    for tag in TAG.find_iter(text) {
         let written = tag.as_str().split_whitespace().collect::<Vec<_>>().join(" ");
         flat.text += &text[copied..tag.start()];
         copied = tag.end();
+        if !is_bare(text, &tag) && !CONTROL.is_match(tag.as_str()) {
+            flat.text += &in_string(tag.as_str());
+            continue;
+        }
+        flat.tags.extend((!COMMENT.is_match(&written)).then(|| written.clone()));
         match written {
             _ if COMMENT.is_match(&written) => {}
             _ if CONTROL.is_match(&written) || fills_its_line(text, &tag) => {

@@ -14,19 +14,22 @@ pub enum Meaning {
 const HARMLESS: &str = "annotations author capacity comment comments concurrency connection count cpu created date desc description display \
     doc docs documentation duration image interval label labels memory modified note notes replicas retention \
     runtime schema seconds size summary tag tags time timeout title updated url used version";
-const GRANT: &str = "acl admin admins boundary grant grants iam permission permissions policies principal principals \
-    privileges role roles trust";
+/// With these before it, a `type` is a size and a `policy` is not about access.
+const BEFORE_HARMLESS_TYPE: &str = "ami disk engine instance machine storage volume";
+const BEFORE_HARMLESS_POLICY: &str = "deletion delivery filter lifecycle pull redrive restart retry scaling update";
+const GRANT: &str = "acl admin admins boundary extends grant grants iam inherits permission permissions policies \
+    principal principals privileges role roles trust";
 /// `policy` is about access unless it ends a key after another word, as in `imagePullPolicy`.
 const BEFORE_POLICY: &str = "access assume attach attached bucket control custom endpoint extra inline key managed \
     queue repository resource session topic";
 const BEFORE_OTHER_POLICIES: &str = "autoscaling cache lifecycle retention routing scaling";
-const AUDIENCE: &str = "account accounts arn arns assignments bucket cluster clusters create deleted disabled enabled \
-    environment environments for group groups id identifier ids kind member members metadata name names namespace \
-    namespaces org organization organizations orgs ou ous ref refs region regions scope selector selectors stage \
-    stages state subject subjects target targets team teams to type units user username users when";
-/// Those whose value counts as a whole even if it is a mapping, or a list of them.
-const AUDIENCE_BLOCKS: &str =
-    "accounts assignments members metadata ref refs selector selectors subjects target targets";
+const AUDIENCE: &str = "account arn arns bucket cluster clusters create deleted disabled enabled environment \
+    environments for group groups id identifier ids kind member name names namespace namespaces org organization \
+    organizations orgs ou ous region regions scope stage stages state subject team teams to type units user username \
+    users when";
+/// More of those, whose value counts as a whole even if it is a mapping, or a list of them.
+const AUDIENCE_BLOCKS: &str = "accounts assignments binding bindings filter filters foreach loop members metadata ref \
+    refs selector selectors subjects target targets";
 
 fn is_among(word: &str, list: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
@@ -62,19 +65,27 @@ fn grants(words: &[String]) -> bool {
     policy_is_about_access || words.iter().any(|word| is_among(word, GRANT)) || words.concat().ends_with("accessrules")
 }
 
+fn ends_harmlessly(words: &[String]) -> bool {
+    match words {
+        [.., before, last] if matches!(&**last, "type" | "types") => is_among(before, BEFORE_HARMLESS_TYPE),
+        [.., before, last] if last == "policy" => is_among(before, BEFORE_HARMLESS_POLICY),
+        _ => words.last().is_some_and(|last| is_among(last, HARMLESS)),
+    }
+}
+
 impl Meaning {
     pub fn of(key: &str) -> Self {
         let words = words(key);
         let Some(last) = words.last() else { return Self::Unclear };
         if words.iter().any(|word| word.starts_with("expir")) {
             Self::Audience
-        } else if is_among(last, HARMLESS) {
+        } else if ends_harmlessly(&words) {
             Self::Harmless
         } else if grants(&words) && !matches!(&**last, "name" | "id") {
             Self::Grant
         } else if words.iter().any(|word| is_among(word, HARMLESS)) {
             Self::Harmless
-        } else if is_among(last, AUDIENCE) {
+        } else if is_among(last, AUDIENCE) || is_audience_block(key) {
             Self::Audience
         } else {
             Self::Unclear
@@ -88,13 +99,24 @@ pub fn mentions_access(key: &str) -> bool {
 }
 
 pub fn is_audience_block(key: &str) -> bool {
-    words(key).last().is_some_and(|last| is_among(last, AUDIENCE_BLOCKS))
+    // Ansible's loops are `with_items`, `with_dict` and so on.
+    key.starts_with("with_") || words(key).last().is_some_and(|last| is_among(last, AUDIENCE_BLOCKS))
+}
+
+/// Whether a switch of this name is harmless. `imageBuilder` is not, though its words make it seem to be.
+pub fn is_harmless_switch(key: &str) -> bool {
+    ends_harmlessly(&words(key))
 }
 
 pub fn is_boundary(key: &str) -> bool {
     let words = words(key);
     words.iter().any(|word| word == "boundary")
-        && words.iter().any(|word| word.starts_with("permission") || word == "arn")
+        && words.iter().any(|word| word.starts_with("permission") || word == "arn" || word == "policy")
+}
+
+/// Whether a policy under this key only takes access away.
+pub fn is_limit(key: &str) -> bool {
+    is_boundary(key) || folded(key).contains("sessionpolic")
 }
 
 #[cfg(test)]
@@ -109,8 +131,9 @@ mod tests {
                 "attachPolicyARNs wellKnownPolicies policyRefs amazon.aws.iam_role bucketPolicy IAMRole access_rules",
             ),
             (Harmless, "description maxSessionDuration RoleLastUsed template_schema_url display_name volumeSize tags"),
-            (Audience, "included_accounts role_name targets namespace expiration_date serviceAccountName"),
-            (Unclear, "pullPolicy deletionPolicy scaling_policies path withOIDC"),
+            (Harmless, "instanceType pullPolicy deletionPolicy redrivePolicy"),
+            (Audience, "included_accounts role_name targets namespace expiration_date serviceAccountName with_items"),
+            (Unclear, "redriveAllowPolicy scaling_policies path withOIDC"),
         ];
         for (meaning, keys) in keys {
             keys.split(' ').for_each(|key| assert_eq!(Meaning::of(key), meaning, "{key}"));

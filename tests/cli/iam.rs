@@ -206,9 +206,9 @@ fn a_policy_under_an_unknown_key_is_analysed() {
 
 #[test]
 fn an_edit_to_statements_that_cannot_be_read_is_inconclusive() {
-    let templated = policy(&[with(allow("*"), "Resource", json!({"Ref": "bucket"}))]);
+    let templated = policy(&[with(allow("*"), "Resource", json!({"lookup": "bucket"}))]);
     adding("p.json", &json!({"custom": templated}).to_string()).exits(3).says("another tool's format");
-    let file = |own, loose| json!({"PolicyDocument": allowing(own), "extra": [with(allow(loose), "Resource", json!({"Ref": "b"}))]});
+    let file = |own, loose| json!({"PolicyDocument": allowing(own), "extra": [with(allow(loose), "Resource", json!({"lookup": "b"}))]});
     diff(&file("s3:*", "s3:*"), &file("s3:*", "*"), "text").exits(3);
     diff(&file("*", "s3:*"), &file("s3:*", "s3:*"), "text").exits(0);
 }

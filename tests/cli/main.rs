@@ -2,6 +2,7 @@
 
 mod approvals;
 mod audit;
+mod beside;
 mod cases;
 mod cloudformation;
 mod comment;

@@ -154,6 +154,11 @@ impl Node {
         matches!(self.data, Data::Map(_))
     }
 
+    /// Whether it is a plain value or a list of them. A tagged value counts as plain.
+    pub fn is_flat(&self) -> bool {
+        self.items().iter().all(|item| item.children().is_empty() || matches!(item.data, Data::Tagged(..)))
+    }
+
     /// The items of a list; anything else is a list of itself.
     pub fn items(&self) -> &[Node] {
         if let Data::List(items) = &self.data { items } else { std::slice::from_ref(self) }

@@ -16,6 +16,7 @@ mod request;
 mod statement;
 mod text;
 
+pub use catalogue::has as is_real_action;
 pub use condition::{in_network, operator_spelt};
 pub use document::Document;
 pub use holder::{Holder, LeftOut, Policy, Reference, allows, mixed_in};

@@ -5,7 +5,7 @@ use crate::common::Source;
 use crate::lang::document::{Data, Field, Node};
 use crate::lang::iam::{Policy, Reference, managed};
 use crate::policy::{Expr, Place};
-use crate::sources::vocabulary::{Meaning, folded, is_boundary, words};
+use crate::sources::vocabulary::{Meaning, folded, is_boundary, is_limit, mentions_access, words};
 
 pub fn is_known(policy: &Policy) -> bool {
     matches!(policy, Policy::Elsewhere(reference) if managed::is_known(&reference.name))
@@ -38,13 +38,20 @@ fn lists_policies(key: &str) -> bool {
     key.contains("managedpolic") || key.contains("policyarn") || key.contains("attachedpolic")
 }
 
+/// Under a key such as `policies` or `awsManaged`, it takes the name of one of AWS's policies to tell.
+fn names_managed_policy(field: &Field) -> bool {
+    let is_managed = |name: &str| name.starts_with(char::is_uppercase) && managed::is_known(&managed::arn_of(name));
+    let key = folded(&field.key);
+    let may_list = (key.contains("polic") && mentions_access(&field.key)) || key.ends_with("managed");
+    // An item's own name, as in `PolicyName`, only says what it is called.
+    may_list && !key.ends_with("name") && field.value.items().iter().filter_map(Node::as_text).any(is_managed)
+}
+
 /// The field of a flat mapping that holds a policy's ARN.
 fn arn_field(item: &Node) -> Option<&Field> {
     let is_flat = item.fields().iter().all(|field| field.value.items().iter().all(|value| value.children().is_empty()));
-    let mut holding = item
-        .fields()
-        .iter()
-        .filter(|field| field.value.as_text().is_some_and(is_policy_arn) && !is_boundary(&field.key));
+    let mut holding =
+        item.fields().iter().filter(|field| field.value.as_text().is_some_and(is_policy_arn) && !is_limit(&field.key));
     holding.next().filter(|_| is_flat && holding.next().is_none())
 }
 
@@ -73,7 +80,9 @@ pub fn in_field(source: &Source, field: &Field) -> Option<Vec<Policy>> {
     let is_arn = |item: &Node| item.as_text().is_some_and(is_policy_arn) || (is_list && arn_field(item).is_some());
     let is_text =
         |item: &Node| matches!(&item.data, Data::Text(text) if !text.is_empty() && !text.trim().contains('\n'));
-    let may_attach = items.iter().any(is_arn) || (items.iter().any(is_text) && lists_policies(&field.key));
+    let may_attach = items.iter().any(is_arn)
+        || (items.iter().any(is_text) && lists_policies(&field.key))
+        || names_managed_policy(field);
     // A policy's own `Arn` only says what it is called.
     if !may_attach || words(&field.key) == ["arn"] || Meaning::of(&field.key) == Meaning::Harmless {
         return None;

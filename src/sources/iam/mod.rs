@@ -3,6 +3,7 @@
 mod attachments;
 mod cli;
 mod groups;
+mod intrinsics;
 mod search;
 mod shape;
 mod text;
@@ -10,8 +11,8 @@ mod text;
 use super::naming::{Candidate, add_entries};
 use super::{Brief, Broken, Contents, Files, Paths, PolicySource};
 use crate::common::{Problem, Result, workers};
-use crate::lang::Syntax;
 use crate::lang::iam::Policy;
+use crate::lang::{Syntax, is_policy_without_extension};
 use crate::policy::Entry;
 use search::Found;
 use std::collections::BTreeMap;
@@ -35,7 +36,8 @@ fn add_holders(path: &Arc<str>, found: &Found, brief: &Brief<'_>, contents: &mut
     let is_top = !(brief.is_grouped)(path);
     let mut candidates = Vec::new();
     for held in &found.holders {
-        let entry = Entry { name: held.name.clone(), ..search::entry_of(&held.holder, &mut contents.unread) };
+        let (name, only_limits) = (held.name.clone(), held.only_limits);
+        let entry = Entry { name, only_limits, ..search::entry_of(&held.holder, &mut contents.unread) };
         if held.holder.policies.iter().all(|policy| matches!(policy, Policy::Written(_))) {
             candidates.push(Candidate {
                 names: vec![entry.root.name.clone(), held.name.clone()],
@@ -52,6 +54,7 @@ fn add_holders(path: &Arc<str>, found: &Found, brief: &Brief<'_>, contents: &mut
 impl PolicySource for Iam {
     fn may_read(&self, path: &str) -> bool {
         matches!(Syntax::of(path), Some(Syntax::Json | Syntax::Yaml | Syntax::Template))
+            || is_policy_without_extension(path)
     }
 
     fn units(&self, files: &Files<'_>, paths: &Paths) -> Result<Paths> {
@@ -69,7 +72,7 @@ impl PolicySource for Iam {
             }
             contents.unread.extend(found.unread.iter().cloned());
             if found.is_empty() && brief.expected.contains(path) {
-                contents.unread.extend(text::as_unread_template(files, path));
+                contents.unread.extend(text::in_place_of_policy(files, path));
             }
             if !found.holders.is_empty() {
                 contents.files.insert(path.clone());

@@ -1,13 +1,14 @@
 //! Walks a JSON or YAML tree, and finds the policies in it.
 
-use super::{attachments, cli, shape};
+use super::{attachments, cli, intrinsics, shape};
 use crate::common::{Problem, Result, Source};
 use crate::lang::document::{Data, Field, Node};
 use crate::lang::iam::{self, Document, Holder, Policy, Version};
 use crate::lang::{Syntax, stem};
 use crate::policy::{Entry, EntryKind, Place, unknown};
+use crate::sources::object_types::is_endpoint_type;
 use crate::sources::surroundings::{self, Anchors, telling};
-use crate::sources::vocabulary::{folded, is_boundary, words};
+use crate::sources::vocabulary::{folded, is_boundary, is_limit, words};
 use crate::sources::{Sway, Unread};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
@@ -26,6 +27,8 @@ pub struct Held {
     pub name: String,
     pub holder: Holder,
     pub lines: RangeInclusive<usize>,
+    /// Whether its permits only filter what other policies grant.
+    pub only_limits: bool,
 }
 
 impl Found {
@@ -46,12 +49,14 @@ pub struct At<'a> {
     pub key: &'a str,
     /// Whether it lies in something that seems to be a role, a user or a group.
     pub in_identity: bool,
+    pub in_endpoint: bool,
     /// How many strings it lies in.
     pub depth: usize,
 }
 
 impl At<'_> {
-    pub const TOP: Self = Self { wrapped: true, listed: false, name: "", key: "", in_identity: false, depth: 0 };
+    pub const TOP: Self =
+        Self { wrapped: true, listed: false, name: "", key: "", in_identity: false, in_endpoint: false, depth: 0 };
 }
 
 /// Reads a string that may hold policies of its own.
@@ -130,6 +135,9 @@ impl<'a> Search<'a> {
             }
             Data::Map(_) if shape::is_statement(node) => self.visit_statements(node, Version::WithVariables, at),
             Data::Map(_) if shape::is_other_rule(node) => self.leave_unread(node, at, "an access rule that is not IAM"),
+            Data::Map(_) if shape::is_patch_of_policy(node) => {
+                self.leave_unread(node, at, "a patch of a policy's statements")
+            }
             Data::Map(_) => self.visit_fields(node, at),
             Data::List(items) if items.iter().any(shape::is_statement) => {
                 self.visit_statements(node, Version::WithVariables, at)
@@ -152,8 +160,9 @@ impl<'a> Search<'a> {
 
     fn visit_fields(&mut self, node: &Node, at: At<'_>) -> Result<()> {
         let name = cli::name_of(node, at.listed).map_or(at.name.to_owned(), |own| format!("{}/{own}", at.name));
-        let at =
-            At { name: &name, listed: false, in_identity: at.in_identity || shape::is_identity(node, at.key), ..at };
+        let in_identity = at.in_identity || shape::is_identity(node, at.key);
+        let in_endpoint = at.in_endpoint || is_endpoint_type(node) || folded(at.key) == "vpcendpoints";
+        let at = At { name: &name, listed: false, in_identity, in_endpoint, ..at };
         let known = self.found.holders.len();
         for field in node.fields() {
             self.visit_field(node, field, at)?;
@@ -172,7 +181,7 @@ impl<'a> Search<'a> {
         let (key, value) = (&*field.key, &field.value);
         let has_stand_ins = at.wrapped && cli::attaching(owner).any(|own| std::ptr::eq(own, field));
         let before = self.count();
-        if is_boundary(key) && attachments::names_a_policy(value) {
+        if is_limit(key) && (attachments::names_a_policy(value) || shape::holds_a_policy(value)) {
             let boundary = (!has_stand_ins).then(|| self.boundary(field, at));
             self.found.unread.extend(boundary);
             return self.anchor(value, before);
@@ -181,6 +190,13 @@ impl<'a> Search<'a> {
             policies.retain(|policy| !has_stand_ins || attachments::is_known(policy));
             self.attach(policies, owner, field, at);
             return self.anchor(value, before);
+        }
+        if shape::lists_actions(field) {
+            return self.leave_unread(
+                value,
+                At { name: &format!("{}/{key}", at.name), ..at },
+                "IAM actions outside any statement",
+            );
         }
         let is_silent = cli::holds_policies(key)
             || matches!(&*folded(key), "statement" | "statements") && shape::holds_statements(value);
@@ -206,6 +222,7 @@ impl<'a> Search<'a> {
             Err(_) if iam::is_of_another_cloud(node, &self.source.text) => {
                 self.leave_unread(node, at, "another cloud's policy")
             }
+            Err(_) if intrinsics::are_in(node) => self.visit_fields(node, at),
             Err(problem) if at.wrapped => Err(problem),
             Err(_) => self.visit_fields(node, at),
         }
@@ -215,7 +232,7 @@ impl<'a> Search<'a> {
     fn visit_statements(&mut self, node: &Node, version: Version, at: At<'_>) -> Result<()> {
         let (mut document, before) = (Document::new("", self.place(node.line)), self.count());
         for item in node.items() {
-            let respelt = shape::respelt(item);
+            let respelt = shape::respelt(&intrinsics::as_unknowns(item));
             match document.add(self.source, &respelt.statement, version, respelt.exists_when) {
                 Ok(_) if respelt.may_grant_more => self.note(item, at, "a statement with keys that IAM does not have"),
                 Ok(_) => {}
@@ -240,7 +257,8 @@ impl<'a> Search<'a> {
 
     /// A boundary also limits what other files attach, so its entry points here do not show all that it does.
     fn boundary(&self, field: &Field, at: At<'_>) -> Unread {
-        let reason = format!("line {} sets a permissions boundary", field.line);
+        let what = if is_boundary(&field.key) { "permissions boundary" } else { "session policy" };
+        let reason = format!("line {} sets a {what}", field.line);
         let content = format!("{} {}", unknown::bare(at.name), telling(&field.value));
         Unread { sway: Sway::Limit, ..Unread::new(self.place(field.line), reason, &content) }
     }
@@ -266,16 +284,17 @@ impl<'a> Search<'a> {
             false if at.in_identity => EntryKind::Identity,
             false => EntryKind::Document,
         };
-        self.define(Holder::of(kind, document), at.name, node);
+        self.define(Holder::of(kind, document), at.name, node).only_limits = at.in_endpoint;
     }
 
-    fn define(&mut self, holder: Holder, trail: &str, node: &Node) {
+    fn define(&mut self, holder: Holder, trail: &str, node: &Node) -> &mut Held {
         let own = trail.strip_prefix('/').map(unknown::shown);
         let given = own.clone().unwrap_or_else(|| stem(&self.source.path).into());
         let count = *self.uses.entry(given.clone()).and_modify(|count| *count += 1).or_insert(1);
         let name = if count == 1 { given.clone() } else { format!("{given}#{count}") };
         // Policies pair up by their roots' names, which must then survive a renaming of the file.
         let root = if own.is_none() && count > 1 { format!("policy #{count}") } else { given };
-        self.found.holders.push(Held { name, holder: holder.named(&root), lines: node.line..=node.last_line() });
+        let lines = node.line..=node.last_line();
+        self.found.holders.push_mut(Held { name, holder: holder.named(&root), lines, only_limits: false })
     }
 }

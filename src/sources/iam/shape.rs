@@ -52,12 +52,30 @@ pub fn holds_statements(node: &Node) -> bool {
     node.items().iter().any(is_statement)
 }
 
+pub fn holds_a_policy(node: &Node) -> bool {
+    holds_statements(node) || element(node, &["Statement"]).is_some_and(holds_statements)
+}
+
 /// Whether it allows or denies actions in some other system.
 pub fn is_other_rule(node: &Node) -> bool {
     let is_decision = |word: &String| matches!(&**word, "allow" | "deny" | "permit");
     let decides =
         element(node, &["Effect"]).and_then(Node::as_text).is_some_and(|effect| words(effect).iter().any(is_decision));
     decides && element(node, &["Action", "NotAction"]).is_some()
+}
+
+/// Whether it is a step of a JSON patch that edits statements which stand elsewhere.
+pub fn is_patch_of_policy(node: &Node) -> bool {
+    let is_in_statement = |path: &str| path.split('/').any(|step| spelt(step, &["Statement"]).is_some());
+    node.get("op").is_some() && node.text_at("path").is_some_and(is_in_statement)
+}
+
+/// Whether it lists AWS's actions outside any statement, as the values for a template do.
+pub fn lists_actions(field: &Field) -> bool {
+    let is_action =
+        |item: &Node| item.as_text().is_some_and(|text| looks_like_action(text) && iam::is_real_action(text));
+    let is_named_so = words(&field.key).iter().any(|word| matches!(&**word, "action" | "actions" | "permissions"));
+    is_named_so && matches!(field.value.data, Data::List(_)) && field.value.items().iter().any(is_action)
 }
 
 /// Whether it is meant as a policy in AWS's own form. Where only the CLI's keys lead, that takes less showing.
@@ -106,7 +124,12 @@ pub fn guard<'n>(qualifiers: impl Iterator<Item = &'n Field>) -> Expr {
         let value = field.value.items().iter().map(|item| item.as_text().map_or_else(|| telling(item), Into::into));
         let mut values: Vec<String> = value.map(|text| unknown::shown(&text)).collect();
         values.sort();
-        iam::input_is(&unknown::shown(&field.key), &values.join(", "))
+        let is = |value: &String| iam::input_is(&unknown::shown(&field.key), value);
+        match words(&field.key).first().map(String::as_str) {
+            Some("included") if !values.is_empty() => Expr::any_of(values.iter().map(is)),
+            Some("excluded") => Expr::any_of(values.iter().map(is)).negated(),
+            _ => is(&values.join(", ")),
+        }
     };
     let tests: Vec<Expr> =
         qualifiers.filter(|field| Meaning::of(&field.key) != Meaning::Harmless).map(is_met).collect();

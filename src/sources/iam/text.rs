@@ -6,6 +6,7 @@
 use super::search::{At, Found, Search};
 use super::{attachments, cli};
 use crate::common::limits::NESTING;
+use crate::common::words::compiled;
 use crate::common::{Problem, Result, Source};
 use crate::lang::document::read_json_or_yaml;
 use crate::lang::document::{Node, read_json, with_unknowns_quoted};
@@ -13,19 +14,21 @@ use crate::lang::{Syntax, extension, iam, stem};
 use crate::policy::unknown;
 use crate::sources::template::{self, Control, Lines};
 use crate::sources::vocabulary::Meaning;
-use crate::sources::{Files, Sway, Unread};
+use crate::sources::{Files, Sway, Unread, surroundings};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use regex::Regex;
 use std::sync::{Arc, LazyLock};
 
 const PROGRAMS: &str = "c cc cpp cs go h java js kt php py rb rs scala swift ts";
 
-fn compiled(pattern: &str) -> Regex {
-    Regex::new(pattern).expect("the patterns in this file are constants that the tests compile")
-}
+/// How a JSON object starts in Base64, with or without white space after its brace.
+const BASE64_OBJECTS: [&str; 4] = ["eyJ", "ewo", "ew0", "eyA"];
 
-/// No text without one of these holds IAM. Escapes could spell anything.
+/// No text without one of these holds IAM. Escapes could spell anything, and the last three are `Effect` in Base64.
 static MAY_HOLD: LazyLock<Regex> = LazyLock::new(|| {
-    compiled(r"(?i-u)effect|statement|polic|boundary|iam|actions?[[:punct:] ]{0,2}:|20(?:12|08)-10-17|\\u00")
+    let words = "effect|statement|polic|boundary|iam|ssoadmin|identity|accessentry|permission";
+    compiled(&format!(r"(?i-u){words}|actions?[[:punct:] ]{{0,2}}:|20(?:12|08)-10-17|\\u00|RWZmZWN0|VmZmVjd|FZmZlY3"))
 });
 static EFFECT: LazyLock<Regex> = LazyLock::new(|| compiled(r"(?i-u)\beffect[[:punct:][:space:]]{1,8}(?:allow|deny)\b"));
 static ACTION: LazyLock<Regex> = LazyLock::new(|| compiled(r#"(?i-u)actions?\\?["']?\s*[:=]"#));
@@ -51,10 +54,16 @@ pub fn syntax_error(files: &Files<'_>, path: &Arc<str>) -> Option<Problem> {
     (!is_template(&source) || source.without_conflict_markers().is_err()).then_some(problem)
 }
 
-/// For a file that held a policy, and in which none can be found now.
-pub fn as_unread_template(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
-    let source = files.source(path).filter(|source| template::has_bare_tags(&source.text))?;
-    Some(Unread::of_file(path, "a template now stands where a policy did", &template::telling_lines(&source.text)))
+/// What may grant in a file that held a policy, and in which none can be found now.
+pub fn in_place_of_policy(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
+    match (files.source(path), files.documents(path).as_deref()) {
+        (Some(source), _) if template::has_bare_tags(&source.text) => {
+            let content = template::telling_lines(&source.text);
+            vec![Unread::of_file(path, "a template now stands where a policy did", &content)]
+        }
+        (_, Some(Ok(documents))) => surroundings::granting(path, "", documents),
+        _ => Vec::new(),
+    }
 }
 
 pub fn search_file(files: &Files<'_>, source: &Source) -> Found {
@@ -86,7 +95,17 @@ fn read_file(search: &mut Search<'_>, files: &Files<'_>) -> Result<()> {
     Ok(())
 }
 
+/// The policy that a string holds in Base64, as a Secret's do.
+fn from_base64(text: &str) -> Option<String> {
+    let encoded = Some(text).filter(|text| BASE64_OBJECTS.iter().any(|start| text.starts_with(start)))?;
+    let bytes = STANDARD.decode(encoded.replace(char::is_whitespace, "")).ok()?;
+    String::from_utf8(bytes).ok().filter(|json| has_statement(json))
+}
+
 fn read_string(search: &mut Search<'_>, text: &str, line: usize, at: At<'_>) -> Result<()> {
+    if let Some(json) = from_base64(text) {
+        return read_string(search, &json, line, At { wrapped: false, ..at });
+    }
     let is_cli_policy = at.wrapped && iam::has_version_element(text);
     let has_parts = text.contains(['\n', '{', '[', '%']);
     if at.depth >= NESTING || !(is_cli_policy || (has_parts && MAY_HOLD.is_match(text))) {
@@ -129,8 +148,10 @@ fn read_template(search: &mut Search<'_>, template: &Source, lines: Lines, at: A
     if !is_tree || search.documents(&in_file(&documents, lines), at).is_err() {
         read_whole_policies(search, &flat.text, lines, at);
     }
-    if search.count() == before && has_statement(&flat.text) {
-        leave_unread(search, &flat.text, lines, "is a template that cannot be read");
+    // A tag may itself spell out a policy.
+    let with_tags: Vec<&str> = [&*flat.text].into_iter().chain(flat.tags.iter().map(String::as_str)).collect();
+    if search.count() == before && has_statement(&with_tags.join("\n")) {
+        leave_unread(search, &with_tags.join("\n"), lines, "is a template that cannot be read");
     }
     if search.count() != before && !makes_a_program(&search.source.path) {
         note_controls(search, template, &flat.controls, lines, before.holders);

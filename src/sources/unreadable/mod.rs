@@ -2,7 +2,7 @@
 
 use super::{Brief, Broken, Contents, Files, Paths, PolicySource, Sway, Unread};
 use crate::common::{Problem, Result};
-use crate::lang::{Syntax, extension, facpl, iam, xacml};
+use crate::lang::{Syntax, extension, facpl, iam, is_policy_without_extension, xacml};
 use crate::revision::Content;
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ fn is_named_as_policy(path: &str) -> bool {
 /// Whether a name that no source reads still hints at a policy, as `admin.policy` and `role.json.new` do.
 fn may_be_misnamed(path: &str) -> bool {
     let name = path.to_ascii_lowercase();
-    !super::may_read(path) && ["polic", ".json", ".xml", ".fpl"].iter().any(|part| name.contains(part))
+    ["polic", ".json", ".xml", ".fpl"].iter().any(|part| name.contains(part))
 }
 
 /// The one test that goes by words, for what cannot be parsed.
@@ -30,16 +30,19 @@ fn sample(files: &Files<'_>, path: &str) -> Option<String> {
 }
 
 /// Whether it is a policy from its first word, unlike a page that quotes one.
-fn is_misnamed_policy(files: &Files<'_>, path: &str) -> bool {
+fn is_misnamed_policy(files: &Files<'_>, path: &Arc<str>) -> bool {
     let opens_as_policy =
         |text: &str| (text.starts_with(['{', '<']) && resembles_policy(text)) || text.starts_with("PolicySet ");
     may_be_misnamed(path)
-        && !files.is_named(path)
+        && !is_read(files, path)
         && sample(files, path).is_some_and(|text| opens_as_policy(text.trim_start()))
 }
 
-fn is_read(files: &Files<'_>, path: &str) -> bool {
-    super::may_read(path) || files.is_named(path)
+fn is_read(files: &Files<'_>, path: &Arc<str>) -> bool {
+    match is_policy_without_extension(path) {
+        true => files.is_named(path) || files.syntax(path).is_some(),
+        false => files.is_named(path) || super::may_read(path),
+    }
 }
 
 /// Why a clean filter keeps anyone from telling what the file holds.
