@@ -94,3 +94,73 @@ fn what_a_plugin_or_a_script_would_make_is_inconclusive() {
         .exits(3)
         .says("never run");
 }
+
+/// The service, with more under `provider` and under its function.
+fn with(provider: &str, function: &str) -> String {
+    SERVICE.replace("  name: aws\n", &format!("  name: aws\n  {provider}\n")) + &format!("    {function}\n")
+}
+
+#[test]
+fn a_setting_that_makes_the_framework_grant_more_is_reported() {
+    let elsewhere = "'arn:aws:lambda:::function:other'";
+    for (provider, function, from, to, words) in [
+        ("logs: {restApi: false}", "events: [{http: GET a}]", "false", "true", "iam:AttachRolePolicy"),
+        ("", "events: [{s3: {bucket: b, existing: false}}]", "false", "true", "lambda:AddPermission"),
+        ("", "events: [{cognitoUserPool: {pool: p, existing: false}}]", "false", "true", "iam:PassRole"),
+        ("", "events: [{http: {path: a}}]", "path: a", &*format!("authorizer: {{arn: {elsewhere}}}"), "function:other"),
+        ("apiGateway: {websocketApiId: a}", "events: [{websocket: b}]", "websocketApiId: a", "", "ManageConnections"),
+        ("s3: {b: {name: own}}", "events: [{s3: b}]", "own", "other", "arn:aws:s3:::other"),
+        ("", "events: [{cloudwatchLog: /a/b}]", "/a/b}", "/a/b}, {cloudwatchLog: /a/c}", "log-group:/a/*"),
+        ("", "events: [{eventBridge: {eventBus: default}}]", "default", "partner", "rule/partner"),
+        ("", "events: [{alexaSkill: {appId: a, enabled: false}}]", "false", "true", "alexa"),
+        ("", "disableLogs: true", "true", "false", "logs:PutLogEvents"),
+        ("tracing: {lambda: false}", "tracing: false", "lambda: false", "lambda: true", "xray:"),
+        ("role: 'arn:aws:iam::1:role/r'", "", "role: 'arn:aws:iam::1:role/r'", "", "s3:GetObject"),
+    ] {
+        edit_service(&with(provider, function), from, to).exits(1).says(words);
+    }
+}
+
+#[test]
+fn a_setting_for_one_stage_grants_in_that_stage() {
+    let by_stage = |function: &str, value: &str| {
+        let function = function.replace("STAGED", "'${self:custom.staged.${sls:stage}}'");
+        with("", &function)
+            .replace("  memory: 128\n", &format!("  memory: 128\n  staged: {{dev: {value}, prod: {value}}}\n"))
+    };
+    for (function, value, edited, words) in [
+        ("tracing: STAGED", "false", "true", "xray:"),
+        ("events: [{sns: STAGED}]", "news", "other", ":other"),
+        (
+            "events: [{stream: STAGED}]",
+            "'arn:aws:kinesis:::stream/a'",
+            "'arn:aws:dynamodb:::table/a'",
+            "dynamodb:GetRecords",
+        ),
+        ("events: [{schedule: STAGED}]", "{rate: a}", "{rate: a, method: scheduler}", "scheduler.amazonaws.com"),
+    ] {
+        let report = edit_service(&by_stage(function, value), &format!("dev: {value}"), &format!("dev: {edited}"));
+        report.exits(1).says(words).says("input/stage is \"dev\"").never_says("not analysed");
+    }
+}
+
+#[test]
+fn an_override_of_the_shared_role_replaces_lists_only_as_far_as_it_goes() {
+    let overriding = |section: &str| {
+        let properties = "{Type: 'AWS::IAM::Role', Properties: {ManagedPolicyArns: [one]}}";
+        with("iamManagedPolicies: [first]", "")
+            + &format!("resources: {{{section}: {{IamRoleLambdaExecution: {properties}}}}}\n")
+    };
+    let more = "[first, 'arn:aws:iam::aws:policy/AdministratorAccess']";
+    edit_service(&overriding("Resources"), "[first]", more).exits(1).says("admin");
+    edit_service(&overriding("extensions"), "[first]", more).exits(0);
+}
+
+#[test]
+fn tuning_an_event_or_what_the_framework_makes_passes() {
+    edit_service(&with("", "events: [{msk: {arn: a, topic: one}}]"), "one", "two").exits(0);
+    edit_service(&with("", "events: [{sns: {topicName: a, size: 7, redrivePolicy: {to: q}}}]"), "7", "8").exits(0);
+    let extended = format!("{SERVICE}resources: {{extensions: {{ListLogGroup: {{Properties: {{Days: 7}}}}}}}}\n");
+    edit_service(&extended, "Days: 7", "Days: 14").exits(0);
+    edit_service(&extended, "ListLogGroup", "ListLambdaPermissionApiGateway").exits(3);
+}

@@ -1,124 +1,159 @@
-//! What a function's events grant: a permission on it, or something more for its role.
+//! Whom a function's events let invoke it.
 
 use super::Service;
-use super::function::{Function, normalised};
+use super::function::{Event, Function, normalised};
+use super::settings::{as_arn, is_ever_on, main_setting, within};
 use crate::sources::cloudformation::build::{
-    Grants, arn_of, at, entries, given, items, joined, local_arn, reference, text_at, text_of,
+    arn_of, at, entries, given, is_map, joined, local_arn, reference, text_at, text_of,
 };
 use crate::sources::holders::value::Value;
-use std::rc::Rc;
+use crate::sources::vocabulary::folded;
 
 const GATEWAY: &str = "apigateway.amazonaws.com";
+/// Events whose grants are all to the function's role.
+const POLLED: [&str; 2] = ["sqs", "stream"];
+/// Of an event that is not analysed, the settings that cannot bear on what it grants.
+const TUNING: [&str; 8] = [
+    "batchsize",
+    "consumergroupid",
+    "enabled",
+    "filterpatterns",
+    "maximumbatchingwindow",
+    "queue",
+    "startingposition",
+    "topic",
+];
 
-fn events_of(function: &Function) -> Vec<(Rc<str>, Value)> {
-    let named = |event: Value| {
-        text_of(&event).map_or_else(|| entries(&event), |kind| vec![(kind, Value::null().on(event.trail.clone()))])
-    };
-    items(&at(&function.settings, "events")).into_iter().flat_map(named).collect()
+/// A principal, and the other properties of its permission.
+type Caller = (&'static str, Vec<(&'static str, Value)>);
+
+fn without_tuning(settings: &Value) -> Value {
+    let telling = entries(settings).into_iter().filter(|(key, _)| !TUNING.contains(&&*folded(key)));
+    if is_map(settings) { Value::object(telling) } else { settings.clone() }
 }
 
-/// An event's setting, which may be written in the place of them all.
-fn main_setting(event: &Value, key: &str) -> Value {
-    given(event, key).unwrap_or_else(|| event.clone())
-}
-
-pub fn allow_polling(function: &Function, grants: &mut Grants) {
-    for (kind, event) in events_of(function) {
-        let arn = main_setting(&event, "arn");
-        let is_of_table =
-            &*text_at(&event, "type") == "dynamodb" || text_of(&arn).is_some_and(|own| own.contains(":dynamodb:"));
-        match &*kind {
-            "sqs" => grants.allow("sqs:ReceiveMessage sqs:DeleteMessage sqs:GetQueueAttributes", arn),
-            "stream" if is_of_table => grants.allow(
-                "dynamodb:GetRecords dynamodb:GetShardIterator dynamodb:DescribeStream dynamodb:ListStreams",
-                arn,
-            ),
-            "stream" => grants
-                .allow("kinesis:GetRecords kinesis:GetShardIterator kinesis:DescribeStream kinesis:ListStreams", arn),
-            _ => {}
-        }
+/// A function has one permission for all its log groups, so with several it takes in all that start alike.
+fn log_groups(function: &Function) -> Value {
+    let of_logs = function.events().into_iter().filter(|event| &*event.kind == "cloudwatchLog");
+    let groups: Vec<Value> = of_logs.map(|event| main_setting(&event.settings, "logGroup")).collect();
+    if let [only] = &groups[..] {
+        return only.clone();
     }
+    let shared_start = |one: String, other: String| {
+        one.chars().zip(other.chars()).take_while(|(a, b)| a == b).map(|(c, _)| c).collect()
+    };
+    let names = groups.iter().map(|group| group.text().unwrap_or_default().to_string());
+    format!("{}*", names.reduce(shared_start).unwrap_or_default()).into()
 }
 
 impl Service {
-    /// `services` are those that may assume the shared role.
-    pub(super) fn add_events(&mut self, function: &Function, shared: &mut Grants, services: &mut Vec<&str>) {
-        allow_polling(function, shared);
-        let url = given(&function.settings, "url").filter(|own| text_of(own).as_deref() != Some("false"));
+    pub(super) fn add_permissions(&mut self, function: &Function) {
+        let url = given(&function.settings, "url").filter(is_ever_on);
         if let Some(url) = url.filter(|own| &*text_at(own, "authorizer") != "aws_iam") {
             self.made.open_url(&function.arn(), &function.origin.clone().on(url.trail));
         }
-        for (kind, event) in events_of(function) {
-            let origin = function.origin.clone().on(event.trail.and(&function.origin.trail));
-            if &*kind == "schedule" && &*text_at(&event, "method") == "scheduler" {
-                services.push("scheduler.amazonaws.com");
-                shared.allow(
-                    "lambda:InvokeFunction",
-                    local_arn("lambda", [format!("function:{}", function.name).into()]).on(event.trail),
-                );
-            } else if let Some((principal, limits)) = self.caller(function, &kind, &event) {
-                self.made.permit(&function.arn(), principal, &origin, limits);
-            } else if !is_analysed(&kind, &event) {
-                self.made.unread(&format!("what this `{kind}` event grants is not analysed"), &origin, event);
+        for event in function.events() {
+            let origin = function.origin.clone().on(event.settings.trail.and(&function.origin.trail));
+            match self.caller(function, &event) {
+                Some((principal, limits)) if !event.is_idle() => {
+                    self.add_authorizer(&event, &origin, limits.clone());
+                    self.made.permit(&function.arn(), principal, &origin, limits);
+                }
+                None if !POLLED.contains(&&*event.kind) => {
+                    let why = format!("what this `{}` event grants is not analysed", event.kind);
+                    self.made.unread(&why, &origin, without_tuning(&event.settings));
+                }
+                _ => {}
+            }
+            if let Some(redrive) = given(&event.settings, "redrivePolicy") {
+                self.made.unread("the policy of a dead-letter queue is not analysed", &origin, redrive);
             }
         }
     }
 
+    /// The API may invoke the function that authorizes its requests, as it may the one that answers them.
+    fn add_authorizer(&mut self, event: &Event, origin: &Value, limits: Vec<(&'static str, Value)>) {
+        let written = within(&event.settings, "authorizer");
+        let authorizer = match &*event.kind {
+            "httpApi" => main_setting(&written, "name")
+                .each(|name| at(&self.provider, "httpApi.authorizers").field(&text_of(name).unwrap_or_default())),
+            _ => written,
+        };
+        let function = authorizer.each(|one| self.authorizing_function(one));
+        if !function.is_null() {
+            self.made.permit(&function, GATEWAY, origin, limits);
+        }
+    }
+
+    /// Null unless it is a function whose permission the framework makes.
+    fn authorizing_function(&self, authorizer: &Value) -> Value {
+        let named = ["arn", "functionArn", "functionName", "name"].iter().find_map(|key| given(authorizer, key));
+        let target = named.unwrap_or_else(|| text_of(authorizer).map_or_else(Value::null, |_| authorizer.clone()));
+        let kind = format!("{} {}", text_at(authorizer, "type"), text_of(&target).unwrap_or_default()).to_lowercase();
+        let is_other_kind = ["aws_iam", "cognito_user_pools", ":cognito-idp:"].iter().any(|sign| kind.contains(sign));
+        let is_made_elsewhere =
+            is_ever_on(&at(authorizer, "managedExternally")) || given(authorizer, "authorizerId").is_some();
+        if is_other_kind || is_made_elsewhere {
+            return Value::null();
+        }
+        as_arn(&target, |key| self.function_named(key).map_or_else(Value::null, Function::arn))
+    }
+
     /// Who an event lets invoke its function, and from where.
-    fn caller(
-        &self,
-        function: &Function,
-        kind: &str,
-        event: &Value,
-    ) -> Option<(&'static str, Vec<(&'static str, Value)>)> {
+    fn caller(&self, function: &Function, Event { kind, settings }: &Event) -> Option<Caller> {
         let api = |setting: &str, id: &str, end: &str| {
             local_arn("execute-api", [given(&self.provider, setting).unwrap_or_else(|| reference(id)), end.into()])
         };
+        // A function's rules are all taken as one, so that another schedule is no new access.
         let made = |noun: &str| arn_of(&format!("{}{noun}", function.id));
-        let (principal, source) = match kind {
+        let (principal, source) = match &**kind {
             "http" => (GATEWAY, api("apiGateway.restApiId", "ApiGatewayRestApi", "/*/*")),
             "httpApi" => (GATEWAY, api("httpApi.id", "HttpApi", "/*")),
             "websocket" => return Some((GATEWAY, Vec::new())),
-            "alb" => ("elasticloadbalancing.amazonaws.com", made("AlbTargetGroup")),
+            "alb" => return Some(("elasticloadbalancing.amazonaws.com", Vec::new())),
+            "eventBridge"
+                if let Some(bus) =
+                    given(settings, "eventBus").filter(|bus| text_of(bus).as_deref() != Some("default")) =>
+            {
+                (
+                    "events.amazonaws.com",
+                    local_arn("events", ["rule/".into(), bus, format!("/{}-rule", function.name).into()]),
+                )
+            }
             "schedule" | "cloudwatchEvent" | "eventBridge" => {
                 ("events.amazonaws.com", made(&format!("EventsRule{}", normalised(kind))))
             }
             "iot" => ("iot.amazonaws.com", made("IotTopicRule")),
-            "cloudwatchLog" => (
-                "logs.amazonaws.com",
-                local_arn("logs", ["log-group:".into(), main_setting(event, "logGroup"), ":*".into()]),
-            ),
+            "cloudwatchLog" => {
+                ("logs.amazonaws.com", local_arn("logs", ["log-group:".into(), log_groups(function), ":*".into()]))
+            }
             "cognitoUserPool" => (
                 "cognito-idp.amazonaws.com",
-                arn_of(&format!("CognitoUserPool{}", normalised(&text_at(event, "pool")))),
+                arn_of(&format!("CognitoUserPool{}", normalised(&text_at(settings, "pool")))),
             ),
             "alexaSkill" => {
-                return Some(("alexa-appkit.amazon.com", vec![("EventSourceToken", main_setting(event, "appId"))]));
+                return Some(("alexa-appkit.amazon.com", vec![("EventSourceToken", main_setting(settings, "appId"))]));
             }
             "s3" => {
-                let bucket = joined(["arn:aws:s3:::".into(), main_setting(event, "bucket")]);
-                return Some((
-                    "s3.amazonaws.com",
-                    vec![("SourceArn", bucket), ("SourceAccount", reference("AWS::AccountId"))],
-                ));
+                let limits =
+                    vec![("SourceArn", self.bucket_of(settings)), ("SourceAccount", reference("AWS::AccountId"))];
+                return Some(("s3.amazonaws.com", limits));
             }
-            "sns" if given(event, "redrivePolicy").is_none() => {
-                let topic = given(event, "arn").unwrap_or_else(|| main_setting(event, "topicName"));
-                (
-                    "sns.amazonaws.com",
-                    if text_of(&topic).is_some_and(|own| !own.starts_with("arn:")) {
-                        local_arn("sns", [topic])
-                    } else {
-                        topic
-                    },
-                )
+            "sns" => {
+                let topic = given(settings, "arn").unwrap_or_else(|| main_setting(settings, "topicName"));
+                ("sns.amazonaws.com", as_arn(&topic, |name| local_arn("sns", [name.into()])))
             }
             _ => return None,
         };
         Some((principal, vec![("SourceArn", source)]))
     }
-}
 
-fn is_analysed(kind: &str, event: &Value) -> bool {
-    kind == "sqs" || (kind == "stream" && ["consumer", "destinations"].iter().all(|key| given(event, key).is_none()))
+    /// An event may name a bucket by its key under `provider.s3`.
+    pub(super) fn bucket_of(&self, event: &Value) -> Value {
+        let renamed = |bucket: &Value| {
+            let declared = at(&self.provider, "s3").field(&text_of(bucket).unwrap_or_default());
+            given(&declared, "name").or_else(|| given(&declared, "bucketName")).unwrap_or(bucket.clone())
+        };
+        joined(["arn:aws:s3:::".into(), main_setting(event, "bucket").each(renamed)])
+    }
 }

@@ -1,9 +1,34 @@
 //! One function of a service.
 
-use crate::sources::cloudformation::build::{arn_of, at, given, is_map, items, text_of};
+use crate::sources::cloudformation::build::{arn_of, at, entries, given, is_map, items, text_at, text_of};
+use crate::sources::holders::link::text_or_unknown;
 use crate::sources::holders::value::{Data, Value};
+use std::rc::Rc;
 
+pub struct Event {
+    pub kind: Rc<str>,
+    pub settings: Value,
+}
+
+impl Event {
+    /// Whether the framework gives it no permission to invoke its function.
+    pub fn is_idle(&self) -> bool {
+        match &*self.kind {
+            "alexaSkill" => is_false(&at(&self.settings, "enabled")),
+            "schedule" => &*text_at(&self.settings, "method") == "scheduler",
+            _ => false,
+        }
+    }
+}
+
+fn is_false(setting: &Value) -> bool {
+    setting.truth().is_ok_and(|truth| truth.is_never())
+}
+
+#[derive(Clone)]
 pub struct Function {
+    /// Its key under `functions`.
+    pub key: Rc<str>,
     /// Its name as the logical ids of its resources have it.
     pub id: String,
     pub name: String,
@@ -12,6 +37,25 @@ pub struct Function {
 }
 
 impl Function {
+    /// `prefix` starts its name in AWS, unless it has one of its own.
+    pub fn new(key: Rc<str>, settings: Value, prefix: &str) -> Self {
+        let name = given(&settings, "name").map_or_else(|| format!("{prefix}-{key}"), |own| text_or_unknown(&own));
+        let origin = Value::object([("Condition", at(&settings, "condition"))]).on(settings.trail.clone());
+        Self { id: normalised(&key), key, name, settings, origin }
+    }
+
+    pub fn events(&self) -> Vec<Event> {
+        let named = |event: Value| {
+            text_of(&event).map_or_else(|| entries(&event), |kind| vec![(kind, Value::null().on(event.trail.clone()))])
+        };
+        let all = items(&at(&self.settings, "events")).into_iter().flat_map(named);
+        all.map(|(kind, settings)| Event { kind, settings }).collect()
+    }
+
+    pub fn may_log(&self) -> bool {
+        !at(&self.settings, "disableLogs").truth().is_ok_and(|truth| truth.is_always())
+    }
+
     pub fn arn(&self) -> Value {
         arn_of(&format!("{}LambdaFunction", self.id))
     }

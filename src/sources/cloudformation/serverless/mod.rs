@@ -2,10 +2,14 @@
 
 mod events;
 mod function;
+mod grants;
+mod helper_role;
+mod resources;
 mod roles;
+mod settings;
 mod variables;
 
-use super::build::{Made, at, entries, given as given_in, is_map, items, mentions, text_of, with_field};
+use super::build::{Made, at, entries, given as given_in, is_map, items, mentions, policy, text_of, with_field};
 use super::stack::Context;
 use super::template::tree;
 use super::values::Values;
@@ -14,6 +18,8 @@ use crate::sources::Files;
 use crate::sources::holders::link::text_or_unknown;
 use crate::sources::holders::value::Value;
 use crate::sources::vocabulary::mentions_access;
+use function::Function;
+use settings::{is_ever_on, merged};
 use std::sync::Arc;
 use variables::Resolver;
 
@@ -49,6 +55,7 @@ struct Service {
     /// The service's name and the stage, which the names of its resources start with.
     prefix: String,
     provider: Value,
+    functions: Vec<Function>,
     made: Made,
 }
 
@@ -63,52 +70,76 @@ pub fn defaults(files: &Files<'_>, path: &Arc<str>, node: &Node) -> Values {
     resolver.into_defaults().into_iter().chain(stage).collect()
 }
 
-/// The mappings of a section that may be a list of them, merged.
-fn merged(section: &Value) -> Value {
-    let merge = |all: Value, (key, value): (std::rc::Rc<str>, Value)| {
-        let both = Value::tuple([at(&all, &key), value.clone()]);
-        with_field(&all, &key, if items(&both).iter().all(is_map) { merged(&both).on(value.trail) } else { value })
-    };
-    match &items(section)[..] {
-        [only] => only.clone(),
-        parts => parts.iter().flat_map(entries).fold(Value::object::<&str>([]), merge),
-    }
-}
-
 pub fn as_template(context: &Context<'_>, path: &Arc<str>, node: &Node, given: &Values) -> Value {
     let written = tree(path, node);
     let resolver = Resolver::new(context, path, written.clone(), given);
     let name = resolver.section("service");
     let name = if is_map(&name) { at(&name, "name") } else { name };
     let prefix = format!("{}-{}", text_or_unknown(&name), text_or_unknown(&resolver.option("stage")));
-    let mut service = Service { prefix, provider: resolver.section("provider"), made: Made::default() };
-    let (functions, resources) = (resolver.section("functions"), resolver.section("resources"));
-    service.add_functions(&merged(&functions));
-    let own = at(&merged(&resources), "Resources");
-    for part in [&functions, &resources, &service.provider.clone(), &own]
-        .into_iter()
-        .flat_map(items)
-        .filter(|part| !is_map(part))
-    {
-        service.made.unread(
-            "a part of the configuration comes from a variable that cannot be resolved",
-            &part,
-            part.clone(),
-        );
-    }
-    for (_, layer) in entries(&resolver.section("layers")) {
-        let accounts = given_in(&layer, "allowedAccounts");
-        accounts.into_iter().for_each(|own| service.made.unread("who may use a layer is not analysed", &layer, own));
-    }
+    let [provider, functions, resources] = ["provider", "functions", "resources"].map(|name| resolver.section(name));
+    let each = entries(&merged(&functions)).into_iter().map(|(key, settings)| Function::new(key, settings, &prefix));
+    let mut service = Service { functions: each.collect(), prefix, provider: provider.clone(), made: Made::default() };
+    service.add_functions();
+    service.add_api_policy();
+    service.add_unresolved(&[&functions, &resources, &provider, &at(&merged(&resources), "Resources")]);
+    service.add_other_grants(&resolver.section("layers"));
     context.included.borrow_mut().extend(context.read.borrow().iter().cloned());
     service.add_plugins(&resolver, &written);
-    let extensions = at(&merged(&resources), "extensions");
-    let all =
-        merged(&Value::tuple([Value::object(service.made.resources), own, extensions].into_iter().filter(is_map)));
-    with_field(&merged(&resources), "Resources", all).on(written.trail)
+    let resources = merged(&resources);
+    with_field(&resources, "Resources", service.into_resources(&resources)).on(written.trail)
 }
 
 impl Service {
+    fn function_named(&self, key: &str) -> Option<&Function> {
+        self.functions.iter().find(|function| *function.key == *key)
+    }
+
+    fn add_functions(&mut self) {
+        for function in self.functions.clone() {
+            let (id, name) = (format!("{}LambdaFunction", function.id), function.name.clone().into());
+            self.made.add(&id, "AWS::Lambda::Function", &function.origin, [("FunctionName", name)]);
+            for part in function.unsettled_parts() {
+                self.made.unread(
+                    "a function's access depends on a variable that is not settled",
+                    &function.origin,
+                    part,
+                );
+            }
+            function.own_role().iter().for_each(|role| self.add_own_role(&function, role));
+            self.add_permissions(&function);
+        }
+        self.add_shared_role();
+        self.add_helper_role();
+    }
+
+    fn add_api_policy(&mut self) {
+        let (present, older) = (self.provider.field("apiGateway"), self.provider.field("resourcePolicy"));
+        let statements = Value::tuple([present.field("resourcePolicy"), older]);
+        self.made.add(
+            "ApiGatewayRestApi",
+            "AWS::ApiGateway::RestApi",
+            &self.provider,
+            [("Policy", policy(statements))],
+        );
+    }
+
+    fn add_unresolved(&mut self, sections: &[&Value]) {
+        for part in sections.iter().flat_map(|section| items(section)).filter(|part| !is_map(part)) {
+            let why = "a part of the configuration comes from a variable that cannot be resolved";
+            self.made.unread(why, &part, part.clone());
+        }
+    }
+
+    fn add_other_grants(&mut self, layers: &Value) {
+        for (_, layer) in entries(layers) {
+            let accounts = given_in(&layer, "allowedAccounts");
+            accounts.into_iter().for_each(|own| self.made.unread("who may use a layer is not analysed", &layer, own));
+        }
+        if let Some(skips) = given_in(&self.provider, "deploymentBucket.skipPolicySetup").filter(is_ever_on) {
+            self.made.unread("the deployment bucket's policy is not analysed", &skips, skips.clone());
+        }
+    }
+
     /// What plugins would make roles or policies of.
     fn add_plugins(&mut self, resolver: &Resolver<'_>, written: &Value) {
         let is_statement = |word: &str| matches!(word, "Effect" | "Statement");

@@ -1,152 +1,105 @@
 //! The role that a service's functions share, and those that single functions have.
 
 use super::Service;
-use super::events::allow_polling;
-use super::function::{Function, normalised};
-use crate::sources::cloudformation::build::{
-    Grants, at, entries, given, items, joined, local_arn, policy, text_at, text_of, trusting,
-};
-use crate::sources::holders::link::text_or_unknown;
+use super::function::Function;
+use super::grants::{allow_logging, deny_logging, uses_scheduler};
+use super::settings::{is_always_given, where_on};
+use crate::sources::cloudformation::build::{Grants, as_call, at, given, items, policy, text_at, text_of, trusting};
 use crate::sources::holders::value::Value;
 
 const SHARED_ROLE: &str = "IamRoleLambdaExecution";
 
-fn allow_logging(grants: &mut Grants, functions: &str) {
-    let group = |end: &str| local_arn("logs", [format!("log-group:/aws/lambda/{functions}{end}").into()]);
-    grants.allow("logs:CreateLogStream logs:CreateLogGroup logs:TagResource", group(":*"));
-    grants.allow("logs:PutLogEvents", group(":*:*"));
+fn trust_in(service: &str) -> Value {
+    at(&trusting(&[service]), "Statement")
 }
 
 impl Service {
-    fn function(&self, key: &str, settings: Value) -> Function {
-        let name =
-            given(&settings, "name").map_or_else(|| format!("{}-{key}", self.prefix), |own| text_or_unknown(&own));
-        let origin = Value::object([("Condition", at(&settings, "condition"))]).on(settings.trail.clone());
-        Function { id: normalised(key), name, settings, origin }
-    }
-
     /// A setting of the shared role, under its present key or an older one.
     fn shared(&self, key: &str, older: &str) -> Value {
         let (role, older) = (self.provider.field("iam").field("role").field(key), self.provider.field(older));
         role.each(|one| if one.is_null() { older.clone() } else { one.clone() })
     }
 
-    fn written_grants(&self) -> Grants {
-        let documents = vec![policy(self.shared("statements", "iamRoleStatements"))];
-        Grants { managed: items(&self.shared("managedPolicies", "iamManagedPolicies")), documents }
+    fn add_written(&self, grants: &mut Grants) {
+        grants.documents.push(policy(self.shared("statements", "iamRoleStatements")));
+        grants.managed.extend(items(&self.shared("managedPolicies", "iamManagedPolicies")));
     }
 
-    pub(super) fn add_functions(&mut self, all: &Value) {
-        let (mut shared, mut services) = (self.written_grants(), vec!["lambda.amazonaws.com"]);
-        allow_logging(&mut shared, &format!("{}*", self.prefix));
-        for (key, settings) in entries(all) {
-            let function = self.function(&key, settings);
-            self.made.add(
-                &format!("{}LambdaFunction", function.id),
-                "AWS::Lambda::Function",
-                &function.origin,
-                [("FunctionName", function.name.clone().into())],
-            );
-            for part in function.unsettled_parts() {
-                self.made.unread(
-                    "a function's access depends on a variable that is not settled",
-                    &function.origin,
-                    part,
-                );
-            }
-            match function.own_role() {
-                Some(role) => self.add_own_role(&function, &role),
-                None if !function.name.starts_with(&self.prefix) => allow_logging(&mut shared, &function.name),
-                None => {}
-            }
-            self.allow_settings(&function, &mut shared);
-            self.add_events(&function, &mut shared, &mut services);
-        }
-        let is_named_elsewhere =
-            given(&self.provider, "role").is_some() || text_of(&at(&self.provider, "iam.role")).is_some();
-        let is_idle = is_named_elsewhere || entries(all).iter().all(|(_, own)| given(own, "role").is_some());
-        if !is_idle || self.written_grants().documents.iter().any(|own| given(own, "Statement").is_some()) {
-            self.add_role(SHARED_ROLE, &self.provider.clone(), shared, &services, self.shared("name", "roleName"));
-        }
-        let (present, older) = (self.provider.field("apiGateway"), self.provider.field("resourcePolicy"));
-        let statements = Value::tuple([present.field("resourcePolicy"), older]);
-        self.made.add(
-            "ApiGatewayRestApi",
-            "AWS::ApiGateway::RestApi",
-            &self.provider.clone(),
-            [("Policy", policy(statements))],
-        );
+    /// The framework makes none if the provider, or every function, names a role that exists.
+    fn needs_shared_role(&self) -> bool {
+        let names_one = |one: &Value| text_of(one).is_some() || as_call(one).is_some();
+        let is_named = is_always_given(&at(&self.provider, "role"))
+            || at(&self.provider, "iam.role").alternatives().iter().all(|one| names_one(&one.value));
+        let all_have_one = self.functions.iter().all(|function| is_always_given(&at(&function.settings, "role")));
+        !is_named && (!all_have_one || self.is_for_unseen_functions())
     }
 
-    fn add_role(&mut self, id: &str, origin: &Value, grants: Grants, services: &[&str], name: Value) {
+    /// A service that writes policies and shows no functions has them in a part that is not known.
+    fn is_for_unseen_functions(&self) -> bool {
+        let written =
+            [self.shared("statements", "iamRoleStatements"), self.shared("managedPolicies", "iamManagedPolicies")];
+        self.functions.is_empty() && written.iter().any(|own| !own.is_null())
+    }
+
+    fn allow_shared_logging(&self, grants: &mut Grants) {
+        let has_usual_name = |function: &&Function| function.name.starts_with(&self.prefix);
+        let logging = self.functions.iter().filter(|function| function.may_log());
+        let (usual, renamed): (Vec<&Function>, Vec<&Function>) = logging.partition(has_usual_name);
+        let renamed =
+            renamed.iter().filter(|function| function.own_role().is_none()).map(|function| function.name.clone());
+        let names: Vec<String> = renamed.chain((!usual.is_empty()).then(|| format!("{}*", self.prefix))).collect();
+        allow_logging(grants, &names);
+        if !usual.is_empty() {
+            self.functions.iter().filter(has_usual_name).for_each(|function| deny_logging(grants, function));
+        }
+    }
+
+    pub(super) fn add_shared_role(&mut self) {
+        if !self.needs_shared_role() {
+            return;
+        }
+        let (mut grants, mut trusted) = (Grants::default(), vec![trust_in("lambda.amazonaws.com")]);
+        self.allow_shared_logging(&mut grants);
+        self.add_written(&mut grants);
+        for function in &self.functions {
+            self.allow_settings(function, &mut grants);
+            self.allow_events(function, &mut grants);
+            let scheduled = function.events().into_iter().map(|event| uses_scheduler(&event));
+            trusted.extend(scheduled.map(|own| where_on(&own, || trust_in("scheduler.amazonaws.com"))));
+        }
+        trusted.retain(|statement| !statement.is_null());
+        let names = [("RoleName", self.shared("name", "roleName")), ("Path", self.shared("path", ""))];
+        self.add_role(SHARED_ROLE, &self.provider.clone(), grants, Value::tuple(trusted), &names);
+    }
+
+    /// With one inline policy, whose statements stand in the framework's order.
+    fn add_role(&mut self, id: &str, origin: &Value, grants: Grants, trusted: Value, names: &[(&'static str, Value)]) {
         let boundaries =
             [self.shared("permissionsBoundary", "rolePermissionsBoundary"), self.shared("permissionBoundary", "")];
         let boundary = given(origin, "permissionsBoundary").into_iter().chain(boundaries).find(|own| !own.is_null());
-        let more = [("RoleName", name), ("PermissionsBoundary", boundary.unwrap_or_else(Value::null))];
-        self.made.add(id, "AWS::IAM::Role", origin, grants.into_properties(trusting(services)).into_iter().chain(more));
+        let statements = grants.documents.iter().flat_map(|document| items(&at(document, "Statement")));
+        let grants = Grants { documents: vec![policy(Value::tuple(statements))], managed: grants.managed };
+        let properties = grants.into_properties(policy(trusted)).into_iter().chain(names.iter().cloned());
+        self.made.add(id, "AWS::IAM::Role", origin, properties.chain(boundary.map(|own| ("PermissionsBoundary", own))));
     }
 
     /// As version 4 and the plugin `serverless-iam-roles-per-function` make it.
-    fn add_own_role(&mut self, function: &Function, role: &Value) {
+    pub(super) fn add_own_role(&mut self, function: &Function, role: &Value) {
         let inherits = ["iamRoleStatementsInherit", "iam.inheritStatements"]
             .iter()
             .any(|key| &*text_at(&function.settings, key) == "true");
-        let mut grants = if inherits { self.written_grants() } else { Grants::default() };
+        let mut grants = Grants::default();
+        if inherits {
+            self.add_written(&mut grants);
+        }
         grants.documents.push(policy(at(role, "statements")));
         grants.managed.extend(items(&at(role, "managedPolicies")));
-        allow_logging(&mut grants, &function.name);
+        allow_logging(&mut grants, std::slice::from_ref(&function.name));
         self.allow_settings(function, &mut grants);
-        allow_polling(function, &mut grants);
-        let origin = Value::object([(
-            "permissionsBoundary",
-            given(role, "permissionsBoundary").unwrap_or_else(|| at(&function.settings, "iamPermissionsBoundary")),
-        )]);
-        self.add_role(
-            &format!("{}{SHARED_ROLE}", function.id),
-            &origin.on(function.origin.trail.clone()),
-            grants,
-            &["lambda.amazonaws.com"],
-            Value::null(),
-        );
-    }
-
-    /// What the framework grants for a function's settings.
-    fn allow_settings(&self, function: &Function, grants: &mut Grants) {
-        let setting = |own: &str, of_provider: &str| {
-            given(&function.settings, own).or_else(|| given(&self.provider, of_provider))
-        };
-        setting("vpc", "vpc").iter().for_each(|own| grants.attach("AWSLambdaVPCAccessExecutionRole", own));
-        if let Some(tracing) =
-            setting("tracing", "tracing.lambda").filter(|own| text_of(own).as_deref() != Some("false"))
-        {
-            grants.allow("xray:PutTraceSegments xray:PutTelemetryRecords", Value::from("*").on(tracing.trail));
-        }
-        setting("kmsKeyArn", "kmsKeyArn").into_iter().for_each(|key| grants.allow("kms:Decrypt", key));
-        setting("onError", "").into_iter().for_each(|topic| grants.allow("sns:Publish", topic));
-        setting("fileSystemConfig.arn", "")
-            .into_iter()
-            .for_each(|own| grants.allow("elasticfilesystem:ClientMount elasticfilesystem:ClientWrite", own));
-        for (_, destination) in entries(&at(&function.settings, "destinations")) {
-            let arn = given(&destination, "arn").unwrap_or(destination.clone());
-            let kind = format!(
-                "{} {}",
-                text_at(&destination, "type"),
-                text_of(&arn).unwrap_or_default().split(':').nth(2).unwrap_or_default()
-            );
-            let actions = [("sqs", "sqs:SendMessage"), ("sns", "sns:Publish"), ("event", "events:PutEvents")];
-            let action = actions
-                .iter()
-                .find(|(word, _)| kind.contains(word))
-                .map_or("lambda:InvokeFunction", |(_, action)| action);
-            let is_sibling = text_of(&destination).is_some_and(|own| !own.starts_with("arn:"));
-            grants.allow(
-                action,
-                if is_sibling {
-                    local_arn("lambda", [joined([format!("function:{}-", self.prefix).into(), arn])])
-                } else {
-                    arn
-                },
-            );
-        }
+        self.allow_events(function, &mut grants);
+        let boundary =
+            given(role, "permissionsBoundary").unwrap_or_else(|| at(&function.settings, "iamPermissionsBoundary"));
+        let origin = Value::object([("permissionsBoundary", boundary)]).on(function.origin.trail.clone());
+        self.add_role(&format!("{}{SHARED_ROLE}", function.id), &origin, grants, trust_in("lambda.amazonaws.com"), &[]);
     }
 }

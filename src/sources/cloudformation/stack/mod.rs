@@ -18,7 +18,7 @@ use super::values::Values;
 use super::{sam, serverless};
 use crate::common::limits::{NESTING, STEPS};
 use crate::policy::{Place, unknown as tokens};
-use crate::sources::holders::value::{Guard, Id, Nature, Value};
+use crate::sources::holders::value::{Data, Guard, Id, Nature, Value};
 use crate::sources::{Broken, Files, Paths};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
@@ -194,6 +194,7 @@ impl<'a> Stack<'a> {
             _ if !self.context.broken.borrow().is_empty() => Value::null(),
             Some((name, argument)) => self.call(name, argument, written).via(&written.trail),
             None if text_of(written).is_some() => functions::with_dynamic_references(written),
+            None if matches!(written.data, Data::Choice(_)) => written.each(|one| self.value(one)),
             None => with_children(written, |child| self.value(child)),
         });
         if self.context.spend(&value, || self.place_of(written)) { value } else { Value::null() }
