@@ -1,4 +1,4 @@
-//! Expressions. From loosest to tightest: `or`, `and`, `&&`, `||`, negation.
+//! Expressions. Negation binds more tightly than any connective.
 
 use super::functions;
 use super::parser::Parser;
@@ -11,37 +11,64 @@ use std::sync::Arc;
 const MIXED_OPERATORS: &str =
     "`||` binds tighter than `&&` in FACPL, so `a && b || c` means `a && (b || c)`; add parentheses";
 
-/// An operand, and whether it is a `||` without parentheses.
-type Operand = (Expr, bool);
+/// From loosest to tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Connective {
+    OrWord,
+    AndWord,
+    AndSign,
+    OrSign,
+}
+
+impl Connective {
+    /// Takes the one that comes next, if it is wanted.
+    fn eat(scanner: &mut Scanner<'_>, is_wanted: impl Fn(Self) -> bool) -> Option<Self> {
+        match scanner.rest().as_bytes().first()? {
+            b'o' if is_wanted(Self::OrWord) && scanner.eat_words("or") => Some(Self::OrWord),
+            b'a' if is_wanted(Self::AndWord) && scanner.eat_words("and") => Some(Self::AndWord),
+            b'&' if is_wanted(Self::AndSign) && scanner.eat("&&") => Some(Self::AndSign),
+            b'|' if is_wanted(Self::OrSign) && scanner.eat("||") => Some(Self::OrSign),
+            _ => None,
+        }
+    }
+
+    fn op(self) -> Op {
+        if matches!(self, Self::OrWord | Self::OrSign) { Op::Or } else { Op::And }
+    }
+}
+
+struct Operand {
+    expr: Expr,
+    /// What joins its parts, unless parentheses enclose them.
+    joined_by: Option<Connective>,
+}
 
 impl<'a> Parser<'a> {
     pub fn expression(&mut self) -> Result<Expr> {
-        self.nested(|parser| Ok(parser.chain(0)?.0))
+        self.nested(|parser| Ok(parser.chain(None)?.expr))
     }
 
-    fn chain(&mut self, level: usize) -> Result<Operand> {
-        let Some((sign, op)) = [("or", Op::Or), ("and", Op::And), ("&&", Op::And), ("||", Op::Or)].get(level).cloned()
-        else {
-            return Ok((self.operand()?, false));
-        };
-        let eat_sign = |scanner: &mut Scanner<'_>| if level < 2 { scanner.eat_words(sign) } else { scanner.eat(sign) };
-        let (mut start, first) = (self.scanner, self.chain(level + 1)?);
-        if !eat_sign(&mut self.scanner) {
-            return Ok(first);
+    /// Operands that are joined more tightly than by `outer`.
+    fn chain(&mut self, outer: Option<Connective>) -> Result<Operand> {
+        let mut start = self.scanner;
+        let mut left = Operand { expr: self.operand()?, joined_by: None };
+        while let Some(connective) = Connective::eat(&mut self.scanner, |next| Some(next) > outer) {
+            let mut operands = vec![left, self.chain(Some(connective))?];
+            while Connective::eat(&mut self.scanner, |next| next == connective).is_some() {
+                operands.push(self.chain(Some(connective))?);
+            }
+            if connective.op() == Op::And && operands.iter().any(|own| own.joined_by == Some(Connective::OrSign)) {
+                self.warn(start.line(), MIXED_OPERATORS);
+            }
+            let expr = connective.op().of(operands.into_iter().map(|operand| operand.expr));
+            left = Operand { expr, joined_by: Some(connective) };
         }
-        let mut operands = vec![first, self.chain(level + 1)?];
-        while eat_sign(&mut self.scanner) {
-            operands.push(self.chain(level + 1)?);
-        }
-        if op == Op::And && operands.iter().any(|(_, bare_or)| *bare_or) {
-            self.warn(start.line(), MIXED_OPERATORS);
-        }
-        Ok((op.of(operands.into_iter().map(|(operand, _)| operand)), sign == "||"))
+        Ok(left)
     }
 
     fn operand(&mut self) -> Result<Expr> {
         let start = self.scanner;
-        if self.scanner.eat("!") || self.scanner.eat_words("not") {
+        if self.scanner.eat("!") || (self.scanner.at("not") && self.scanner.eat_words("not")) {
             return self.nested(|parser| Ok(parser.operand()?.negated()));
         }
         if self.scanner.eat("(") {

@@ -19,12 +19,16 @@ impl<'a> Scanner<'a> {
     }
 
     /// The text from the next word on. An unclosed comment is left in place, to be reported.
+    #[inline]
     pub fn rest(&mut self) -> &'a str {
         let text = &self.source.text;
         // It is asked many times at each word.
-        if text.as_bytes().get(self.offset).is_some_and(|next| next.is_ascii_graphic() && *next != b'/') {
-            return &text[self.offset..];
-        }
+        let is_at_word = text.as_bytes().get(self.offset).is_some_and(|next| next.is_ascii_graphic() && *next != b'/');
+        if is_at_word { &text[self.offset..] } else { self.past_blanks() }
+    }
+
+    fn past_blanks(&mut self) -> &'a str {
+        let text = &self.source.text;
         let mut rest = text[self.offset..].trim_start();
         while rest.starts_with('/') {
             rest = match (rest.strip_prefix("//"), rest.strip_prefix("/*").and_then(|comment| comment.split_once("*/")))
@@ -66,10 +70,12 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    #[inline]
     pub fn at(&mut self, sign: &str) -> bool {
         self.rest().starts_with(sign)
     }
 
+    #[inline]
     pub fn eat(&mut self, sign: &str) -> bool {
         let found = self.at(sign);
         self.offset += if found { sign.len() } else { 0 };
@@ -141,16 +147,18 @@ impl<'a> Scanner<'a> {
 
     /// A number, date or time, if one comes next.
     pub fn figure(&mut self) -> Option<&'a str> {
-        let starts = self.rest().trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
         let rest = self.rest();
+        if !rest.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
         let end = rest.char_indices().find(|&(at, c)| {
             !(c.is_ascii_alphanumeric() || "+-./:".contains(c))
                 || rest[at..].starts_with("//")
                 || rest[at..].starts_with("/*")
         });
         let figure = &rest[..end.map_or(rest.len(), |(at, _)| at)];
-        self.offset += if starts { figure.len() } else { 0 };
-        starts.then_some(figure)
+        self.offset += figure.len();
+        Some(figure)
     }
 
     /// Text between two of one of these marks, if it comes next.
