@@ -88,10 +88,15 @@ pub fn map<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> T + Sync) -> Resu
 
 /// Does the work of both sides at once.
 pub fn both<T: Send>(work: impl Fn(Side) -> T + Sync) -> Result<Sides<T>> {
+    meanwhile(|| work(Side::Base), || work(Side::Head)).map(|(base, head)| Sides { base, head })
+}
+
+/// Runs `elsewhere` on another thread while this one runs `here`.
+pub fn meanwhile<A: Send, B>(elsewhere: impl FnOnce() -> A + Send, here: impl FnOnce() -> B) -> Result<(A, B)> {
     thread::scope(|scope| {
-        let base = spawn(scope, || work(Side::Base))?;
-        let head = work(Side::Head);
-        Ok(Sides { base: join(base)?, head })
+        let other = spawn(scope, elsewhere)?;
+        let own = here();
+        Ok((join(other)?, own))
     })
 }
 

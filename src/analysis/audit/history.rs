@@ -5,11 +5,13 @@ use super::step::{self, Effects};
 use super::watch::Watches;
 use crate::analysis::engine::Settings;
 use crate::common::{Problem, Result, progress, workers};
+use crate::policy::Witness;
 use crate::results::{Step, Unanswered};
 use crate::revision::{CommitInfo, Repository, Snapshot};
 use crate::workspace::{Cache, Changeset, Pair, Selection};
+use std::collections::BTreeMap;
 
-/// So many commits are read, and then analysed on all cores.
+/// So many commits are analysed on all cores while the next are read.
 const COMMITS_AT_ONCE: usize = 8;
 
 pub struct History<'a> {
@@ -65,15 +67,20 @@ impl<'a> History<'a> {
 
     pub fn follow(mut self, commits: &[CommitInfo]) -> Result<Seen<'a>> {
         progress::begin("commits", commits.len());
-        for (batch, done) in commits.chunks(COMMITS_AT_ONCE).zip((0..).step_by(COMMITS_AT_ONCE)) {
+        let (mut unread, mut batch) = (commits, Vec::new());
+        while !(unread.is_empty() && batch.is_empty()) {
             if self.settings.deadline.has_passed() {
-                let question = format!("what the last {} commits did: the time limit passed", commits.len() - done);
+                let question =
+                    format!("what the last {} commits did: the time limit passed", unread.len() + batch.len());
                 self.seen.unanswered.push((None, Unanswered { kind: None, question }));
                 break;
             }
-            let batch: Vec<Read<'_>> = batch.iter().map(|commit| self.read(commit)).collect::<Result<_>>()?;
-            let mut effects = self.effects(&batch)?.into_iter();
-            batch.into_iter().for_each(|read| self.record(read, &mut effects));
+            let next = unread.split_off(..COMMITS_AT_ONCE.min(unread.len())).unwrap_or_default();
+            let (witnesses, net, settings) = (self.seen.watches.witnesses(), self.net, self.settings);
+            let read_next = || next.iter().map(|commit| self.read(commit)).collect::<Result<Vec<_>>>();
+            let (effects, next) = workers::meanwhile(|| effects(&batch, &witnesses, net, settings), read_next)?;
+            let mut effects = effects?.into_iter();
+            std::mem::replace(&mut batch, next?).into_iter().for_each(|read| self.record(read, &mut effects));
         }
         Ok(self.seen)
     }
@@ -95,16 +102,6 @@ impl<'a> History<'a> {
         Ok(Read { commit, parent, changeset, lines, broken })
     }
 
-    fn effects(&self, batch: &[Read<'_>]) -> Result<Vec<Result<Effects>>> {
-        let (witnesses, net, settings) = (self.seen.watches.witnesses(), self.net, self.settings);
-        let pairs =
-            Vec::from_iter(batch.iter().flat_map(|read| read.pairs().map(|own| (own, &read.changeset.configs))));
-        workers::map_isolated(&pairs, |((pair, line), configs)| {
-            let watched = line.and_then(|line| witnesses.get(&line)).map_or(&[][..], Vec::as_slice);
-            Ok(step::effects(pair, line.map(|line| &net.pairs[line]), watched, configs, settings))
-        })
-    }
-
     fn record(&mut self, read: Read<'_>, effects: &mut impl Iterator<Item = Result<Effects>>) {
         let commit = read.commit.clone();
         let mut step = Step { commit, policies: Vec::new(), opened: 0, closed: 0, other: 0, error: None };
@@ -124,4 +121,18 @@ impl<'a> History<'a> {
         self.seen.timeline.extend((step.error.is_some() || !step.policies.is_empty()).then_some(step));
         progress::advance();
     }
+}
+
+/// For each pair that differs, in the order of the commits.
+fn effects(
+    batch: &[Read<'_>],
+    witnesses: &BTreeMap<usize, Vec<Witness>>,
+    net: &Changeset,
+    settings: &Settings,
+) -> Result<Vec<Result<Effects>>> {
+    let pairs = Vec::from_iter(batch.iter().flat_map(|read| read.pairs().map(|own| (own, &read.changeset.configs))));
+    workers::map_isolated(&pairs, |((pair, line), configs)| {
+        let watched = line.and_then(|line| witnesses.get(&line)).map_or(&[][..], Vec::as_slice);
+        Ok(step::effects(pair, line.map(|line| &net.pairs[line]), watched, configs, settings))
+    })
 }

@@ -37,12 +37,11 @@ impl Effects {
     }
 }
 
-fn reached(session: &mut Session, edit: &Edit<'_>, watched: &[&Witness]) -> Vec<bool> {
+fn reached(session: &mut Session, edit: &Edit<'_>, watched: &[Witness]) -> Vec<bool> {
     let edited = session.or(edit.foci.iter().map(|focus| focus.condition));
     let (logic, schema) = (&session.encoder.logic, &session.encoder.schema);
     let is_exact = !logic.is_opaque(edited) && !edit.pair.is_lopsided() && edit.pair.old.spellings.is_empty();
-    let is_reached =
-        |witness: &&Witness| logic.holds(edited, &prepare(&edit.pair.new, schema, &Request::from(*witness)));
+    let is_reached = |witness: &Witness| logic.holds(edited, &prepare(&edit.pair.new, schema, &Request::from(witness)));
     watched.iter().map(|witness| !is_exact || is_reached(witness)).collect()
 }
 
@@ -50,7 +49,7 @@ fn reached(session: &mut Session, edit: &Edit<'_>, watched: &[&Witness]) -> Vec<
 pub fn effects(
     pair: &Pair,
     releases: Option<&Pair>,
-    watched: &[&Witness],
+    watched: &[Witness],
     configs: &Sides<Config>,
     settings: &Settings,
 ) -> Result<Effects> {

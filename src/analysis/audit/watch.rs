@@ -124,9 +124,9 @@ impl<'a> Watches<'a> {
     }
 
     /// Those that are followed, by line.
-    pub fn witnesses(&self) -> BTreeMap<usize, Vec<&Witness>> {
-        let mut all: BTreeMap<usize, Vec<&Witness>> = BTreeMap::new();
-        self.lasting.iter().for_each(|lasting| all.entry(lasting.line).or_default().push(&lasting.witness));
+    pub fn witnesses(&self) -> BTreeMap<usize, Vec<Witness>> {
+        let mut all: BTreeMap<usize, Vec<Witness>> = BTreeMap::new();
+        self.lasting.iter().for_each(|lasting| all.entry(lasting.line).or_default().push(lasting.witness.clone()));
         all
     }
 
