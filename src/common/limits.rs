@@ -30,6 +30,12 @@ pub const REFERENCE_DEPTH: usize = 1_000;
 pub const MODULE_DEPTH: usize = 32;
 /// Instances of resources and modules in one Terraform root module.
 pub const INSTANCES: usize = 100_000;
+/// Values worked out for one CloudFormation template.
+pub const TEMPLATE_STEPS: usize = 500_000;
+/// Values of a template that wait on each other.
+pub const TEMPLATE_DEPTH: usize = 800;
+/// All that one template includes.
+pub const INCLUDED_BYTES: usize = 16_000_000;
 /// One run of Helm or Kustomize.
 pub const RENDER_TIME: std::time::Duration = std::time::Duration::from_secs(60);
 /// Charts in one Helm chart.

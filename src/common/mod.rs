@@ -6,6 +6,7 @@ pub mod files;
 pub mod limits;
 mod problem;
 pub mod progress;
+pub mod reserved;
 mod sides;
 mod source;
 pub mod words;

@@ -1,6 +1,7 @@
 //! Dates, times and durations as exact counts of seconds or months.
 
 use super::{Amount, Kind, Number, Scalar};
+use crate::common::words::compiled;
 use jiff::civil::{Date, date};
 use regex::{Captures, Regex};
 use std::sync::LazyLock;
@@ -15,10 +16,6 @@ pub const MOMENTS: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
 const EPOCH: Date = date(1970, 1, 1);
 const CLOCK: &str = r"(?<h>[0-9]{1,2}):(?<m>[0-9]{1,2})(?::(?<s>[0-9]{1,2}(?:\.[0-9]+)?))?";
 const ZONE: &str = r"(?<zone>Z|(?<sign>[+-])(?<zh>[0-9]{2})(?::?(?<zm>[0-9]{2}))?)?";
-
-fn compiled(source: &str) -> Regex {
-    Regex::new(source).expect("the patterns in this file are constants that the tests compile")
-}
 
 static MOMENT: LazyLock<Regex> = LazyLock::new(|| {
     // The clock is lazy, so `-05:00` after a date is a zone and `-05:00:00` is FACPL's time.

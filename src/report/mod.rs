@@ -2,6 +2,7 @@
 
 mod annotations;
 mod answers;
+mod headline;
 mod html;
 mod items;
 mod json;

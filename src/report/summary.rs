@@ -1,17 +1,23 @@
 //! What a report opens with: who may now do what, on what.
 
+use super::headline::headline;
 use super::items::{self, Card, Effect, Item, Spot, Topic};
 use super::wording;
 use crate::common::Side;
-use crate::common::words::{clipped, clipped_between_words, clipped_in_middle, conjoined, counted, listed_within};
-use crate::policy::{Decision, EntryKind, IN_ENVIRONMENT, Risk, UNTOUCHED_GRANT};
-use crate::results::{Access, Change, FindingKind, PolicyReport, Report, Severity};
-use std::collections::{BTreeMap, BTreeSet};
+use crate::common::words::{
+    clipped, clipped_between_words, clipped_in_middle, compiled, conjoined, counted, listed_within,
+};
+use crate::policy::{Decision, EntryKind, Risk, UNTOUCHED_GRANT};
+use crate::results::{Access, Change, FindingKind, Report, Severity};
+use regex::{Captures, Regex};
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 const HOLDERS_NAMED: usize = 2;
 const LONGEST_HOLDERS: usize = 76;
 const LONGEST_CONDITIONS: usize = 120;
 const LONGEST_ACCESS: usize = 170;
+const CONTEXT: &str = "context/";
 /// Starts a region's line about who makes the request.
 const SUBJECT_IS: &str = "subject/id is ";
 
@@ -209,8 +215,8 @@ fn who(access: &Access) -> (Option<String>, Vec<String>) {
     let names = line.map(|line| line.replace(SUBJECT_IS, "").replace("in account", "account").replace('"', ""));
     let names = names.map(|names| names.split(' ').map(without_account).collect::<Vec<_>>().join(" "));
     // A provider's claims are keys that start with its name.
-    let own_keys = names.as_ref().map_or("context/".into(), |provider| format!("context/{provider}:"));
-    let conditions = conditions.iter().map(|condition| in_short(&condition.replace(&own_keys, "")));
+    let own_keys = names.as_ref().map_or(CONTEXT.into(), |provider| format!("{CONTEXT}{provider}:"));
+    let conditions = conditions.iter().map(|condition| in_short(&without_in_keys(&own_keys, condition)));
     (names, conditions.collect())
 }
 
@@ -218,8 +224,17 @@ fn without_account(name: &str) -> &str {
     name.split_once(":oidc-provider/").map_or(name, |(_, provider)| provider)
 }
 
+/// The condition without a prefix of its keys. Its values, which are in quotation marks, stay as they are.
+fn without_in_keys(prefix: &str, condition: &str) -> String {
+    static PART: LazyLock<Regex> = LazyLock::new(|| compiled(r#"(?<value>"(?:[^"\\]|\\.)*")|[^"]+"#));
+    let shorten = |part: &Captures<'_>| {
+        part.name("value").map_or_else(|| part.get_match().as_str().replace(prefix, ""), |value| value.as_str().into())
+    };
+    PART.replace_all(condition, shorten).into()
+}
+
 fn in_short(condition: &str) -> String {
-    let condition = condition.replace("context/", "");
+    let condition = without_in_keys(CONTEXT, condition);
     match condition.strip_prefix("for every value x of ").and_then(|rest| rest.split_once(", x ")) {
         Some((key, test)) if !test.contains(" x ") => format!("{key} is absent or {test}"),
         _ => condition,
@@ -271,54 +286,5 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     match change.region.other_exceptions().iter().filter(|line| **line != UNTOUCHED_GRANT).count() {
         0 => text,
         count => format!("{text}, with {}", counted(count, "exception")),
-    }
-}
-
-/// How many holders these cards are about.
-fn holders<'c>(cards: impl Iterator<Item = &'c Card<'c>>) -> (usize, Vec<&'c PolicyReport>) {
-    let mut seen = BTreeSet::new();
-    let policies = cards.map(|card| card.policy).filter(|policy| seen.insert(std::ptr::from_ref(*policy).addr()));
-    let policies: Vec<&PolicyReport> = policies.collect();
-    let names: BTreeSet<&str> = policies.iter().map(|policy| &*policy.name).collect();
-    let is_counted_already = |policy: &PolicyReport| {
-        policy.name.split_once(IN_ENVIRONMENT).is_some_and(|(holder, _)| names.contains(holder))
-    };
-    let distinct = policies.iter().filter(|policy| !is_counted_already(policy));
-    (distinct.map(|policy| policy.reaches.len().max(1)).sum(), policies)
-}
-
-fn agreeing(count: usize, verb: &str) -> String {
-    if count == 1 { format!("{verb}s") } else { verb.into() }
-}
-
-/// `3 roles gain access; 1 needs attention.`
-fn headline(report: &Report) -> String {
-    let cards = items::cards(report);
-    let mut parts = Vec::new();
-    for (effect, of_holders, of_policies) in [(Effect::Gains, "gain", "give"), (Effect::Loses, "lose", "withdraw")] {
-        let (count, policies) = holders(cards.iter().filter(|card| card.effect == effect));
-        let are_all = |test: fn(&PolicyReport) -> bool| policies.iter().all(|policy| test(policy));
-        let (noun, verb) = match are_all(|policy| policy.kind == EntryKind::Identity) {
-            true if are_all(|policy| policy.name.starts_with("role ")) => ("role", of_holders),
-            true => ("identity", of_holders),
-            false if are_all(|policy| policy.kind == EntryKind::Role) => ("role", of_holders),
-            false if are_all(|policy| policy.kind == EntryKind::Cluster) => ("bundle", of_policies),
-            false => ("policy", of_policies),
-        };
-        let what = if verb == "give" { "new access" } else { "access" };
-        parts.extend((count > 0).then(|| format!("{} {} {what}", counted(count, noun), agreeing(count, verb))));
-    }
-    let needs_attention = |card: &&Card<'_>| {
-        card.severity < Severity::Approved && (!card.risks().is_empty() || card.effect == Effect::Breaks)
-    };
-    let (urgent, _) = holders(cards.iter().filter(needs_attention));
-    let attention = |subject: String| format!("{subject} {} attention", agreeing(urgent, "need"));
-    match (parts.is_empty(), urgent) {
-        (true, 0) if report.is_check() => format!("{} checked.", counted(report.policies.len(), "policy")),
-        (true, 0) if wording::is_proved(report) => "Nobody gains or loses access.".into(),
-        (true, 0) => "It is not known whether anybody gains access.".into(),
-        (true, _) => format!("{}.", attention(counted(urgent, "policy"))),
-        (false, 0) => format!("{}.", parts.join(", and ")),
-        (false, _) => format!("{}; {}.", parts.join(", and "), attention(urgent.to_string())),
     }
 }

@@ -1,7 +1,7 @@
 //! Bytes as people save them, to text with `\n` line ends.
 
 use crate::common::limits::FILE_BYTES;
-use crate::common::{Problem, Result};
+use crate::common::{Problem, Result, reserved};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -36,7 +36,8 @@ pub fn decode(path: &str, bytes: &[u8]) -> Result<Decoded> {
             });
         encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]).map(Into::into)
     };
-    let mut text = text.ok_or_else(|| refuse("the file's bytes are not valid in its encoding"))?;
+    let mut text =
+        text.map(reserved::replaced).ok_or_else(|| refuse("the file's bytes are not valid in its encoding"))?;
     if text.contains('\0') {
         return Err(refuse("this is a binary file, not text"));
     }

@@ -2,7 +2,7 @@
 
 use super::{Snapshot, is_within};
 use crate::common::{Problem, Result, Sides};
-use globset::{GlobBuilder, GlobMatcher};
+use globset::{GlobBuilder, GlobSet};
 use std::collections::BTreeSet;
 
 const LONGEST: usize = 1000;
@@ -51,7 +51,7 @@ struct Item {
     magic: Magic,
     /// From the root. Like git, it is tried as a plain path even if it has wildcards.
     place: String,
-    wildcards: Option<GlobMatcher>,
+    wildcards: Option<GlobSet>,
 }
 
 impl Item {
@@ -69,7 +69,7 @@ impl Item {
         }
         let glob = escaped(&here) + &own;
         let glob = GlobBuilder::new(&glob).literal_separator(magic.glob).case_insensitive(magic.icase).build();
-        let wildcards = glob.ok().filter(|_| !magic.literal).map(|glob| glob.compile_matcher());
+        let wildcards = glob.and_then(|glob| GlobSet::new([glob])).ok().filter(|_| !magic.literal);
         Ok(Self { written: written.into(), magic, place, wildcards })
     }
 

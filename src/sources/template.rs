@@ -17,6 +17,9 @@ static CONTROL: LazyLock<Regex> = LazyLock::new(|| {
 });
 static COMMENT: LazyLock<Regex> = LazyLock::new(|| compiled(r"^(?:\{#|<%#|\{\{-?\s*/\*)"));
 
+/// Only so many bytes before a tag are looked at, so that many tags on one line stay quick.
+const LONGEST_LINE: usize = 1 << 14;
+
 /// A tag that may add or drop lines.
 pub struct Control {
     pub line: usize,
@@ -33,7 +36,8 @@ pub struct Flattened {
 }
 
 fn before_on_its_line<'t>(text: &'t str, tag: &Match<'_>) -> &'t str {
-    text[..tag.start()].rsplit('\n').next().unwrap_or_default()
+    let near = text.ceil_char_boundary(tag.start().saturating_sub(LONGEST_LINE));
+    text[near..tag.start()].rsplit('\n').next().unwrap_or_default()
 }
 
 fn is_in_quotes(text: &str, tag: &Match<'_>) -> bool {
@@ -56,8 +60,8 @@ pub fn has_bare_tags(text: &str) -> bool {
 }
 
 fn fills_its_line(text: &str, tag: &Match<'_>) -> bool {
-    let after = text[tag.end()..].split('\n').next().unwrap_or_default();
-    before_on_its_line(text, tag).trim().is_empty() && after.trim().is_empty()
+    let after = text[tag.end()..].trim_start_matches([' ', '\t']);
+    before_on_its_line(text, tag).trim().is_empty() && (after.is_empty() || after.starts_with('\n'))
 }
 
 /// A tag in a string, with one spelling for `{{name}}` and `{{ name }}`. IAM's own variables all have a colon.

@@ -52,7 +52,7 @@ impl Shown<'_, '_> {
         if self.files.iter().any(|files| matches!(files.snapshot.get(path), Some(Content::Submodule(_)))) {
             return Some("it is a submodule; run policy-impact inside it");
         }
-        (path.contains('/') && path.ends_with(config::FILE_NAME)).then_some("`diff` reads only the config at the root")
+        path.ends_with(&format!("/{}", config::FILE_NAME)).then_some("`diff` reads only the config at the root")
     }
 
     fn diff(&self, change: &FileChange) -> FileDiff {

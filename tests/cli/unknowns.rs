@@ -87,3 +87,19 @@ fn the_exported_script_tells_unknowns_apart() {
         assert_eq!(solver.check(), expected);
     }
 }
+
+#[test]
+fn a_character_that_marks_unknowns_is_only_text_in_input() {
+    let denying = r#"{"Statement": [{"Effect": "Deny", "Action": "s3:*", "Resource": "arn:aws:s3:::b/*"}]}"#;
+    let in_terraform =
+        "resource \"aws_iam_policy\" \"it\" {\n  policy = jsonencode(POLICY)\n}\n".replace("POLICY", denying);
+    for (name, text, written) in [
+        ("p.json", denying, "\u{100041}"),
+        ("p.json", denying, r"\udbc0\udc41"),
+        ("p.yaml", denying, r"\U00100041"),
+        ("p.yaml", &*format!("policy: {denying:?}"), r"\\udbc0\\udc41"),
+        ("main.tf", &in_terraform, r"\U00100041"),
+    ] {
+        crate::reading::edit(name, text, "b/*", &format!("b/{written}*")).exits(1).says("guardrail");
+    }
+}

@@ -1,6 +1,6 @@
 use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::NESTING;
-use crate::common::{Result, Source};
+use crate::common::{Result, Source, reserved};
 use crate::policy::unknown;
 use jsonc_parser::ast::Value;
 use jsonc_parser::common::Ranged;
@@ -21,6 +21,8 @@ const OPTIONS: ParseOptions = ParseOptions {
 };
 
 pub fn read_json(source: &Source) -> Result<Node> {
+    let replaced = reserved::with_escapes_replaced(source);
+    let source = replaced.as_ref().unwrap_or(source);
     refuse_too_many_values(source, b",:[{")?;
     let parsed = parse_to_ast(&source.text, &CollectOptions::default(), &OPTIONS).map_err(|error| {
         let cause = error.kind().to_string();

@@ -1,13 +1,15 @@
 use super::events::{Marked, Parser, Quoting, Step};
 use super::{Data, Field, Node, refuse_too_many_values, too_deep};
 use crate::common::limits::{EXPANSION, NESTING};
-use crate::common::{Result, Source};
+use crate::common::{Result, Source, reserved};
 use crate::policy::Number;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Every document in the file. Aliases are shared, and counted as if written out.
 pub fn read_yaml(source: &Source) -> Result<Vec<Node>> {
+    let replaced = reserved::with_escapes_replaced(source);
+    let source = replaced.as_ref().unwrap_or(source);
     refuse_too_many_values(source, b",:[{\n")?;
     let standard = read_with(source, Parser::standard(&source.text));
     standard.or_else(|problem| {

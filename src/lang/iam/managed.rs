@@ -2,6 +2,7 @@
 
 use super::Document;
 use crate::common::Source;
+use crate::common::words::compiled;
 use crate::lang::document::read_json;
 use crate::lang::table::Table;
 use crate::policy::Place;
@@ -26,9 +27,8 @@ static POLICIES: LazyLock<FxHashMap<String, Stored>> = LazyLock::new(|| {
     SNAPSHOT.rows().map(|(name, json)| (name.to_lowercase(), Stored { name, json, lowered: OnceLock::new() })).collect()
 });
 
-static ARN: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^arn:(?<partition>.*):iam::aws:policy/(?:.*/)?(?<name>[^/]+)$").expect("the pattern is a constant")
-});
+static ARN: LazyLock<Regex> =
+    LazyLock::new(|| compiled(r"^arn:(?<partition>.*):iam::aws:policy/(?:.*/)?(?<name>[^/]+)$"));
 
 pub fn snapshot_note() -> String {
     format!("AWS's managed policies are read as they were on {}.", SNAPSHOT.date())

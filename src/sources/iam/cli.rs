@@ -1,6 +1,6 @@
 //! What the AWS CLI prints around a policy.
 
-use crate::common::{Result, Source};
+use crate::common::{Result, Source, reserved};
 use crate::lang::document::{Field, Node, read_json};
 use crate::lang::iam::{Document, managed};
 use crate::policy::{Body, Effect, Element, Expr, Place};
@@ -75,7 +75,7 @@ pub fn is_in_force(item: &Node, list: &[Node]) -> bool {
 /// The JSON that a URL-encoded string holds. Nothing if it is not encoded so.
 pub fn url_decoded(text: &Source) -> Option<Result<Node>> {
     let read = |encoded: &str| {
-        let json = percent_encoding::percent_decode_str(encoded).decode_utf8_lossy();
+        let json = reserved::replaced(percent_encoding::percent_decode_str(encoded).decode_utf8_lossy().into_owned());
         json.trim_start().starts_with('{').then(|| read_json(&Source::new(&text.path, json)))
     };
     let encoded = Some(text.text.trim_start()).filter(|encoded| encoded.starts_with(['%', '+']))?;

@@ -7,7 +7,7 @@ use super::search::{At, Found, Search};
 use super::{attachments, cli};
 use crate::common::limits::NESTING;
 use crate::common::words::compiled;
-use crate::common::{Problem, Result, Source};
+use crate::common::{Problem, Result, Source, reserved};
 use crate::lang::document::read_json_or_yaml;
 use crate::lang::document::{Node, read_json, with_unknowns_quoted};
 use crate::lang::{Syntax, extension, iam, stem};
@@ -99,7 +99,7 @@ fn read_file(search: &mut Search<'_>, files: &Files<'_>) -> Result<()> {
 fn from_base64(text: &str) -> Option<String> {
     let encoded = Some(text).filter(|text| BASE64_OBJECTS.iter().any(|start| text.starts_with(start)))?;
     let bytes = STANDARD.decode(encoded.replace(char::is_whitespace, "")).ok()?;
-    String::from_utf8(bytes).ok().filter(|json| has_statement(json))
+    String::from_utf8(bytes).ok().map(reserved::replaced).filter(|json| has_statement(json))
 }
 
 fn read_string(search: &mut Search<'_>, text: &str, line: usize, at: At<'_>) -> Result<()> {

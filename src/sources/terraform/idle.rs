@@ -2,6 +2,7 @@
 
 use super::module::{is_code, shadow};
 use crate::common::Side;
+use crate::common::words::compiled;
 use crate::policy::Place;
 use crate::sources::holders::{EditedLines, Run};
 use crate::sources::{Both, Sway, Unread};
@@ -9,8 +10,7 @@ use regex::Regex;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, LazyLock};
 
-static ACTION: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r#"^[^#/]*"[a-z0-9-]+:[A-Z*][A-Za-z*]*""#).expect("the pattern is a constant"));
+static ACTION: LazyLock<Regex> = LazyLock::new(|| compiled(r#"^[^#/]*"[a-z0-9-]+:[A-Z*][A-Za-z*]*""#));
 
 pub fn without_effect(runs: &[Run], both: &Both<'_>, edited: &EditedLines<'_>) -> Vec<Unread> {
     let (readings, head) = (|| runs.iter().map(|run| &run.readings.head), &both.files.head);

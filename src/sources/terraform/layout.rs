@@ -3,6 +3,7 @@
 use super::eval::UNIT_FILE;
 use super::module::{Module, code_in, file_name, is_code, is_downloaded, local_folder, parsed};
 use super::path_patterns::{self, Base, PathPattern};
+use crate::common::words::compiled;
 use crate::common::{Result, workers};
 use crate::revision::{folder_of, is_within};
 use crate::sources::{Files, Paths};
@@ -19,12 +20,9 @@ const NOT_TERRAGRUNT: [&str; 6] =
     [".lock.hcl", ".tftest.hcl", ".tofutest.hcl", ".pkr.hcl", ".tflint.hcl", ".nomad.hcl"];
 const STACKS: [&str; 4] = ["terragrunt.stack.hcl", ".tfcomponent.hcl", ".tfdeploy.hcl", ".tfstack.hcl"];
 
-static LOCAL_SOURCE: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r#"source"?\s*[=:]\s*"(\.[^"\n]*)""#).expect("the pattern is a constant"));
-static FILE_ENDING: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r#"[A-Za-z0-9_-]*\.[A-Za-z][A-Za-z0-9]*""#).expect("the pattern is a constant"));
-static READS_FILE: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r"file[a-z0-9]*\s*\(|local_file").expect("the pattern is a constant"));
+static LOCAL_SOURCE: LazyLock<Regex> = LazyLock::new(|| compiled(r#"source"?\s*[=:]\s*"(\.[^"\n]*)""#));
+static FILE_ENDING: LazyLock<Regex> = LazyLock::new(|| compiled(r#"[A-Za-z0-9_-]*\.[A-Za-z][A-Za-z0-9]*""#));
+static READS_FILE: LazyLock<Regex> = LazyLock::new(|| compiled(r"file[a-z0-9]*\s*\(|local_file"));
 
 pub fn is_values(path: &str) -> bool {
     (path.ends_with(".tfvars") || path.ends_with(".tfvars.json")) && !is_downloaded(path)

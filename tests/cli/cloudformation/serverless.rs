@@ -55,6 +55,11 @@ fn a_value_for_one_stage_is_reported_with_that_stage() {
 }
 
 #[test]
+fn a_variable_that_refers_to_itself_is_an_error() {
+    edit_service(SERVICE, "${self:service}-${sls:stage}", "${self:custom.bucket}").exits(2).says("refers to itself");
+}
+
+#[test]
 fn other_variables_are_unknowns() {
     let from_environment = SERVICE.replace("${self:service}-${sls:stage}", "${env:BUCKET, 'one'}");
     edit_service(&from_environment, "'one'", "'*'").exits(1).says("env:BUCKET");

@@ -22,6 +22,13 @@ fn a_condition_that_is_loosened_or_removed_is_tried_with_the_old_one_failing() {
 }
 
 #[test]
+fn a_rule_after_a_comment_on_its_line_counts() {
+    let (hidden, added) = (behind(".Values.debug.enabled"), rule("get", "secrets"));
+    let with_more = hidden.replacen("\n", &format!("\n{{{{/* More. */}}}}{added}"), 1);
+    chart(&hidden, &[], &hidden, &with_more).diff_folders().exits(1).says("secrets");
+}
+
+#[test]
 fn an_edit_is_followed_through_helpers_and_variables() {
     let helper = r#"{{ define "kind" }}{{ if .Values.debug.enabled }}events{{ else }}pods{{ end }}{{ end }}"#
         .replace("}}events", "}}\nevents\n");

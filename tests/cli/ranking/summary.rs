@@ -143,3 +143,9 @@ fn a_long_name_keeps_its_end() {
     let first = report.lines().find(|line| line.starts_with("+ read")).unwrap();
     assert!(first.contains('…') && first.ends_with("-production"), "{first}");
 }
+
+#[test]
+fn a_summary_shortens_keys_and_leaves_values_alone() {
+    let listing = only_if(allow(&["s3:ListBucket"], "*"), json!({"StringLike": {"s3:prefix": "context/*"}}));
+    edit(&[], &[listing], &[]).says("when s3:prefix matches \"context/*\"");
+}

@@ -46,3 +46,9 @@ fn runaway_expansion_is_refused() {
     with_actions(&format!("actions = [1]{}", "[*]".repeat(50_000))).exits(2).says("limit of 200 levels");
     with_actions(&format!("actions = 1{}", " + 1".repeat(200_000))).exits(2);
 }
+
+#[test]
+fn a_pattern_of_files_that_is_too_large_is_an_unknown() {
+    let text = role_allowing("\"s3:GetObject\"", &format!("fileset(\".\", \"{}\")", "?".repeat(200_000)));
+    edit_main(&text, "s3:GetObject", "s3:PutObject").exits(1);
+}

@@ -1,7 +1,7 @@
 //! Conditions, as guards on inputs.
 
 use super::Stack;
-use crate::sources::cloudformation::build::{as_call, items, text_of};
+use crate::sources::cloudformation::build::{as_call, at, items, text_of};
 use crate::sources::holders::value::{Guard, Id, Value};
 use std::rc::Rc;
 
@@ -13,7 +13,7 @@ impl Stack<'_> {
             return known.clone().unwrap_or_else(open);
         }
         self.conditions.borrow_mut().insert(name.clone(), None);
-        let written = self.section("Conditions").into_iter().find(|(own, _)| own == name).map(|(_, written)| written);
+        let written = Some(at(&self.template, "Conditions").field(name)).filter(|own| !own.is_null());
         let truth = written.map_or_else(open, |own| self.testing(|| self.test(&own, name)));
         self.conditions.borrow_mut().insert(name.clone(), Some(truth.clone()));
         truth

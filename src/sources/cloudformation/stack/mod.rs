@@ -16,7 +16,7 @@ use super::build::{as_call, as_condition, at, entries, given, items, text_at, te
 use super::template::{self, Form, Template};
 use super::values::Values;
 use super::{sam, serverless};
-use crate::common::limits::{NESTING, STEPS};
+use crate::common::limits::{TEMPLATE_DEPTH, TEMPLATE_STEPS};
 use crate::policy::{Place, unknown as tokens};
 use crate::sources::holders::value::{Data, Guard, Id, Nature, Value};
 use crate::sources::{Broken, Files, Paths};
@@ -85,11 +85,17 @@ impl<'a> Context<'a> {
     /// Counts the work of making a value, and says whether there is room for more.
     pub fn spend(&self, made: &Value, place: impl FnOnce() -> Place) -> bool {
         self.steps.set(self.steps.get().saturating_add(1 + made.size() / BYTES_IN_A_STEP));
-        let has_room = self.steps.get() <= STEPS / 10 && self.depth.get() <= 4 * NESTING;
-        if !has_room {
-            self.refuse(&place(), &format!("the template expands to more than the limit of {} values", STEPS / 10));
-        }
-        has_room
+        let cause = match () {
+            () if self.depth.get() > TEMPLATE_DEPTH => {
+                format!("this refers to itself, or through more than the limit of {TEMPLATE_DEPTH} other values")
+            }
+            () if self.steps.get() > TEMPLATE_STEPS => {
+                format!("the template expands to more than the limit of {TEMPLATE_STEPS} values")
+            }
+            () => return true,
+        };
+        self.refuse(&place(), &cause);
+        false
     }
 
     pub fn deeper<T>(&self, work: impl FnOnce() -> T) -> T {

@@ -1,6 +1,6 @@
 //! Other files of the revision that a template takes in.
 
-use crate::common::limits::{EXPANSION, MODULE_DEPTH};
+use crate::common::limits::{INCLUDED_BYTES, MODULE_DEPTH};
 use crate::lang::extension;
 use crate::revision::beside;
 use crate::sources::cloudformation::build::{at, entries, is_map, items, mentions, text_at, text_of, with_children};
@@ -65,7 +65,7 @@ impl Includer<'_> {
         let load = |location: Option<Value>| {
             let written = location.map(|own| items(&at(&own, "Fn::Sub")).into_iter().next().unwrap_or(own));
             let path = locate(self.files, file, &text_of(&written?)?)
-                .filter(|_| depth < MODULE_DEPTH && self.bytes < EXPANSION * 16)?;
+                .filter(|_| depth < MODULE_DEPTH && self.bytes < INCLUDED_BYTES)?;
             let content = super::data_in(self.files, &path)?;
             self.bytes += content.size();
             self.read.insert(path.clone());

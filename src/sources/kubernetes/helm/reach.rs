@@ -4,10 +4,13 @@ use super::branches::failed;
 use super::chart::Chart;
 use super::routes::{Map, Route, Site, ways_along};
 use super::switches::{Keys, Layers, Position, Switches, default_of, differing};
+use crate::common::words::compiled;
 use crate::common::{Side, Sides};
 use crate::revision::{edited_lines, matching_lines};
+use regex::Regex;
 use serde_json::Value;
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 /// So many of the ways to an edit are each tried with every other switch turned.
 const WAYS_VARIED: usize = 3;
@@ -27,11 +30,10 @@ pub struct Edit<'m> {
 
 /// Whether an edit to this line can change what is rendered.
 fn is_code(line: &str) -> bool {
-    let line = line.trim();
-    let is_comment = line.starts_with("{{")
-        && line.trim_start_matches(['{', '-', ' ']).starts_with("/*")
-        && line.matches("{{").count() == 1;
-    !line.is_empty() && !is_comment && (line.contains("{{") || !line.starts_with('#'))
+    static COMMENT: LazyLock<Regex> = LazyLock::new(|| compiled(r"\{\{-? ?/\*(?:.*?\*/ ?-?\}\}|.*)"));
+    let rest = COMMENT.replace_all(line, "");
+    let rest = rest.trim();
+    !rest.is_empty() && (rest.contains("{{") || !rest.starts_with('#'))
 }
 
 /// The keys of each value that one revision's files give another way than the other's.

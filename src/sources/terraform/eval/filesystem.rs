@@ -9,7 +9,7 @@ use crate::sources::holders::value::{Data, Guard, Id, Item, Kind, Nature, Outcom
 use crate::sources::terraform::functions;
 use crate::sources::terraform::syntax::{self, Expr};
 use crate::sources::unreadable::why_hidden;
-use globset::GlobBuilder;
+use globset::{GlobBuilder, GlobSet};
 use std::sync::Arc;
 
 /// Where the revision seems to be checked out.
@@ -145,11 +145,9 @@ impl Evaluator<'_> {
         // A pattern may lead out of the folder.
         let climbs: String = pattern.split_inclusive('/').take_while(|part| matches!(*part, "../" | "./")).collect();
         let folder = Self::resolve(&format!("{written}/{climbs}"), env).ok_or(Stop::Unknown)?;
-        let glob = GlobBuilder::new(pattern[climbs.len()..].trim_start_matches('/'))
-            .literal_separator(true)
-            .build()
-            .map_err(|_| Stop::Unknown)?
-            .compile_matcher();
+        let glob = GlobBuilder::new(pattern[climbs.len()..].trim_start_matches('/')).literal_separator(true).build();
+        // Unlike a single matcher, a set gives an error for a pattern that is too large.
+        let glob = glob.and_then(|glob| GlobSet::new([glob])).map_err(|_| Stop::Unknown)?;
         let under = self.files.paths().filter(|path| is_within(path, &folder));
         let matching = under.filter_map(|path| {
             Some((path, path[folder.len()..].trim_start_matches('/'))).filter(|(_, name)| glob.is_match(name))

@@ -1,5 +1,6 @@
 //! Functions that encode and decode.
 
+use crate::common::reserved;
 use crate::sources::holders::value::{Data, Outcome, Stop, Value, wrong};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -55,7 +56,7 @@ pub fn from_base64(text: &Value) -> Outcome {
 fn decoded(text: &Value, encoding: &'static Encoding) -> Outcome {
     let bytes = STANDARD.decode(text.text()?.replace(['\r', '\n'], "")).ok();
     match bytes.as_ref().and_then(|bytes| encoding.decode_without_bom_handling_and_without_replacement(bytes)) {
-        Some(text) => Ok((*text).into()),
+        Some(text) => Ok(reserved::replaced(text.into_owned()).into()),
         None => wrong("the text is not the Base64 of any text"),
     }
 }

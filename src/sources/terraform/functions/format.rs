@@ -1,6 +1,7 @@
 //! `format` and `formatlist`.
 
 use super::{within_limit, wrong_count};
+use crate::common::words::compiled;
 use crate::policy::{Number, unknown as tokens};
 use crate::sources::holders::value::{Data, Item, Kind, Outcome, Stop, Trail, Value, wrong};
 use num_traits::ToPrimitive;
@@ -8,10 +9,9 @@ use regex::{Captures, Regex};
 use std::sync::LazyLock;
 
 static VERB: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(
+    compiled(
         r"%(?<flags>[-+# 0]*)(?<width>[1-9][0-9]*)?(?:\.(?<precision>[0-9]*))?(?:\[(?<index>[0-9]+)\])?(?<mode>.?)",
     )
-    .expect("the pattern is a constant")
 });
 
 const DEFAULT_DECIMALS: usize = 6;

@@ -96,7 +96,7 @@ fn of_strings(name: &str) -> Option<Function> {
         "formatlist" => Any(format::format_list),
         "indent" => Two(strings::indent),
         "join" => Any(strings::join),
-        "lower" => One(|text| strings::piecewise(text, "lower", &[], str::to_lowercase)),
+        "lower" => One(|text| strings::piecewise(text, "lower", &[], strings::lower)),
         "regex" => Two(strings::first_match),
         "regexall" => Two(strings::all_matches),
         "replace" => Three(strings::replace),
@@ -110,7 +110,7 @@ fn of_strings(name: &str) -> Option<Function> {
         "trimprefix" => Two(strings::trim_prefix),
         "trimspace" => One(|text| strings::trim_ends(text, str::trim)),
         "trimsuffix" => Two(strings::trim_suffix),
-        "upper" => One(|text| strings::piecewise(text, "upper", &[], str::to_uppercase)),
+        "upper" => One(|text| strings::piecewise(text, "upper", &[], strings::upper)),
         _ => return None,
     })
 }

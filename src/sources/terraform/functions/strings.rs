@@ -191,3 +191,14 @@ pub fn all_matches(regex: &Value, text: &Value) -> Outcome {
     within_limit([regex.captures_len(), text.len()])?;
     Ok(Value::list_of(regex.captures_iter(&text).map(|found| captured(&regex, &found)).collect::<Outcome<Vec<_>>>()?))
 }
+
+/// Go changes each character on its own, so the end of a word does not matter.
+pub fn lower(text: &str) -> String {
+    text.chars().map(|c| c.to_lowercase().next().unwrap_or(c)).collect()
+}
+
+/// Go never makes two characters of one, so `ß` stays.
+pub fn upper(text: &str) -> String {
+    let of_one = |c: char| Some(c.to_uppercase()).filter(|upper| upper.len() == 1).and_then(|mut upper| upper.next());
+    text.chars().map(|c| of_one(c).unwrap_or(c)).collect()
+}

@@ -7,7 +7,7 @@ mod native;
 
 pub use native::template;
 
-use crate::common::{Result, Source};
+use crate::common::{Result, Source, reserved};
 use crate::policy::{Number, Place};
 use hcl_edit::expr::{BinaryOperator, UnaryOperator};
 use std::ops::Range;
@@ -100,6 +100,8 @@ pub enum Part {
 }
 
 pub fn parse(source: &Source) -> Result<Body> {
+    let replaced = reserved::with_escapes_replaced(source);
+    let source = replaced.as_ref().unwrap_or(source);
     source.without_conflict_markers()?;
     match &*source.path {
         path if path.ends_with(".tfvars.json") => json::values(source),
