@@ -9,12 +9,23 @@ use crate::smt::{Formula, Node};
 use crate::workspace::Pair;
 use std::collections::BTreeMap;
 
+/// Sorts the regions that no edited element brings.
+const AFTER_ALL_ELEMENTS: u32 = u32::MAX;
+
 /// Two encoded revisions of one entry point.
 pub struct Edit<'n> {
     pub pair: &'n Pair,
     pub old: &'n Node<'n>,
     pub new: &'n Node<'n>,
     pub foci: Vec<Focus<'n>>,
+}
+
+/// What becomes of the access of requests that go from one decision to another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shift {
+    Gains,
+    Loses,
+    Neither,
 }
 
 pub struct Found {
@@ -38,10 +49,16 @@ impl<'n> Edit<'n> {
         Self { pair, old, new, foci: align(session.logic(), old, new) }
     }
 
-    /// Whether requests that go from one decision to the other gain access, lose it, or neither.
-    pub fn gains(&self, from: Decision, to: Decision) -> Option<bool> {
-        let now = self.pair.new.grants(to);
-        (self.pair.old.grants(from) != now).then_some(now)
+    pub fn shift(&self, from: Decision, to: Decision) -> Shift {
+        match (self.pair.old.grants(from), self.pair.new.grants(to)) {
+            (false, true) => Shift::Gains,
+            (true, false) => Shift::Loses,
+            _ => Shift::Neither,
+        }
+    }
+
+    pub fn gains(&self, change: &Change) -> bool {
+        self.shift(change.from, change.to) == Shift::Gains
     }
 }
 
@@ -52,13 +69,13 @@ pub fn find(session: &mut Session, edit: &Edit<'_>) -> Result<Changes> {
     find_outside(session, edit, &Listed::new())
 }
 
-/// The changes that are not yet listed.
-pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> Result<Changes> {
+/// For each old and new decision, the regions of the requests that are not yet listed.
+fn covers_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> BTreeMap<(Decision, Decision), Cover> {
     let (mut covers, mut room) = (BTreeMap::<(Decision, Decision), Cover>::new(), session.settings.max_regions);
     let mut conditions = conditions_to_cover(&mut session.encoder, edit.old, edit.new, &edit.foci);
     // Another enforcement point grants differently even where no rule and no decision changed.
     let regranted = edit.pair.old.permit_biased != edit.pair.new.permit_biased;
-    conditions.extend(regranted.then_some((Formula::TRUE, u32::MAX)));
+    conditions.extend(regranted.then_some((Formula::TRUE, AFTER_ALL_ELEMENTS)));
     for (condition, origin) in conditions {
         if session.is_out_of_time() {
             covers.entry((Decision::Deny, Decision::Permit)).or_default().undecided = true;
@@ -68,7 +85,7 @@ pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> 
         let (old, new) = (session.outcome(edit.old, &mut facts), session.outcome(edit.new, &mut facts));
         for (from, to) in Decision::ALL.into_iter().flat_map(|from| Decision::ALL.map(|to| (from, to))) {
             let is_change = if from == to {
-                edit.gains(from, to).is_some()
+                edit.shift(from, to) != Shift::Neither
             } else {
                 old.is(from) != new.is(from) && old.is(to) != new.is(to)
             };
@@ -88,17 +105,20 @@ pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> 
             covers.entry((from, to)).or_default().add(session, (condition, origin), target, &mut room);
         }
     }
+    covers
+}
+
+/// The changes that are not yet listed.
+pub fn find_outside(session: &mut Session, edit: &Edit<'_>, listed: &Listed) -> Result<Changes> {
     let mut changes = Changes { found: Vec::new(), exhaustive: true };
-    for ((from, to), mut cover) in covers {
+    for ((from, to), mut cover) in covers_outside(session, edit, listed) {
         cover.finish(session, None, "whether other requests change");
         changes.exhaustive &= cover.is_exhaustive();
         for region in merged(session, cover.pieces) {
             changes.found.extend(describe_merged(session, edit, &region, from, to)?);
         }
     }
-    changes.found.sort_by_key(|Found { change, .. }| {
-        (edit.gains(change.from, change.to) != Some(true), change.from != Decision::Deny)
-    });
+    changes.found.sort_by_key(|Found { change, .. }| (!edit.gains(change), change.from != Decision::Deny));
     Ok(changes)
 }
 
@@ -178,9 +198,9 @@ fn describe_merged(
 
 fn summary(edit: &Edit<'_>, from: Decision, to: Decision) -> String {
     let granted = if edit.pair.new.dialect.denies_implicitly { "allowed" } else { "granted" };
-    match (edit.gains(from, to), from, to) {
-        (Some(true), ..) => format!("newly {granted}"),
-        (Some(false), ..) => format!("no longer {granted}"),
+    match (edit.shift(from, to), from, to) {
+        (Shift::Gains, ..) => format!("newly {granted}"),
+        (Shift::Loses, ..) => format!("no longer {granted}"),
         (_, Decision::Deny, _) => "no longer denied".into(),
         (_, _, Decision::Deny) => "newly denied".into(),
         (_, _, Decision::Indeterminate) => "now an error".into(),
@@ -191,19 +211,20 @@ fn summary(edit: &Edit<'_>, from: Decision, to: Decision) -> String {
 
 /// `grants` are the findings about requests that stay granted, but on other terms.
 pub fn verdict(edit: &Edit<'_>, changes: &Changes, grants: &[Finding]) -> Verdict {
-    let gains = |change: &Change| edit.gains(change.from, change.to);
+    let shift = |change: &Change| edit.shift(change.from, change.to);
     // A doubt about a change that can only take access away leaves the verdict known.
-    let is_stricter = |change: &Change| gains(change) == Some(false) || change.to == Decision::Deny;
+    let is_stricter = |change: &Change| shift(change) == Shift::Loses || change.to == Decision::Deny;
     // So does one about a request that has neither permit nor deny on either side.
-    let is_idle = |change: &Change| gains(change).is_none() && !change.from.is_definite() && !change.to.is_definite();
+    let is_idle =
+        |change: &Change| shift(change) == Shift::Neither && !change.from.is_definite() && !change.to.is_definite();
     let is_settled = |change: &&Change| {
         change.region.confirmed || (change.region.in_doubt && (is_stricter(change) || is_idle(change)))
     };
     let (settled, unsettled): (Vec<&Change>, Vec<&Change>) =
         changes.found.iter().map(|found| &found.change).partition(is_settled);
     let may_gain_directly = grants.iter().any(|finding| finding.doubtful && finding.state == State::New);
-    let any = |gained| settled.iter().any(|change| gains(change) == Some(gained));
-    match (any(true), any(false)) {
+    let any = |wanted| settled.iter().any(|change| shift(change) == wanted);
+    match (any(Shift::Gains), any(Shift::Loses)) {
         (true, true) => Verdict::Mixed,
         (true, false) => Verdict::Widened,
         // What is still unknown could be new access.
@@ -221,8 +242,11 @@ pub fn findings(edit: &Edit<'_>, changes: &Changes, was_complete: bool) -> Vec<F
     let mut findings = Vec::new();
     for found in &changes.found {
         let Change { from, to, .. } = found.change;
-        let access =
-            edit.gains(from, to).map(|gains| if gains { FindingKind::NewAccess } else { FindingKind::LostAccess });
+        let access = match edit.shift(from, to) {
+            Shift::Gains => Some(FindingKind::NewAccess),
+            Shift::Loses => Some(FindingKind::LostAccess),
+            Shift::Neither => None,
+        };
         let uncovered = (from.is_definite() && !to.is_definite() && !is_destroyed).then_some(FindingKind::Coverage);
         let mut kinds = access.into_iter().chain(uncovered);
         let first = kinds.next().map(|kind| finding(edit, found, kind, &found.change.summary, Digest::clone));

@@ -2,7 +2,7 @@
 
 use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
-use super::properties::{self, Side, Task};
+use super::properties::{self, Revision, Task, Verifier};
 use super::{actions, conflicts, coverage, mistakes, new_report, notes_of, ranking, redundancy};
 use crate::common::{Result, progress, workers};
 use crate::config::Config;
@@ -21,8 +21,8 @@ pub fn check(workspace: &Workspace, settings: &Settings) -> Result<Report> {
     let analyse = |entry: &&Entry| {
         let key = format!("{}\n{}", entry.path, entry.name);
         let mut report = examine(entry, config, &key, settings)?;
-        let warnings =
-            properties::verify(&tasks, None, Side { entry, all: &entries, config }, &key, settings, &mut report)?;
+        let head = Revision { entry, all: &entries, config };
+        let warnings = Verifier { base: None, head, key: &key, settings }.verify(&tasks, &mut report)?;
         progress::advance();
         Ok((report, warnings))
     };
@@ -66,7 +66,7 @@ fn examine(entry: &Entry, config: &Config, key: &str, settings: &Settings) -> Re
 
 fn redundancy_findings(session: &mut Session, root: &Element, key: &str) -> Vec<Finding> {
     let root = session.encoder.tree(root);
-    let redundant = redundancy::find(session, &root, Formula::TRUE, None, true);
+    let redundant = redundancy::find(session, &root, Formula::TRUE, None, redundancy::Detail::Reasons);
     let mut findings: Vec<Finding> =
         redundant.iter().map(|found| found.finding(session, key, State::Existing)).collect();
     let is_needed = |rule: &Node<'_>, _| !redundant.iter().any(|found| std::ptr::eq(found.node.element, rule.element));

@@ -3,17 +3,19 @@
 use super::changes::{self, Changes, Edit};
 use super::engine::{Frame, Session, Settings};
 use super::names::Vocabulary;
-use super::properties::{self, Side, Task};
+use super::properties::{self, Revision, Task, Verifier};
 use super::{
     actions, conflicts, coverage, doubts, grants, mistakes, new_report, notes_of, obligations, ranking, redundancy,
     replay, weakening,
 };
-use crate::common::{Result, Sides, progress, workers};
+use crate::common::{Result, Side, Sides, progress, workers};
 use crate::config::Config;
 use crate::lang::NamedRequest;
 use crate::policy::{Difference, Element, Entry};
 use crate::results::{Finding, PolicyReport, Presence, Report, State, Verdict};
+use crate::smt::Node;
 use crate::workspace::{Changeset, Extent, Pair};
+use rustc_hash::FxHashSet;
 
 /// The base's properties, which run on the head whatever it says, and those that the head adds.
 fn tasks(Sides { base, head }: &Sides<Config>) -> Vec<Task<'_>> {
@@ -23,44 +25,66 @@ fn tasks(Sides { base, head }: &Sides<Config>) -> Vec<Task<'_>> {
     inherited.chain(added.map(|property| Task { property, inherited: false })).collect()
 }
 
-/// With `all`, entry points that did not change are reported too. The report is not yet judged.
+/// Which entry points a report has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Including {
+    /// Those that the edit reaches, also through a property.
+    Reached,
+    All,
+}
+
+/// The properties, and the entry points that they can name.
+struct Context<'c> {
+    changeset: &'c Changeset,
+    entries: Sides<Vec<&'c Entry>>,
+    tasks: Vec<Task<'c>>,
+}
+
+impl<'c> Context<'c> {
+    fn new(changeset: &'c Changeset) -> Self {
+        let present = |side| changeset.pairs.iter().map(|pair| pair.on(side)).filter(|own| !own.is_absent()).collect();
+        Self { changeset, entries: Sides::of(present), tasks: tasks(&changeset.configs) }
+    }
+
+    fn revisions(&'c self, pair: &'c Pair) -> Sides<Revision<'c>> {
+        Sides::of(|side| Revision {
+            entry: pair.on(side),
+            all: &self.entries[side],
+            config: &self.changeset.configs[side],
+        })
+    }
+
+    fn differs(&self, entry: &Entry) -> bool {
+        let has_it = |pair: &Pair| std::ptr::eq(&pair.new, entry) || std::ptr::eq(&pair.old, entry);
+        self.changeset.pairs.iter().any(|pair| pair.differs && has_it(pair))
+    }
+
+    fn is_reached(&'c self, pair: &'c Pair) -> bool {
+        let reaches = |task: &Task<'_>| {
+            self.revisions(pair).iter().any(|own| properties::reaches(task.property, *own, |entry| self.differs(entry)))
+        };
+        pair.differs || self.tasks.iter().any(reaches)
+    }
+}
+
+/// The report is not yet judged.
 pub fn diff(
     changeset: &Changeset,
     requests: Option<&[NamedRequest]>,
-    all: bool,
+    including: Including,
     settings: &Settings,
 ) -> Result<Report> {
-    let Sides { base, head } = &changeset.configs;
-    let present = |side: fn(&Pair) -> &Entry| {
-        changeset.pairs.iter().map(side).filter(|entry| !entry.is_absent()).collect::<Vec<_>>()
-    };
-    let (old_entries, new_entries) = (present(|pair| &pair.old), present(|pair| &pair.new));
-    let every_entry = [&new_entries[..], &old_entries].concat();
+    let (Sides { base, head }, context) = (&changeset.configs, Context::new(changeset));
+    let every_entry = [&context.entries.head[..], &context.entries.base].concat();
     if changeset.extent == Extent::Everything && !head.properties.is_empty() && !every_entry.is_empty() {
         Vocabulary::new(&every_entry, &[base, head]).check_properties(head)?;
     }
-    let tasks = tasks(&changeset.configs);
-    let sides = |index: usize| {
-        let Pair { old, new, .. } = &changeset.pairs[index];
-        [Side { entry: old, all: &old_entries, config: base }, Side { entry: new, all: &new_entries, config: head }]
-    };
-    let differs = |entry: &Entry| {
-        changeset
-            .pairs
-            .iter()
-            .any(|pair| pair.differs && (std::ptr::eq(&pair.new, entry) || std::ptr::eq(&pair.old, entry)))
-    };
-    let is_wanted = |index: &usize| {
-        all || changeset.pairs[*index].differs
-            || tasks
-                .iter()
-                .any(|task| sides(*index).into_iter().any(|side| properties::reaches(task.property, side, differs)))
-    };
-    let pairs: Vec<usize> = (0..changeset.pairs.len()).filter(is_wanted).collect();
-    let analyse = |index: &usize| {
-        let (pair, [old, new]) = (&changeset.pairs[*index], sides(*index));
-        let mut report = compare(pair, &changeset.configs, requests, settings)?;
-        let warnings = properties::verify(&tasks, Some(old), new, &pair.key, settings, &mut report)?;
+    let pairs =
+        Vec::from_iter(changeset.pairs.iter().filter(|pair| including == Including::All || context.is_reached(pair)));
+    let analyse = |pair: &&Pair| {
+        let (mut report, revisions) = (compare(pair, &changeset.configs, requests, settings)?, context.revisions(pair));
+        let verifier = Verifier { base: Some(revisions.base), head: revisions.head, key: &pair.key, settings };
+        let warnings = verifier.verify(&context.tasks, &mut report)?;
         progress::advance();
         Ok((report, warnings))
     };
@@ -73,10 +97,8 @@ pub fn diff(
         let findings = workers::isolated(|| weakening::findings(&changeset.configs, every_entry, settings))?;
         attach(&mut policies, findings, head);
     }
-    let (files, not_analysed, notes) =
-        (changeset.files.clone(), changeset.not_analysed.clone(), changeset.notes.clone());
-    let reported = pairs.iter().map(|index| &changeset.pairs[*index]).flat_map(|pair| [&pair.old, &pair.new]);
-    let notes = [notes, notes_of(reported)].concat();
+    let notes = [changeset.notes.clone(), notes_of(pairs.iter().flat_map(|pair| [&pair.old, &pair.new]))].concat();
+    let (files, not_analysed) = (changeset.files.clone(), changeset.not_analysed.clone());
     Ok(Report { policies, files, not_analysed, notes, warnings, ..new_report(&[base, head], settings) })
 }
 
@@ -160,23 +182,25 @@ fn structural_findings_under_every_reading(session: &mut Session, usual: &Edit<'
 
 fn structural_findings(session: &mut Session, edit: &Edit<'_>) -> Result<Vec<Finding>> {
     let mut findings = redundancy::compare(session, edit);
-    let edited = |in_head: bool| edit.foci.iter().filter(move |focus| focus.in_head == in_head).map(|focus| focus.node);
-    let (old_actions, whole): (_, Vec<usize>) = (
-        actions::listed_in(session, edited(false)),
-        findings.iter().filter(|finding| finding.state != State::Fixed).map(|finding| finding.line).collect(),
-    );
-    if edited(true).next().is_some() {
-        let edited_rules: rustc_hash::FxHashSet<_> =
-            edited(true).map(std::ptr::from_ref).map(<*const _>::addr).collect();
-        let is_added = |rule: &crate::smt::Node<'_>, action| {
-            !old_actions.contains(&action) && edited_rules.contains(&std::ptr::from_ref(rule).addr())
-        };
-        let of_actions = actions::findings(session, edit.new, &edit.pair.key, State::New, is_added);
-        let is_whole = |finding: &Finding| {
-            whole.contains(&finding.line) && findings.iter().any(|other| other.rule == finding.rule)
-        };
-        findings.extend(of_actions.into_iter().filter(|finding| !is_whole(finding)).collect::<Vec<_>>());
-    }
+    let is_of_redundant_rule = |action: &Finding| {
+        let stands_there = |own: &Finding| own.state != State::Fixed && own.line == action.line;
+        findings.iter().any(stands_there) && findings.iter().any(|own| own.rule == action.rule)
+    };
+    let mut of_actions = redundant_added_actions(session, edit);
+    of_actions.retain(|action| !is_of_redundant_rule(action));
+    findings.extend(of_actions);
     findings.extend(conflicts::created(session, edit)?);
     Ok(findings)
+}
+
+fn redundant_added_actions(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
+    let edited = |side: Side| edit.foci.iter().filter(move |focus| focus.side == side).map(|focus| focus.node);
+    let address = |rule: &Node<'_>| std::ptr::from_ref(rule).addr();
+    let edited_rules: FxHashSet<usize> = edited(Side::Head).map(address).collect();
+    if edited_rules.is_empty() {
+        return Vec::new();
+    }
+    let old_actions = actions::listed_in(session, edited(Side::Base));
+    let is_added = |rule: &Node<'_>, action| !old_actions.contains(&action) && edited_rules.contains(&address(rule));
+    actions::findings(session, edit.new, &edit.pair.key, State::New, is_added)
 }

@@ -11,9 +11,7 @@ use crate::smt::Formula;
 /// The other readings. They are slow to weigh, so some are left out where they cannot change what the gate does:
 /// all of them if an edit only switches statements on or off, and that unknowns coincide if it opens access anyway.
 pub fn worth_weighing(session: &mut Session, edit: &Edit<'_>, changes: &Changes) -> Vec<Reading> {
-    let opens = |Found { change, .. }: &Found| {
-        change.from == Decision::Deny || edit.gains(change.from, change.to) == Some(true)
-    };
+    let opens = |Found { change, .. }: &Found| change.from == Decision::Deny || edit.gains(change);
     let (pair, opens) = (edit.pair, changes.found.iter().any(opens));
     let is_plain = match pair.difference() {
         Difference::WhereInForce => opens,

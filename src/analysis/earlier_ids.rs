@@ -23,7 +23,12 @@ pub fn honour_earlier_ids(
     if approvals.iter().all(is_matched) {
         return Ok(());
     }
-    let earlier = diff(changeset, requests, false, &Settings { arrangement: Arrangement::AsWritten, ..*settings })?;
+    let earlier = diff(
+        changeset,
+        requests,
+        super::Including::Reached,
+        &Settings { arrangement: Arrangement::AsWritten, ..*settings },
+    )?;
     let matches = |policy: &PolicyReport| approvals.iter().filter(|approval| is_about(approval, policy)).count();
     for (policy, earlier) in report.policies.iter_mut().zip(earlier.policies) {
         if matches(&earlier) > matches(policy) {

@@ -2,7 +2,7 @@
 
 use super::changes::Edit;
 use super::engine::{Focus, Session};
-use crate::common::Digest;
+use crate::common::{Digest, Side};
 use crate::policy::{Element, Mistake};
 use crate::results::{Finding, FindingKind, State};
 use std::collections::BTreeSet;
@@ -28,7 +28,7 @@ fn finding(session: &Session, key: &str, (rule, mistake): &(&Element, Mistake), 
 
 /// Those of the edited rules that the rules which they replace did not have.
 pub fn made(session: &Session, edit: &Edit<'_>) -> Vec<Finding> {
-    let (added, removed): (Vec<_>, Vec<_>) = edit.foci.iter().partition(|focus| focus.in_head);
+    let (added, removed): (Vec<_>, Vec<_>) = edit.foci.iter().partition(|focus| focus.side == Side::Head);
     let [added, removed] = [added, removed].map(|foci| foci.into_iter().map(|focus: &Focus<'_>| focus.node.element));
     let earlier: BTreeSet<String> = within(session, removed).into_iter().map(|(_, mistake)| mistake.key).collect();
     let made = within(session, added).into_iter().filter(|(_, mistake)| !earlier.contains(&mistake.key));

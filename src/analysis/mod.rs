@@ -32,7 +32,7 @@ mod tests;
 
 pub use audit::audit;
 pub use check::check;
-pub use diff::diff;
+pub use diff::{Including, diff};
 pub use earlier_ids::honour_earlier_ids;
 pub use encoding::encoding;
 pub use engine::{Settings, schema_of};

@@ -29,7 +29,7 @@ fn consult<T>(session: &mut Session, ask: impl FnOnce(&mut Asker<'_>) -> T) -> T
 }
 
 pub fn rank(session: &mut Session, edit: &Edit<'_>, changes: &mut Changes) -> Result<()> {
-    let gains = |found: &Found| edit.gains(found.change.from, found.change.to) == Some(true);
+    let gains = |found: &Found| edit.gains(&found.change);
     if let Some(expert) = session.dialect.expert {
         let has_dangers = changes.found.iter().any(gains) && !edit.pair.new.only_limits;
         let granted = has_dangers.then(|| Sides {
@@ -72,7 +72,7 @@ fn assess(
     let actions = access.actions.concat();
     let region =
         Listed { requests: found.formula.into(), actions: &actions, resources: &access.resources, roots: &roots };
-    let opens = found.was_ruled_out || edit.gains(found.change.from, found.change.to) == Some(true);
+    let opens = found.was_ruled_out || edit.gains(&found.change);
     let rank = &mut found.change.rank;
     let mut dangers = consult(session, |asker| {
         rank.level = expert.level(asker, region);

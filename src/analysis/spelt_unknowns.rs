@@ -1,4 +1,4 @@
-//! Unknowns that a question names as reports show them, as in `like(resource/id, "arn:aws:s3:::${var.bucket}/*")`.
+//! Unknowns that a question names as reports show them, as in `like(resource/id, "${var.bucket}/*")`.
 
 use super::engine::Session;
 use crate::policy::unknown::{self, Spellings};

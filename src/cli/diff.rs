@@ -202,7 +202,7 @@ pub fn judged<'r>(
     let cache = Cache::until(options.deadline());
     let changeset = workspace::compare(snapshots.map(|snapshot| snapshot), selection, &cache)?;
     output::warn(&changeset.warnings);
-    let mut report = analysis::diff(&changeset, requests, false, &options.settings())?;
+    let mut report = analysis::diff(&changeset, requests, analysis::Including::Reached, &options.settings())?;
     let approvals = Approvals::added(snapshots, repository)?;
     analysis::honour_earlier_ids(&mut report, &approvals.live, &changeset, requests, &options.settings())?;
     judge(&mut report, &changeset, snapshots, &approvals, options);

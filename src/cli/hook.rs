@@ -52,7 +52,11 @@ fn hook(name: &str) -> std::result::Result<Hook, String> {
 pub fn run(command: &Command, options: &Options) -> Result<Exit> {
     let repository = Repository::open()?;
     match command {
-        Command::Install { pre_push, pre_receive } => install(&repository, *pre_push, *pre_receive, options),
+        Command::Install { pre_push, pre_receive } => {
+            let for_pushes =
+                pre_push.then_some(Hook::PrePush).into_iter().chain(pre_receive.then_some(Hook::PreReceive));
+            install(&repository, &Vec::from_iter(for_pushes), options)
+        }
         Command::Uninstall => uninstall(&repository),
         Command::Run { hook: Hook::PreCommit, .. } if !repository.is_merging() => Ok(Exit::Pass),
         Command::Run { hook: Hook::PreCommit | Hook::PreMergeCommit, .. } => before_merge(&repository, options),
@@ -60,15 +64,12 @@ pub fn run(command: &Command, options: &Options) -> Result<Exit> {
     }
 }
 
-fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: &Options) -> Result<Exit> {
+fn install(repository: &Repository, for_pushes: &[Hook], options: &Options) -> Result<Exit> {
     let merges_here = repository.working_tree().is_some();
     let program = std::env::current_exe().unwrap_or("policy-impact".into());
     let kept_options = options.for_hooks()?;
-    for (hook, _) in Hook::ALL
-        .into_iter()
-        .zip([merges_here, merges_here, pre_push, pre_receive || !merges_here])
-        .filter(|(_, wanted)| *wanted)
-    {
+    let usual: &[Hook] = if merges_here { &[Hook::PreMergeCommit, Hook::PreCommit] } else { &[Hook::PreReceive] };
+    for hook in Hook::ALL.into_iter().filter(|hook| usual.contains(hook) || for_pushes.contains(hook)) {
         let folder = hook.folder(repository)?;
         let path = folder.join(hook.name());
         output::say(&match hook.install(&folder, &program, &kept_options)? {
@@ -79,7 +80,7 @@ fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: 
             }
         });
     }
-    if merges_here && !pre_push && !pre_receive {
+    if merges_here && for_pushes.is_empty() {
         output::say(FAST_FORWARD);
     }
     Ok(Exit::Pass)
@@ -88,7 +89,7 @@ fn install(repository: &Repository, pre_push: bool, pre_receive: bool, options: 
 fn uninstall(repository: &Repository) -> Result<Exit> {
     let mut places =
         Hook::ALL.map(|hook| Ok((hook, hook.folder(repository)?))).into_iter().collect::<Result<Vec<_>>>()?;
-    // Release 0.1.0 put `pre-receive` beside the others, even where git does not look for it there.
+    // An older installation may have `pre-receive` beside the others, even where git does not look for it there.
     places.push((Hook::PreReceive, Hook::PreCommit.folder(repository)?));
     places.dedup();
     let (mut removed, mut problems) = (Vec::new(), Vec::new());

@@ -109,8 +109,7 @@ fn starter(entries: &[&Entry]) -> String {
         .profiles
         .values()
         .find_map(|profile| Some((&profile.label, values.get(&*profile.attribute.key)?.first()?)));
-    let has_services = entries.iter().any(|entry| entry.dialect.listing.is_some());
-    let unconditional = || if has_services { "like(action/id, \"iam:*\")" } else { "false" }.to_owned();
+    let unconditional = || entries.iter().find_map(|entry| entry.dialect.dangerous).unwrap_or("false").to_owned();
     let forbidden = example
         .map_or_else(unconditional, |(label, value)| format!("in({}, `{label}`)", quoted(value)).replace('\'', "''"));
     let forbidden =

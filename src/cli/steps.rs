@@ -78,7 +78,8 @@ impl<'a> Steps<'a> {
         let selection =
             Selection { config: Some(self.config.clone()), text: TextDiff::LeftOut, ..self.selection.clone() };
         let changeset = workspace::compare(Sides { base, head }, &selection, &Cache::default()).ok()?;
-        let mut report = analysis::diff(&changeset, None, false, &self.options.settings()).ok()?;
+        let mut report =
+            analysis::diff(&changeset, None, analysis::Including::Reached, &self.options.settings()).ok()?;
         report.base = Some(Default::default());
         self.options.gate([self.config]).judge(&mut report, self.approvals);
         (report.status == Status::Pass).then_some(report)

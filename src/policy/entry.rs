@@ -38,6 +38,8 @@ pub struct Dialect {
     pub attribute_named: fn(&str) -> Option<Attr>,
     /// The keys of the action and the resource, where rules are lists of `service:Action` on resources.
     pub listing: Option<[&'static str; 2]>,
+    /// A condition that a starter config can give as an example of what to forbid.
+    pub dangerous: Option<&'static str>,
     pub expert: Option<&'static dyn Expert>,
 }
 
@@ -57,6 +59,7 @@ impl Dialect {
         request_xml: None,
         attribute_named: |_| None,
         listing: None,
+        dangerous: None,
         expert: None,
     };
 

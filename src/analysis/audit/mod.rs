@@ -7,6 +7,7 @@ mod watch;
 
 use super::diff;
 use super::engine::Settings;
+use crate::analysis::Including;
 use crate::common::{Problem, Result, Sides};
 use crate::results::{Attribution, Audit, Report};
 use crate::revision::{Mainline, Repository, Snapshot};
@@ -48,7 +49,7 @@ pub fn audit<'r>(
         &Selection { extent: Extent::Everything, ..selection.clone() },
         &Cache::until(settings.deadline),
     )?;
-    let mut report = diff(&net, None, true, settings)?;
+    let mut report = diff(&net, None, Including::All, settings)?;
     if has_diverged {
         report.notes.push(format!(
             "{0} is not an ancestor of {1}, so the timeline starts where they parted, at {start:.10}. \

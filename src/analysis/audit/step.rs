@@ -1,6 +1,6 @@
 //! What one commit does to one entry point, seen against the two releases.
 
-use crate::analysis::changes::{self, Edit};
+use crate::analysis::changes::{self, Edit, Shift};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::{Cover, Piece, witness};
 use crate::analysis::replay::prepare;
@@ -14,8 +14,8 @@ use crate::workspace::Pair;
 
 #[derive(Default)]
 pub struct Effects {
-    /// For each region that the commit changes, whether it gains access.
-    gains: Vec<Option<bool>>,
+    /// One for each region that the commit changes.
+    shifts: Vec<Shift>,
     /// Requests that it moves to their decision in the later release, with that and the earlier one's.
     pub lasting: Vec<(Witness, Decision, Decision)>,
     /// For each watched request, whether an edited rule applies to it. Any other keeps its decision.
@@ -29,11 +29,11 @@ pub struct Effects {
 
 impl Effects {
     pub fn count_in(&self, step: &mut Step, pair: &Pair) {
-        let count = |wanted| self.gains.iter().filter(|gains| **gains == wanted).count();
+        let count = |wanted| self.shifts.iter().filter(|shift| **shift == wanted).count();
         step.policies.push(pair.new.name.clone());
-        step.opened += count(Some(true));
-        step.closed += count(Some(false));
-        step.other += count(None);
+        step.opened += count(Shift::Gains);
+        step.closed += count(Shift::Loses);
+        step.other += count(Shift::Neither);
     }
 }
 
@@ -64,10 +64,10 @@ pub fn effects(
     let readings = readings::others(&mut session, &[&pair.old.root, &pair.new.root]);
     doubts::weigh(&mut session, &edit, &readings, &mut changes)?;
     let grants = grants::findings(&mut session, &edit, &readings)?;
-    effects.gains.extend(grants.iter().map(|finding| Some(finding.state == State::New)));
+    effects.shifts.extend(grants.iter().map(|own| if own.state == State::New { Shift::Gains } else { Shift::Loses }));
     for found in changes.found {
         let (from, to) = (found.change.from, found.change.to);
-        effects.gains.push(edit.gains(from, to));
+        effects.shifts.push(edit.shift(from, to));
         // Witnesses are followed through history under the usual reading.
         if found.change.region.in_doubt {
             continue;
@@ -81,7 +81,7 @@ pub fn effects(
                 effects.lasting.push((session.encoder.schema.write(&request), earlier, to));
             }
         }
-        if edit.gains(from, to) == Some(true) {
+        if edit.gains(&found.change) {
             let granted = [(at_first, first), (at_last, last)]
                 .map(|(outcome, entry)| outcome.is_any(session.logic(), |decision| entry.grants(decision)));
             let target = session.and([found.formula, !granted[0], !granted[1]]);

@@ -1,5 +1,6 @@
 //! Where two revisions can differ at all. Outside every focus they agree by construction.
 
+use crate::common::Side;
 use crate::policy::Algorithm;
 use crate::smt::{Arrangement, Encoder, Formula, Logic, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +11,7 @@ use std::collections::VecDeque;
 pub struct Focus<'n> {
     pub condition: Formula,
     pub node: &'n Node<'n>,
-    pub in_head: bool,
+    pub side: Side,
 }
 
 /// The foci of an edit: the head's first, in the order of the file.
@@ -38,16 +39,16 @@ pub fn conditions_to_cover(
 
 fn arranged<'n>(logic: &mut Logic, old: &'n Node<'n>, new: &'n Node<'n>, arrangement: Arrangement) -> Vec<Focus<'n>> {
     let mut aligner = Aligner { logic, arrangement, foci: Vec::new() };
-    aligner.pair(old, new, Formula::TRUE, false);
+    aligner.pair(old, new, Formula::TRUE, Regard::Decision);
     let mut foci = aligner.foci;
-    foci.sort_by_key(|focus| !focus.in_head);
+    foci.sort_by_key(|focus| focus.side == Side::Base);
     foci
 }
 
 /// Foci that together hold every request to which the element is anything but not-applicable.
 pub fn presence<'n>(logic: &mut Logic, node: &'n Node<'n>) -> Vec<Focus<'n>> {
     let mut aligner = Aligner { logic, arrangement: Arrangement::AsWritten, foci: Vec::new() };
-    aligner.presence(node, Formula::TRUE, true, false);
+    aligner.presence(node, Formula::TRUE, Side::Head, Regard::Decision);
     aligner.foci
 }
 
@@ -62,6 +63,20 @@ impl Focus<'_> {
     }
 }
 
+/// What a set looks at in each of its children.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Regard {
+    Decision,
+    /// Even where the child decides nothing.
+    Target,
+}
+
+impl Regard {
+    fn of(set: &Node<'_>) -> Self {
+        if set.element.algorithm() == Some(Algorithm::OnlyOneApplicable) { Self::Target } else { Self::Decision }
+    }
+}
+
 struct Aligner<'n, 'l> {
     logic: &'l mut Logic,
     arrangement: Arrangement,
@@ -69,10 +84,10 @@ struct Aligner<'n, 'l> {
 }
 
 impl<'n> Aligner<'n, '_> {
-    fn add(&mut self, node: &'n Node<'n>, path: Formula, own: Formula, in_head: bool) {
+    fn add(&mut self, node: &'n Node<'n>, path: Formula, own: Formula, side: Side) {
         let condition = self.logic.and([path, own]);
         if condition != Formula::FALSE {
-            self.foci.push(Focus { condition, node, in_head });
+            self.foci.push(Focus { condition, node, side });
         }
     }
 
@@ -84,19 +99,18 @@ impl<'n> Aligner<'n, '_> {
         children
     }
 
-    /// With `by_target`, the parent looks at the element's target even where it decides nothing.
-    fn presence(&mut self, node: &'n Node<'n>, path: Formula, in_head: bool, by_target: bool) {
+    fn presence(&mut self, node: &'n Node<'n>, path: Formula, side: Side, regard: Regard) {
         let algorithm = node.element.algorithm();
         let inner = self.logic.and([path, node.gate()]);
         for child in self.children(node) {
-            self.presence(child, inner, in_head, algorithm == Some(Algorithm::OnlyOneApplicable));
+            self.presence(child, inner, side, Regard::of(node));
         }
-        let decides_alone = by_target || matches!(algorithm, None | Some(Algorithm::Unless(_)));
-        self.add(node, path, if decides_alone { node.applies } else { Formula::FALSE }, in_head);
-        self.add(node, path, node.fails, in_head);
+        let decides_alone = regard == Regard::Target || matches!(algorithm, None | Some(Algorithm::Unless(_)));
+        self.add(node, path, if decides_alone { node.applies } else { Formula::FALSE }, side);
+        self.add(node, path, node.fails, side);
     }
 
-    fn pair(&mut self, old: &'n Node<'n>, new: &'n Node<'n>, path: Formula, by_target: bool) {
+    fn pair(&mut self, old: &'n Node<'n>, new: &'n Node<'n>, path: Formula, regard: Regard) {
         if old.identity == new.identity {
             return;
         }
@@ -114,24 +128,24 @@ impl<'n> Aligner<'n, '_> {
         if old.frame != new.frame
             || (old.counts_absentees() && edits.iter().any(|(old, new)| old.is_none() || new.is_none()))
         {
-            for (node, other, in_head) in [(new, old, true), (old, new, false)] {
+            for (node, other, side) in [(new, old, Side::Head), (old, new, Side::Base)] {
                 // Against nothing, each rule is a change of its own. Otherwise most rules cancel out.
                 // A binding for other subjects changes all its rules, and each rules out most other bindings.
                 if other.children.is_empty() || node.element.is_named_as_cause {
-                    self.presence(node, path, in_head, by_target);
+                    self.presence(node, path, side, regard);
                 } else {
-                    [node.applies, node.fails].into_iter().for_each(|own| self.add(node, path, own, in_head));
+                    [node.applies, node.fails].into_iter().for_each(|own| self.add(node, path, own, side));
                 }
             }
             return;
         }
-        let (inner, by_target) =
-            (self.logic.and([path, new.gate()]), new.element.algorithm() == Some(Algorithm::OnlyOneApplicable));
+        let (inner, regard) = (self.logic.and([path, new.gate()]), Regard::of(new));
         for edit in edits {
             match edit {
-                (Some(old), Some(new)) => self.pair(old, new, inner, by_target),
+                (Some(old), Some(new)) => self.pair(old, new, inner, regard),
                 (old, new) => {
-                    old.or(new).into_iter().for_each(|node| self.presence(node, inner, new.is_some(), by_target))
+                    let side = if new.is_some() { Side::Head } else { Side::Base };
+                    old.or(new).into_iter().for_each(|node| self.presence(node, inner, side, regard))
                 }
             }
         }

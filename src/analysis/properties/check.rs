@@ -26,7 +26,19 @@ pub struct Check<'a> {
     pub config: &'a Config,
 }
 
-type Subject<'a> = (&'a [&'a Element], &'a Conditions);
+/// What a property is about in one revision.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    /// The policy that it makes its demand of, and then any that it relates that one to.
+    pub elements: &'a [&'a Element],
+    pub conditions: &'a Conditions,
+}
+
+impl<'a> Subject<'a> {
+    pub fn main(&self) -> &'a Element {
+        self.elements[0]
+    }
+}
 
 pub struct Outcome {
     pub report: PropertyReport,
@@ -47,13 +59,13 @@ impl Check<'_> {
         format!("whether property {} holds", self.task.property.name)
     }
 
-    fn assess<'e>(&mut self, (elements, conditions): Subject<'e>) -> Assessment<'e> {
+    fn assess<'e>(&mut self, Subject { elements, conditions }: Subject<'e>) -> Assessment<'e> {
         let (session, property) = (&mut *self.session, self.task.property);
         let trees: Vec<_> = elements.iter().map(|element| session.encoder.tree(element)).collect();
         let violations = Violations::of(session, &property.demand, conditions, elements, &trees);
         let (mut redundant, open_questions) = (Vec::new(), session.unanswered.len());
         if property.demand == Demand::NoRedundancy {
-            redundant = redundancy::find(session, &trees[0], violations.demanded, None, false)
+            redundant = redundancy::find(session, &trees[0], violations.demanded, None, redundancy::Detail::Names)
                 .iter()
                 .map(|found| found.node.element.name.clone())
                 .collect();
@@ -86,8 +98,7 @@ impl Check<'_> {
         if self.is_broken(&usual) {
             return Ok(usual);
         }
-        let elements: Vec<&Element> =
-            old.iter().chain([&new]).flat_map(|(elements, _)| elements.iter().copied()).collect();
+        let elements: Vec<&Element> = old.iter().chain([&new]).flat_map(|own| own.elements.iter().copied()).collect();
         if self.task.property.demand == Demand::Disjoint {
             // Two policies that meet make two demands of every attribute.
             let profiles = self.session.encoder.schema.profiles.values();
@@ -120,11 +131,11 @@ impl Check<'_> {
         new: Subject<'_>,
         copy: impl Fn(&Element) -> Arc<Element>,
     ) -> Result<Outcome> {
-        let copies = |(elements, _): Subject<'_>| elements.iter().map(|element| copy(element)).collect::<Vec<_>>();
+        let copies = |own: Subject<'_>| own.elements.iter().map(|element| copy(element)).collect::<Vec<_>>();
         let [old_copies, new_copies] = [old.map(copies).unwrap_or_default(), copies(new)];
         let [before, after] =
             [&old_copies, &new_copies].map(|copies| copies.iter().map(Arc::as_ref).collect::<Vec<_>>());
-        self.run(old.map(|(_, conditions)| (&before[..], conditions)), (&after, new.1))
+        self.run(old.map(|own| Subject { elements: &before, ..own }), Subject { elements: &after, ..new })
     }
 
     fn run(&mut self, old: Option<Subject<'_>>, new: Subject<'_>) -> Result<Outcome> {
@@ -143,7 +154,7 @@ impl Check<'_> {
         };
         let finding = match (now.status, was) {
             (PropertyStatus::Violated, _) => {
-                Some(self.violated(&now, before.filter(|_| self.task.inherited), new.0[0])?)
+                Some(self.violated(&now, before.filter(|_| self.task.inherited), new.main())?)
             }
             (PropertyStatus::Vacuous, _) => {
                 let state = if self.is_check || (self.task.inherited && was == Some(PropertyStatus::Vacuous)) {

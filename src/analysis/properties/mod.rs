@@ -7,33 +7,50 @@ mod violations;
 use super::engine::{Frame, Session, Settings};
 use super::names::elements_named;
 use crate::common::words::listed;
-use crate::common::{Digest, Result};
+use crate::common::{Digest, Result, Sides};
 use crate::config::{Config, Demand, Property};
 use crate::policy::{Element, Entry, Expr, Orders};
 use crate::results::{Finding, FindingKind, PolicyReport};
-use check::Check;
 pub use check::Task;
+use check::{Check, Subject};
 pub use violations::Conditions;
 
 /// One revision, as a property sees it.
 #[derive(Clone, Copy)]
-pub struct Side<'a> {
+pub struct Revision<'a> {
     pub entry: &'a Entry,
     /// All its entry points, in which a property may name a second policy.
     pub all: &'a [&'a Entry],
     pub config: &'a Config,
 }
 
+/// A policy that a property names, with the entry point that it is part of.
+#[derive(Clone, Copy)]
+struct Named<'a> {
+    entry: &'a Entry,
+    element: &'a Element,
+}
+
+impl<'a> Named<'a> {
+    fn whole(entry: &'a Entry) -> Self {
+        Self { entry, element: &entry.root }
+    }
+
+    fn is_whole_entry(&self) -> bool {
+        std::ptr::eq(self.element, &*self.entry.root)
+    }
+}
+
 /// What the property is about in this entry point: one list of elements for each time that it applies.
-fn subjects<'a>(property: &Property, side: Side<'a>) -> Vec<Vec<(&'a Entry, &'a Element)>> {
+fn subjects<'a>(property: &Property, side: Revision<'a>) -> Vec<Vec<Named<'a>>> {
     let within = |entry: &'a Entry, name: &String| -> Vec<_> {
-        elements_named(entry, name).into_iter().map(|element| (entry, element)).collect()
+        elements_named(entry, name).into_iter().map(|element| Named { entry, element }).collect()
     };
     let anywhere = |name: &String| {
         [side.entry].iter().chain(side.all).map(|entry| within(entry, name)).find(|found| !found.is_empty())
     };
     match &property.policies[..] {
-        [] => vec![vec![(side.entry, &side.entry.root)]],
+        [] => vec![vec![Named::whole(side.entry)]],
         [first, others @ ..] if property.is_relation() => {
             let Some(others) = others.iter().map(anywhere).collect::<Option<Vec<_>>>() else { return Vec::new() };
             let firsts = within(side.entry, first).into_iter();
@@ -49,8 +66,8 @@ fn subjects<'a>(property: &Property, side: Side<'a>) -> Vec<Vec<(&'a Entry, &'a 
 }
 
 /// Whether the property relates this entry point to one that `differs` picks.
-pub fn reaches(property: &Property, side: Side<'_>, differs: impl Fn(&Entry) -> bool) -> bool {
-    property.is_relation() && subjects(property, side).concat().iter().any(|(entry, _)| differs(entry))
+pub fn reaches(property: &Property, side: Revision<'_>, differs: impl Fn(&Entry) -> bool) -> bool {
+    property.is_relation() && subjects(property, side).concat().iter().any(|named| differs(named.entry))
 }
 
 /// The side's own orders, with those that the property names, and the other side's where it has none.
@@ -71,64 +88,77 @@ fn orders_for(property: &Property, side: &Config, other: &Config) -> Orders {
     orders
 }
 
-/// Adds each property's status and findings, and returns warnings. Without a base, it is `check`.
-pub fn verify(
-    tasks: &[Task<'_>],
-    base: Option<Side<'_>>,
-    head: Side<'_>,
-    key: &str,
-    settings: &Settings,
-    report: &mut PolicyReport,
-) -> Result<Vec<String>> {
-    let mut warnings = Vec::new();
-    for task in tasks {
-        let property = task.property;
-        let (old, mut new) = (base.map(|base| subjects(property, base)).unwrap_or_default(), subjects(property, head));
-        if new.len() < old.len() {
-            // An entry point stays the same one under a new name. Of anything else, nobody knows what became.
-            if !property.is_relation() && old.iter().all(|subject| std::ptr::eq(subject[0].1, &*subject[0].0.root)) {
-                new.push(vec![(head.entry, &*head.entry.root)]);
-            } else if task.inherited {
-                report.findings.push(no_longer_checked(property, key, head.config));
-            }
-        }
-        for (index, subject) in new.iter().enumerate() {
-            let before = old.get(index).filter(|subject| !subject[0].0.is_absent());
-            let entries = subject.iter().chain(before.into_iter().flatten()).map(|(entry, _)| *entry).collect();
-            let frame = Frame::new(entries, base.iter().chain([&head]).map(|side| side.config).collect());
-            // A name that only the base's config has must not block its own repair.
-            let is_in_head = head.config.properties.iter().any(|own| std::ptr::eq(own, property));
-            if is_in_head {
-                for (name, line) in &property.written_attributes {
-                    frame
-                        .refuse_ambiguous(name)
-                        .map_err(|problem| problem.moved_to(head.config.problem_on(*line, "")))?;
-                }
-            }
-            let other = base.unwrap_or(head).config;
-            let conditions = [(other, head.config), (head.config, other)]
-                .map(|(own, other)| Conditions::of(property, &frame, &orders_for(property, own, other)));
-            let asked: Vec<Expr> = conditions.iter().flat_map(Conditions::all).collect();
-            let mut session = Session::open(&frame, &asked, settings)?;
-            let mut check = Check { session: &mut session, task, key, is_check: base.is_none(), config: head.config };
-            let [old_elements, new_elements] = [before.map_or(&[][..], Vec::as_slice), subject]
-                .map(|subject| subject.iter().map(|(_, element)| *element).collect::<Vec<_>>());
-            let outcome = check.run_under_every_reading(
-                (!old_elements.is_empty()).then_some((&old_elements[..], &conditions[0])),
-                (&new_elements, &conditions[1]),
-            )?;
-            report.properties.push(outcome.report);
-            report.findings.extend(outcome.finding);
-            if is_in_head && let Some(slip) = slips::slip(&mut session, &conditions[1], new_elements[0]) {
-                warnings.push(slip_warning(property, head, &slip));
-            }
-            report.unanswered.extend(session.unanswered);
-        }
-    }
-    Ok(warnings)
+/// Checks properties on one entry point. Without a base, it is `check`.
+pub struct Verifier<'a> {
+    pub base: Option<Revision<'a>>,
+    pub head: Revision<'a>,
+    pub key: &'a str,
+    pub settings: &'a Settings,
 }
 
-fn slip_warning(property: &Property, side: Side<'_>, slip: &str) -> String {
+impl Verifier<'_> {
+    /// Adds each property's status and findings, and returns warnings.
+    pub fn verify(&self, tasks: &[Task<'_>], report: &mut PolicyReport) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for task in tasks {
+            let property = task.property;
+            let old = self.base.map(|base| subjects(property, base)).unwrap_or_default();
+            let mut new = subjects(property, self.head);
+            if new.len() < old.len() {
+                // An entry point stays the same one under a new name. Of anything else, nobody knows what became.
+                if !property.is_relation() && old.iter().flatten().all(Named::is_whole_entry) {
+                    new.push(vec![Named::whole(self.head.entry)]);
+                } else if task.inherited {
+                    report.findings.push(no_longer_checked(property, self.key, self.head.config));
+                }
+            }
+            for (index, head) in new.iter().enumerate() {
+                let base = old.get(index).filter(|own| own.first().is_some_and(|first| !first.entry.is_absent()));
+                warnings.extend(self.verify_one(
+                    task,
+                    Sides { base: base.map_or(&[], Vec::as_slice), head },
+                    report,
+                )?);
+            }
+        }
+        Ok(warnings)
+    }
+
+    /// The base names nothing where the subject is new.
+    fn verify_one(
+        &self,
+        task: &Task<'_>,
+        named: Sides<&[Named<'_>]>,
+        report: &mut PolicyReport,
+    ) -> Result<Option<String>> {
+        let (property, config) = (task.property, self.head.config);
+        let entries = named.head.iter().chain(named.base).map(|own| own.entry).collect();
+        let frame = Frame::new(entries, self.base.iter().chain([&self.head]).map(|own| own.config).collect());
+        // A name that only the base's config has must not block its own repair.
+        let is_in_head = config.properties.iter().any(|own| std::ptr::eq(own, property));
+        for (name, line) in property.written_attributes.iter().filter(|_| is_in_head) {
+            frame.refuse_ambiguous(name).map_err(|problem| problem.moved_to(config.problem_on(*line, "")))?;
+        }
+        let configs = Sides { base: self.base.unwrap_or(self.head).config, head: config };
+        let conditions = Sides::of(|side| {
+            Conditions::of(property, &frame, &orders_for(property, configs[side], configs[side.other()]))
+        });
+        let asked: Vec<Expr> = conditions.iter().flat_map(Conditions::all).collect();
+        let mut session = Session::open(&frame, &asked, self.settings)?;
+        let elements = named.map(|all| Vec::from_iter(all.iter().map(|own| own.element)));
+        let Sides { base, head } =
+            Sides::of(|side| Subject { elements: &elements[side], conditions: &conditions[side] });
+        let mut check = Check { session: &mut session, task, key: self.key, is_check: self.base.is_none(), config };
+        let outcome = check.run_under_every_reading(Some(base).filter(|own| !own.elements.is_empty()), head)?;
+        report.properties.push(outcome.report);
+        report.findings.extend(outcome.finding);
+        let slip = is_in_head.then(|| slips::slip(&mut session, head.conditions, head.main())).flatten();
+        report.unanswered.extend(session.unanswered);
+        Ok(slip.map(|slip| slip_warning(property, self.head, &slip)))
+    }
+}
+
+fn slip_warning(property: &Property, side: Revision<'_>, slip: &str) -> String {
     let (path, line, name) = (side.config.path(), property.line, &property.name);
     format!(
         "{path}:{line}: property `{name}` does not cover a request {slip}, which {} permits; \

@@ -1,8 +1,9 @@
 //! Which redundancy an edit makes, ends or leaves.
 
-use super::{QUESTION, Redundant, Removed, find};
+use super::{Detail, QUESTION, Redundant, Removed, find};
 use crate::analysis::changes::Edit;
 use crate::analysis::engine::{Focus, Session, Site, sites_within};
+use crate::common::Side;
 use crate::policy::Position;
 use crate::results::{Finding, State};
 use crate::smt::{Facts, Formula, Node};
@@ -27,18 +28,19 @@ pub fn compare(session: &mut Session, edit: &Edit<'_>) -> Vec<Finding> {
     if edit.old.identity == edit.new.identity || edit.pair.new.is_absent() {
         return Vec::new();
     }
-    let [mut old, new] = [edit.old, edit.new].map(|root| {
-        let mut touched = touched(session, root, &edit.foci);
-        touched.extend(unreachable(session, root));
-        // A part of an edited set that its target rules out lies in no focus.
-        for focus in edit.foci.iter().filter(|focus| focus.in_head == std::ptr::eq(root, edit.new)) {
-            focus
-                .node
-                .element
-                .visit(&mut |set| touched.extend((0..set.children().len()).map(|index| set.position_of(index))));
-        }
-        find(session, root, Formula::TRUE, Some(&touched), std::ptr::eq(root, edit.new))
-    });
+    let [mut old, new] =
+        [(Side::Base, edit.old, Detail::Names), (Side::Head, edit.new, Detail::Reasons)].map(|(side, root, detail)| {
+            let mut touched = touched(session, root, &edit.foci);
+            touched.extend(unreachable(session, root));
+            // A part of an edited set that its target rules out lies in no focus.
+            for focus in edit.foci.iter().filter(|focus| focus.side == side) {
+                focus
+                    .node
+                    .element
+                    .visit(&mut |set| touched.extend((0..set.children().len()).map(|index| set.position_of(index))));
+            }
+            find(session, root, Formula::TRUE, Some(&touched), detail)
+        });
     let was_inside = |inner: &Redundant<'_>, outer: &[Redundant<'_>]| {
         outer.iter().any(|outer| outer.names.len() < inner.names.len() && inner.names.starts_with(&outer.names))
     };

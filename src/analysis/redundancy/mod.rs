@@ -77,13 +77,20 @@ struct Search<'n, 's> {
     places: FxHashMap<Position, Vec<usize>>,
 }
 
+/// How much to find out about what is redundant. Reasons take more questions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Names,
+    Reasons,
+}
+
 /// The outermost redundant elements among `wanted`, or among all, for the requests in `scope`.
 pub fn find<'n>(
     session: &mut Session,
     root: &'n Node<'n>,
     scope: Formula,
     wanted: Option<&Removed>,
-    with_reasons: bool,
+    detail: Detail,
 ) -> Vec<Redundant<'n>> {
     if wanted.is_some_and(FxHashSet::is_empty) {
         return Vec::new();
@@ -119,8 +126,11 @@ pub fn find<'n>(
     }
     // From the end, so that of two copies it is the later that may go.
     let mut removed = Removed::default();
-    let mut redundant: Vec<Redundant<'n>> =
-        found.into_iter().rev().map(|index| search.describe(index, with_reasons.then_some(&mut removed))).collect();
+    let mut redundant: Vec<Redundant<'n>> = found
+        .into_iter()
+        .rev()
+        .map(|index| search.describe(index, (detail == Detail::Reasons).then_some(&mut removed)))
+        .collect();
     redundant.reverse();
     redundant
 }

@@ -3,6 +3,7 @@
 use super::oracle::entry;
 use super::words::odd;
 use super::{edited, seeds, xacml};
+use crate::analysis::Including;
 use crate::analysis::{Settings, diff};
 use crate::common::{Deadline, Source};
 use crate::config::Config;
@@ -57,7 +58,7 @@ fn ids(pair: Pair, config: &Config) -> Option<BTreeSet<String>> {
     let changeset =
         Changeset { configs: crate::common::Sides::of(|_| config.clone()), pairs: vec![pair], ..Changeset::default() };
     let settings = Settings { deadline: Deadline::after(Some(xacml::PATIENCE)), ..Settings::default() };
-    let policy = diff(&changeset, None, true, &settings).unwrap().policies.remove(0);
+    let policy = diff(&changeset, None, Including::All, &settings).unwrap().policies.remove(0);
     if !policy.exhaustive || !policy.unanswered.is_empty() {
         return None;
     }

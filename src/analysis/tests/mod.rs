@@ -13,6 +13,7 @@ mod xacml;
 use super::changes::{self, Edit};
 use super::engine::{Frame, Session, Settings};
 use super::{Question, check, encoding, obligations, query, redundancy};
+use crate::analysis::Including;
 use crate::common::Source;
 use crate::config::Config;
 use crate::policy::{Decision, Element, Entry, Position, Request, decide, decide_without, evaluate};
@@ -122,7 +123,7 @@ fn redundancy_and_completeness_agree_with_brute_force() {
         let (tree, space) = (session.encoder.tree(root), session.logic().space());
         let mut requests = every_request(&session.encoder.schema, seed);
         requests.retain(|request| session.encoder.logic.holds(space, request));
-        let reported = redundancy::find(&mut session, &tree, Formula::TRUE, None, false);
+        let reported = redundancy::find(&mut session, &tree, Formula::TRUE, None, redundancy::Detail::Names);
         let (mut all, mut gone) = (Vec::new(), Vec::<bool>::new());
         positions(root, &mut all, None);
         for &(position, element, above) in &all {
@@ -177,7 +178,8 @@ fn diff_sees_every_redundancy_that_an_edit_creates() {
         let mut session =
             Session::open(&Frame::new(vec![&pair.new, &pair.old], vec![&config]), &[], &settings(seed)).unwrap();
         let (new, old) = (session.encoder.tree(&pair.new.root), session.encoder.tree(&pair.old.root));
-        let [before, after] = [&old, &new].map(|tree| redundancy::find(&mut session, tree, Formula::TRUE, None, false));
+        let [before, after] = [&old, &new]
+            .map(|tree| redundancy::find(&mut session, tree, Formula::TRUE, None, redundancy::Detail::Names));
         let edit = Edit::new(&mut session, &pair, &old, &new);
         let reported = redundancy::compare(&mut session, &edit);
         for found in &after {
@@ -272,7 +274,7 @@ fn the_exported_script_says_whether_anything_changed() {
             pairs: vec![pair],
             ..Changeset::default()
         };
-        let report = super::diff(&changeset, None, true, &Settings::default()).unwrap();
+        let report = super::diff(&changeset, None, Including::All, &Settings::default()).unwrap();
         if let Some(differs) = check_script(&script) {
             assert_eq!(differs, !report.policies[0].changes.is_empty(), "{context}\n{script}");
             decided += 1;

@@ -1,7 +1,7 @@
 //! The `Condition` element.
 
 use super::condition_key::{Key, Outcomes};
-use super::text::{self, Matching};
+use super::text::{self, Matching, Version};
 use super::{doubts, keys, placeholder, principal};
 use crate::common::{Result, Source};
 use crate::lang::document::{Field, Node};
@@ -70,12 +70,12 @@ pub fn operator_spelt(written: &str) -> Option<String> {
 }
 
 /// One test for each key under each operator; all must hold.
-pub fn tests(source: &Source, condition: &Node, variables: bool) -> Result<Vec<Expr>> {
+pub fn tests(source: &Source, condition: &Node, version: Version) -> Result<Vec<Expr>> {
     let mut tests = Vec::new();
     for block in condition.mapping(source, "`Condition`")? {
         let operator = Operator::read(source, block)?;
         for entry in block.value.mapping(source, &format!("`{}`", block.key))? {
-            tests.push(operator.on_key(source, entry, variables)?);
+            tests.push(operator.on_key(source, entry, version)?);
         }
     }
     Ok(tests)
@@ -97,16 +97,16 @@ impl Operator {
         Ok(Self { test: *test, negated: name != *plain, if_exists: name != rest, quantifier })
     }
 
-    fn on_key(&self, source: &Source, entry: &Field, variables: bool) -> Result<Expr> {
+    fn on_key(&self, source: &Source, entry: &Field, version: Version) -> Result<Expr> {
         let values = entry.value.items();
         let texts = values.iter().map(|value| value.text(source, "a condition's value")).collect::<Result<Vec<_>>>()?;
         let key = self.key(&entry.key, &texts);
         let (mut known, mut open) = (Vec::new(), Vec::new());
         for (text, value) in texts.into_iter().zip(values) {
-            if self.is_open(&key, text, variables) {
+            if self.is_open(&key, text, version) {
                 open.push(placeholder::is_met(&entry.key, &self.asking(text)));
             } else {
-                known.push(self.on_text(&key, text, variables).map_err(|cause| source.problem_on(value.line, cause))?);
+                known.push(self.on_text(&key, text, version).map_err(|cause| source.problem_on(value.line, cause))?);
             }
         }
         let matches = Expr::any_of(known);
@@ -135,17 +135,17 @@ impl Operator {
     }
 
     /// Whether only the request can say if this value is met.
-    fn is_open(&self, key: &Key, text: &str, variables: bool) -> bool {
+    fn is_open(&self, key: &Key, text: &str, version: Version) -> bool {
         // One answer for each placeholder cannot speak for each value of a set.
         let asked_once = self.quantifier.is_none() || !key.attribute().multi_valued;
         match self.test {
-            Test::Text(_) => *key == Key::PrincipalArn && placeholder::hides_principal(text, variables),
+            Test::Text(_) => *key == Key::PrincipalArn && placeholder::hides_principal(text, version),
             _ => asked_once && self.is_placeholder(text) && !placeholder::has_condition_key(text),
         }
     }
 
     /// The test of one of the request's values against one of the policy's. For `Null`, the whole test.
-    fn on_text(&self, key: &Key, text: &str, variables: bool) -> std::result::Result<Expr, String> {
+    fn on_text(&self, key: &Key, text: &str, version: Version) -> std::result::Result<Expr, String> {
         match (self.test, key) {
             (Test::Absent, _) => match Format::Flag.parse(text) {
                 Some(Scalar::Bool(true)) => Ok(key.is_absent()),
@@ -156,9 +156,9 @@ impl Operator {
                 principal::in_account(text, matching == Matching::Wildcards)
             }
             (Test::Text(_), Key::PrincipalArn) if !text.contains(['*', '?']) => {
-                self.on_value(text, variables).map(principal::by_name)
+                self.on_value(text, version).map(principal::by_name)
             }
-            _ => self.on_value(text, variables),
+            _ => self.on_value(text, version),
         }
     }
 
@@ -216,9 +216,9 @@ impl Operator {
         }
     }
 
-    fn on_value(&self, text: &str, variables: bool) -> std::result::Result<Expr, String> {
+    fn on_value(&self, text: &str, version: Version) -> std::result::Result<Expr, String> {
         let (format, test) = match self.test {
-            Test::Text(matching) => return text::test(text, matching, variables),
+            Test::Text(matching) => return text::test(text, matching, version),
             Test::Compare(format, comparison) => (format, compare_with(format, comparison, text)),
             _ => (Format::Address, address_test(text)),
         };

@@ -44,5 +44,6 @@ pub static DIALECT: Dialect = Dialect {
     request_xml: None,
     attribute_named: keys::named,
     listing: Some([keys::ACTION, keys::RESOURCE]),
+    dangerous: Some(r#"like(action/id, "iam:*")"#),
     expert: Some(&expert::Aws),
 };

@@ -2,6 +2,7 @@
 //!
 //! In a string, a placeholder is just a name. Where it cannot be one, the request says whether it is met.
 
+use super::text::Version;
 use super::{keys, principal};
 use crate::policy::{Attribute, Expr, Op, unknown};
 
@@ -19,7 +20,8 @@ pub fn has_condition_key(text: &str) -> bool {
 }
 
 /// Whether a value of `aws:PrincipalArn` has a placeholder where an ARN has fixed words, so no name could match it.
-pub fn hides_principal(text: &str, variables: bool) -> bool {
+pub fn hides_principal(text: &str, version: Version) -> bool {
+    let variables = version == Version::WithVariables;
     let is_open = |field: &str| field.starts_with(['*', '?']) || (variables && field.starts_with("${"));
     let has_mark = |field: &str| field.contains(['<', '[', '{']) && !(variables && field.contains("${"));
     match text.splitn(6, ':').collect::<Vec<_>>()[..] {

@@ -49,7 +49,7 @@ fn in_account_of(partition: &str, account: &str, wildcards: bool) -> Result<Expr
     if !unknown::is_in(account) {
         return Ok(named);
     }
-    let any_account = text::test(&format!("arn:*:*::{account}:*"), Matching::Arn, false)?.under(&[Switch::Coincidence]);
+    let any_account = text::plain_test(&format!("arn:*:*::{account}:*"), Matching::Arn)?.under(&[Switch::Coincidence]);
     Ok(Switch::Coincidence.between(named, Expr::all_of([is_aws_principal(), any_account])))
 }
 
@@ -104,7 +104,7 @@ pub fn exemption(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String
     }
     if let Some((partition, account)) = account_parts(name) {
         let partition = if name == account { "*" } else { partition };
-        let root = text::test(&format!("arn:{partition}:iam::{account}:root"), Matching::Arn, false)?;
+        let root = text::plain_test(&format!("arn:{partition}:iam::{account}:root"), Matching::Arn)?;
         return Ok(sparing_members(having(keys::subject(), root), named, lists_member_of(account, beside)));
     }
     let no_session = Op::Present.of([Expr::Attribute(keys::plain(keys::SESSION).into())]).negated();
@@ -147,10 +147,10 @@ fn listed_role<'a>(account: &str, role: &str, list: &[&'a str]) -> Option<&'a st
 /// A session's ARN leaves out its role's path. Role names are unique, so a role listed `beside` it supplies that.
 fn role_of_session(account: &str, role: &str, beside: &[&str]) -> Result<Expr, String> {
     match listed_role(account, role, beside) {
-        Some(listed) => text::test(listed, Matching::Arn, false),
+        Some(listed) => text::plain_test(listed, Matching::Arn),
         None => Ok(Expr::any_of([
-            text::test(&format!("{account}:role/{role}"), Matching::Exact, false)?,
-            text::test(&format!("{account}:role/*/{role}"), Matching::Arn, false)?,
+            text::plain_test(&format!("{account}:role/{role}"), Matching::Exact)?,
+            text::plain_test(&format!("{account}:role/*/{role}"), Matching::Arn)?,
         ])),
     }
 }
@@ -165,9 +165,9 @@ pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
     if let Some((partition, account)) = account_parts(name).filter(|_| kind == "AWS") {
         return Ok(having(keys::subject(), in_account_of(partition, account, false)?));
     }
-    let any_service = || text::test("*.amazonaws.com", Matching::Wildcards, false);
+    let any_service = || text::plain_test("*.amazonaws.com", Matching::Wildcards);
     let is = |test| having(keys::subject(), test);
-    let exactly = |text: &str| text::test(text, Matching::Exact, false);
+    let exactly = |text: &str| text::plain_test(text, Matching::Exact);
     let labelled = || Ok::<_, String>(having(keys::plain(keys::PRINCIPAL_TYPE).into(), exactly(kind)?));
     let is_service_name = (name.contains(".amazonaws.com") || name.contains(".aws.")) && name != COGNITO;
     let fields: Vec<&str> = name.splitn(6, ':').collect();
@@ -178,7 +178,7 @@ pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
                 let role = role_of_session(&account, role, beside)?;
                 by_name(Expr::all_of([is(role), having(keys::plain(keys::SESSION).into(), exactly(session)?)]))
             }
-            None => by_name(is(text::test(name, Matching::Arn, false)?)),
+            None => by_name(is(text::plain_test(name, Matching::Arn)?)),
         },
         ("Service", ["*"]) => is(any_service()?),
         (_, ["*"]) => {
@@ -188,7 +188,7 @@ pub fn test(kind: &str, name: &str, beside: &[&str]) -> Result<Expr, String> {
         ("Federated", ["arn", partition, "iam", "", account, provider])
             if account.starts_with(['<', '[', '$', '{']) =>
         {
-            is(text::test(&format!("arn:{partition}:iam::*:{provider}"), Matching::Arn, false)?)
+            is(text::plain_test(&format!("arn:{partition}:iam::*:{provider}"), Matching::Arn)?)
         }
         ("Service" | "Federated", _) if (kind == "Service") != is_service_name && !name.starts_with('<') => {
             Expr::all_of([is(exactly(name)?), labelled()?])

@@ -1,5 +1,6 @@
 //! One statement.
 
+pub use super::text::Version;
 use super::{condition, keys, principal, text};
 use crate::common::{Result, Source};
 use crate::lang::document::Node;
@@ -10,12 +11,6 @@ use std::sync::Arc;
 pub const VERSIONS: [&str; 2] = ["2012-10-17", "2008-10-17"];
 const ELEMENTS: [&str; 9] =
     ["Sid", "Effect", "Principal", "NotPrincipal", "Action", "NotAction", "Resource", "NotResource", "Condition"];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Version {
-    WithVariables,
-    WithoutVariables,
-}
 
 impl Version {
     pub fn of(source: &Source, policy: &Node) -> Result<Self> {
@@ -44,7 +39,7 @@ impl Written {
 
 /// `index` is its place in its policy, from 0.
 pub fn read(source: &Source, statement: &Node, index: usize, version: Version) -> Result<Element> {
-    let rule = Reader { source, variables: version == Version::WithVariables }.statement(statement, index)?;
+    let rule = Reader { source, version }.statement(statement, index)?;
     Ok(Element { written: Some(Arc::new(vec![Written { node: statement.clone(), version }])), ..rule })
 }
 
@@ -73,7 +68,7 @@ type PrincipalTest = fn(&str, &str, &[&str]) -> std::result::Result<Expr, String
 
 struct Reader<'a> {
     source: &'a Source,
-    variables: bool,
+    version: Version,
 }
 
 impl Reader<'_> {
@@ -93,7 +88,7 @@ impl Reader<'_> {
         };
         tests.extend(self.either(node, "Principal", |value| self.principals(value, principal))?.map(mark_principal));
         if let Some(condition) = node.get("Condition") {
-            tests.extend(condition::tests(source, condition, self.variables)?);
+            tests.extend(condition::tests(source, condition, self.version)?);
         }
         let sid = node.get("Sid").map(|sid| sid.text(source, "`Sid`")).transpose()?.filter(|sid| !sid.is_empty());
         let name = sid.map_or_else(|| format!("#{}", index + 1), Into::into);
@@ -125,7 +120,7 @@ impl Reader<'_> {
     }
 
     fn resources(&self, list: &Node) -> Result<Expr> {
-        let tests = self.each(list, |text| text::resource(text, self.variables))?;
+        let tests = self.each(list, |text| text::resource(text, self.version))?;
         Ok(if lists_any(list, &["*"]) { Expr::TRUE } else { tests })
     }
 

@@ -15,6 +15,13 @@ pub enum Matching {
     Arn,
 }
 
+/// Whether `${...}` is a policy variable, or plain text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    WithVariables,
+    WithoutVariables,
+}
+
 /// The number of fields before an ARN's resource, which may itself hold colons.
 const ARN_FIELDS: usize = 5;
 const COLON: Piece = Piece::Char(':');
@@ -52,7 +59,7 @@ fn is_anchored(arn: &str) -> bool {
 }
 
 impl Glob {
-    fn parse(text: &str, matching: Matching, variables: bool) -> Result<Self, String> {
+    fn parse(text: &str, matching: Matching, version: Version) -> Result<Self, String> {
         if text.len() > PATTERN_CHARS {
             return Err(format!("the value is longer than the limit of {PATTERN_CHARS} characters"));
         }
@@ -65,7 +72,11 @@ impl Glob {
         };
         let mut rest = text;
         while let Some(c) = rest.chars().next() {
-            match rest.strip_prefix("${").and_then(|rest| rest.split_once('}')).filter(|_| variables) {
+            match rest
+                .strip_prefix("${")
+                .and_then(|rest| rest.split_once('}'))
+                .filter(|_| version == Version::WithVariables)
+            {
                 Some((inner, after)) => {
                     glob.push_variable(inner)?;
                     rest = after;
@@ -177,17 +188,22 @@ impl Glob {
 }
 
 /// The test that the element of a surrounding quantifier matches `text`.
-pub fn test(text: &str, matching: Matching, variables: bool) -> Result<Expr, String> {
-    let glob = Glob::parse(text, matching, variables)?;
+pub fn test(text: &str, matching: Matching, version: Version) -> Result<Expr, String> {
+    let glob = Glob::parse(text, matching, version)?;
     Ok(glob.whatever_unknowns(|glob| match matching {
         Matching::Arn => glob.filled_up_or_not(|glob| glob.test(Crossing::InName)),
         _ => glob.test(Crossing::Anywhere),
     }))
 }
 
+/// As `test`, for a value that has no policy variables.
+pub fn plain_test(text: &str, matching: Matching) -> Result<Expr, String> {
+    test(text, matching, Version::WithoutVariables)
+}
+
 /// The test that the request's resource matches `text`.
-pub fn resource(text: &str, variables: bool) -> Result<Expr, String> {
-    let glob = Glob::parse(text, Matching::Arn, variables)?;
+pub fn resource(text: &str, version: Version) -> Result<Expr, String> {
+    let glob = Glob::parse(text, Matching::Arn, version)?;
     Ok(glob.whatever_unknowns(|glob| glob.filled_up_or_not(Glob::resource_test)))
 }
 
@@ -239,6 +255,7 @@ pub fn action(text: &str) -> Result<Expr, String> {
     if !unknown::is_in(text) {
         return Ok(named);
     }
-    let open = Glob { matching: Matching::IgnoringCase, ..Glob::parse(text, Matching::Wildcards, false)? };
+    let open =
+        Glob { matching: Matching::IgnoringCase, ..Glob::parse(text, Matching::Wildcards, Version::WithoutVariables)? };
     Ok(Switch::Coincidence.between(named, open.with_unknowns_open().test(Crossing::Anywhere)))
 }

@@ -35,5 +35,6 @@ pub static DIALECT: Dialect = Dialect {
     request_xml: None,
     attribute_named: keys::named,
     listing: Some([keys::VERB, keys::TYPE]),
+    dangerous: Some(r#"equal(resource/type, "secrets")"#),
     expert: Some(&expert::Kubernetes),
 };

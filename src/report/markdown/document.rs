@@ -20,20 +20,17 @@ pub struct Room {
 }
 
 const ALL: usize = usize::MAX;
-const fn room(diff_lines: usize, minor: usize, major: usize, row_lines: usize, line_chars: usize) -> Room {
-    Room { diff_lines, minor, major, row_lines, line_chars }
-}
 /// The least important parts go first.
 pub const ROOMS: [Room; 9] = [
-    room(ALL, ALL, ALL, ALL, ALL),
-    room(300, 200, ALL, 40, 400),
-    room(60, 40, 200, 20, 300),
-    room(0, 15, 100, 10, 200),
-    room(0, 5, 60, 6, 200),
-    room(0, 5, 25, 6, 200),
-    room(0, 3, 10, 4, 160),
-    room(0, 1, 3, 3, 120),
-    room(0, 0, 0, 1, 120),
+    Room { diff_lines: ALL, minor: ALL, major: ALL, row_lines: ALL, line_chars: ALL },
+    Room { diff_lines: 300, minor: 200, major: ALL, row_lines: 40, line_chars: 400 },
+    Room { diff_lines: 60, minor: 40, major: 200, row_lines: 20, line_chars: 300 },
+    Room { diff_lines: 0, minor: 15, major: 100, row_lines: 10, line_chars: 200 },
+    Room { diff_lines: 0, minor: 5, major: 60, row_lines: 6, line_chars: 200 },
+    Room { diff_lines: 0, minor: 5, major: 25, row_lines: 6, line_chars: 200 },
+    Room { diff_lines: 0, minor: 3, major: 10, row_lines: 4, line_chars: 160 },
+    Room { diff_lines: 0, minor: 1, major: 3, row_lines: 3, line_chars: 120 },
+    Room { diff_lines: 0, minor: 0, major: 0, row_lines: 1, line_chars: 120 },
 ];
 
 pub struct Document<'r> {

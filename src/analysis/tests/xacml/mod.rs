@@ -5,6 +5,7 @@ mod policies;
 
 use super::oracle::entry;
 use super::{seeds, settings};
+use crate::analysis::Including;
 use crate::analysis::changes::{self, Changes, Edit};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::replay::prepare;
@@ -127,7 +128,8 @@ fn read_otherwise(pair: &mut Pair) {
 
 fn check_verdict(pair: Pair, settings: &Settings, seen: &[[Decision; 2]], context: &str) {
     let changeset = Changeset { pairs: vec![pair], ..Changeset::default() };
-    let report = diff(&changeset, None, true, settings).unwrap_or_else(|problem| panic!("{problem}\n{context}"));
+    let report =
+        diff(&changeset, None, Including::All, settings).unwrap_or_else(|problem| panic!("{problem}\n{context}"));
     let verdict = report.policies[0].verdict;
     assert!(seen.is_empty() || verdict != Verdict::Equivalent, "{context}");
     let gains = seen.iter().any(|[_, to]| *to == Decision::Permit);

@@ -127,7 +127,7 @@ fn steps(survey: &mut Survey<'_>, name: &str, path: &Path) -> Option<Vec<Step>> 
 }
 
 fn resource_matches(pattern: &str) -> Expr {
-    text::test(pattern, Matching::Arn, false).map_or(Expr::FALSE, |test| resource_is(test.under(&[])))
+    text::plain_test(pattern, Matching::Arn).map_or(Expr::FALSE, |test| resource_is(test.under(&[])))
 }
 
 fn opened(survey: &mut Survey<'_>, gain: Gain<'_>, path: Path) -> Option<Opened> {

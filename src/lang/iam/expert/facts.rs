@@ -33,7 +33,7 @@ mod tests {
         }
         let blocks = with_conditions().flat_map(|row| [row.get("Condition"), row.get("example")]).flatten();
         for block in blocks.chain([part("every-stranger").unwrap()]) {
-            condition::tests(&Source::new("", ""), block, false).unwrap();
+            condition::tests(&Source::new("", ""), block, crate::lang::iam::Version::WithoutVariables).unwrap();
         }
     }
 }

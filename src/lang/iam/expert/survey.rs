@@ -48,7 +48,7 @@ pub fn action_is(pattern: &str) -> Expr {
 }
 
 pub fn subject_matches(pattern: &str) -> Expr {
-    let test = text::test(pattern, Matching::Wildcards, false).unwrap_or(Expr::FALSE);
+    let test = text::plain_test(pattern, Matching::Wildcards).unwrap_or(Expr::FALSE);
     Op::Any.of([Expr::Bag(keys::subject()), test])
 }
 
@@ -119,8 +119,9 @@ impl<'i> Survey<'i> {
     /// The requests that meet a `Condition` block of ours. A key that no policy reads may be anything.
     pub fn meeting_block(&mut self, block: Option<&Node>) -> Requests {
         let known = self.inquiry.attributes();
-        let tests =
-            block.and_then(|block| condition::tests(&Source::new("", ""), block, false).ok()).unwrap_or_default();
+        let tests = block
+            .and_then(|block| condition::tests(&Source::new("", ""), block, Version::WithoutVariables).ok())
+            .unwrap_or_default();
         let read = tests.into_iter().filter(|test| test.attributes().into_iter().all(|own| known.contains(own)));
         self.inquiry.meeting(&Expr::all_of(read).under(&[]))
     }
@@ -131,9 +132,8 @@ impl<'i> Survey<'i> {
             return *known;
         }
         let may_fit = |resource: &str| formats.iter().any(|format| arn_format::may_match(format, resource));
-        let as_written = |(resource, version): &(String, Version)| {
-            Some(text::resource(resource, *version == Version::WithVariables).ok()?.under(&[]))
-        };
+        let as_written =
+            |(resource, version): &(String, Version)| Some(text::resource(resource, *version).ok()?.under(&[]));
         let loose = self.loose_resources.iter().filter(|(resource, _)| may_fit(resource)).filter_map(as_written);
         let no_resource = formats.is_empty().then(|| resource_is(Op::Equal.of([Expr::Element(0), Expr::text("*")])));
         let tests = formats.iter().map(|format| arn_format::test(format)).chain(loose).chain(no_resource);
