@@ -118,30 +118,38 @@ impl Backend {
         }
     }
 
-    /// Says that of tests in key order, only those along one chain of prefixes can pass. Gives where any does.
-    fn exclusive_by_prefix(&self, mut tests: &[(Arc<str>, Vec<Bool>)]) -> Vec<Bool> {
+    /// Says that of tests in key order, only those along one chain of prefixes can pass. Gives what holds if any does.
+    fn exclusive_by_prefix(&self, mut tests: &[(Arc<str>, Vec<Bool>)]) -> Option<Bool> {
         let mut branches = Vec::new();
         while let Some(((key, own), rest)) = tests.split_first() {
             let (longer, others) =
                 rest.split_at(rest.iter().take_while(|(other, _)| other.starts_with(&**key)).count());
-            branches.push(match [own.clone(), self.exclusive_by_prefix(longer)].concat().as_slice() {
-                [only] => only.clone(),
-                several => Bool::or(several),
-            });
+            let on_branch: Vec<Bool> = own.iter().cloned().chain(self.exclusive_by_prefix(longer)).collect();
+            branches.push(self.implied_by_each(&on_branch));
             tests = others;
         }
-        self.at_most_one(&branches);
-        branches
+        self.at_most_one(&branches)
+    }
+
+    /// A new variable, since Z3 multiplies out nested disjunctions, which takes gigabytes for thousands of actions.
+    fn implied_by_each(&self, cases: &[Bool]) -> Bool {
+        if let [only] = cases {
+            return only.clone();
+        }
+        let any = Bool::fresh_const("any");
+        cases.iter().for_each(|case| self.solver.assert(case.implies(&any)));
+        any
     }
 
     /// In plain clauses: after `pop`, Z3 4.8.12's own cardinality constraints can refute what is satisfiable.
-    fn at_most_one(&self, cases: &[Bool]) {
-        if cases.len() > 1 {
-            let (left, right) = cases.split_at(cases.len() / 2);
-            self.solver.assert(Bool::and(&[Bool::or(left), Bool::or(right)]).not());
-            self.at_most_one(left);
-            self.at_most_one(right);
+    fn at_most_one(&self, cases: &[Bool]) -> Option<Bool> {
+        if cases.len() <= 1 {
+            return cases.first().cloned();
         }
+        let (left, right) = cases.split_at(cases.len() / 2);
+        let halves = [self.at_most_one(left)?, self.at_most_one(right)?];
+        self.solver.assert(Bool::and(&halves).not());
+        Some(self.implied_by_each(&halves))
     }
 
     pub fn end(&mut self) {
