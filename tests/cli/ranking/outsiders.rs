@@ -105,3 +105,10 @@ fn a_party_that_a_tool_fills_in_is_named_as_it_is_written() {
     let statement = only_if(readable_by(json!("*")), json!({"StringEquals": {"aws:PrincipalOrgID": "${ORG_ID}"}}));
     edit(&[], &[statement], &[]).says("Before, organisation ${ORG_ID} had no access");
 }
+
+#[test]
+fn every_action_for_one_account_is_not_public() {
+    let mut statement = readable_by(json!({"AWS": "111122223333"}));
+    statement["Action"] = json!("*");
+    assert!(!has_risk("public", &[], &[statement]));
+}

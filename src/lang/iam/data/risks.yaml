@@ -141,7 +141,7 @@ strangers:
     subject: arn:aws:iam::909090909090:role/*
     actions: ["*"]
   - who: A workflow in a stranger's GitHub repository
-    subject: arn:*:oidc-provider/token.actions.githubusercontent.com
+    subject: arn:*:iam::*:oidc-provider/token.actions.githubusercontent.com
     Condition:
       StringLike:
         token.actions.githubusercontent.com:sub: ["repo:*stranger/*", "repo:*stranger@0/*"]
@@ -161,7 +161,7 @@ strangers:
       StringEquals:
         token.actions.githubusercontent.com:sub: repo:stranger/any-repository:ref:refs/heads/main
   - who: A pipeline in a stranger's GitLab project
-    subject: arn:*:oidc-provider/gitlab.com
+    subject: arn:*:iam::*:oidc-provider/gitlab.com
     Condition:
       StringLike:
         gitlab.com:sub: project_path:*stranger/*
@@ -174,26 +174,26 @@ strangers:
       StringEquals:
         gitlab.com:sub: project_path:stranger/any-project:ref_type:branch:ref:main
   - who: A run in a stranger's HCP Terraform organisation
-    subject: arn:*:oidc-provider/app.terraform.io
+    subject: arn:*:iam::*:oidc-provider/app.terraform.io
     Condition:
       StringLike: {app.terraform.io:sub: "organization:*stranger:*"}
       StringNotLike: {app.terraform.io:sub: "organization:*:*stranger*"}
   - who: A job in a stranger's Buildkite organisation
-    subject: arn:*:oidc-provider/agent.buildkite.com
+    subject: arn:*:iam::*:oidc-provider/agent.buildkite.com
     Condition:
       StringLike: {agent.buildkite.com:sub: "organization:*stranger:*"}
       StringNotLike: {agent.buildkite.com:sub: "organization:*:*stranger*"}
       "Null": {aws:RequestTag/organization_slug: true, aws:RequestTag/organization_id: true}
   - who: A stack in a stranger's Pulumi organisation
-    subject: arn:*:oidc-provider/api.pulumi.com/oidc
+    subject: arn:*:iam::*:oidc-provider/api.pulumi.com/oidc
     Condition:
       StringLike: {api.pulumi.com/oidc:aud: "*stranger", api.pulumi.com/oidc:sub: "pulumi:*:org:stranger:*"}
   - who: A deployment of a stranger's Vercel team
-    subject: arn:*:oidc-provider/oidc.vercel.com
+    subject: arn:*:iam::*:oidc-provider/oidc.vercel.com
     Condition:
       StringLike: {oidc.vercel.com:aud: "https://vercel.com/*stranger", oidc.vercel.com:sub: "owner:stranger:*"}
   - who: Any Google account
-    subject: "*accounts.google.com"
+    subject: [accounts.google.com, "arn:*:iam::*:oidc-provider/accounts.google.com"]
     Condition:
       StringEquals: {accounts.google.com:aud: stranger, accounts.google.com:sub: stranger, accounts.google.com:email: stranger@example.net}
   - who: Any Facebook account

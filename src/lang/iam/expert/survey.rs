@@ -48,7 +48,9 @@ pub fn action_is(pattern: &str) -> Expr {
 }
 
 pub fn subject_matches(pattern: &str) -> Expr {
-    let test = text::plain_test(pattern, Matching::Wildcards).unwrap_or(Expr::FALSE);
+    // A wildcard in an ARN stays in its field, or a role's name could pass for a provider's.
+    let matching = if pattern.starts_with("arn:") { Matching::Arn } else { Matching::Wildcards };
+    let test = text::plain_test(pattern, matching).unwrap_or(Expr::FALSE);
     Op::Any.of([Expr::Bag(keys::subject()), test])
 }
 
