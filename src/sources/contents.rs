@@ -46,6 +46,8 @@ pub enum Sway {
     Access,
     /// It only takes access away, so adding it is harmless.
     Limit,
+    /// It only gives access, so taking it away is harmless.
+    Grant,
     /// It says whom policies are for, so it adds nothing to a report on policies that are all new.
     Audience,
     /// Nothing shows that it holds a policy, so it is only named.

@@ -78,7 +78,9 @@ impl<'a> Comparison<'a> {
             changed.extend(base[kept..].iter().map(|part| Changed { part, side: Side::Base }));
         }
         changed.retain(|changed| self.matters(changed));
-        changed.sort_by_key(|changed| (changed.side == Side::Base, changed.part.place.line));
+        changed.sort_by_key(|changed| {
+            (changed.part.sway == Sway::Unlikely, changed.side == Side::Base, changed.part.place.line)
+        });
         changed
     }
 
@@ -91,7 +93,7 @@ impl<'a> Comparison<'a> {
         let owners: Vec<&Pair> = self.pairs.iter().filter(is_owner).collect();
         let none_stays = !part.about.is_empty() && owners.iter().all(|pair| pair.is_lopsided());
         match (part.sway, side) {
-            (Sway::Limit, Side::Head) => false,
+            (Sway::Limit, Side::Head) | (Sway::Grant, Side::Base) => false,
             (Sway::Audience, _) => !none_stays,
             (_, Side::Base) => !none_stays || owners.is_empty(),
             (_, Side::Head) => true,

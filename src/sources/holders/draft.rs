@@ -174,9 +174,9 @@ impl Draft {
 
     /// Whether it only limits what other policies grant.
     pub fn only_limits(&self) -> bool {
-        self.keys
-            .first()
-            .is_some_and(|key| [TARGET, "vpc endpoint\n", "transfer "].iter().any(|noun| key.starts_with(noun)))
+        self.keys.first().is_some_and(|key| {
+            [TARGET, "vpc endpoint\n", "transfer ", "rolesanywhere "].iter().any(|noun| key.starts_with(noun))
+        })
     }
 
     /// The files that its statements stand in.

@@ -66,3 +66,8 @@ pub fn default_of_session() -> Value {
 pub fn default_of_endpoint() -> Value {
     default_statement("*".into(), "*")
 }
+
+/// Any client that reaches it over the network may mount it.
+pub fn default_of_file_system() -> Value {
+    default_statement("*".into(), "elasticfilesystem:Client*")
+}

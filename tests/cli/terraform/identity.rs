@@ -125,3 +125,30 @@ fn a_sid_counts_where_an_unknown_document_may_replace_its_statement() {
     edit_main(&text, "override_policy", "source_policy").exits(3);
     edit_main(&text, &statement("Queue", "sqs:*"), "").exits(0);
 }
+
+#[test]
+fn an_alias_that_signs_in_as_the_default_provider_does_is_in_its_account() {
+    let with_alias = |settings: &str| {
+        let queue = "resource \"aws_sqs_queue\" \"it\" {\n  name = \"jobs\"\n  provider = aws\n}\n";
+        let providers = format!(
+            "provider \"aws\" {{ region = \"r\" }}\nprovider \"aws\" {{\n  alias = \"other\"\n  {settings}\n}}\n"
+        );
+        role_allowing("\"sqs:SendMessage\"", "aws_sqs_queue.it.arn") + queue + &providers
+    };
+    let moved = |settings| edit_main(&with_alias(settings), "provider = aws", "provider = aws.other");
+    moved("region = \"r\"\n  default_tags { tags = {} }").exits(0).says("equivalent");
+    moved("region = \"s\"").exits(1).says("arn:aws:sqs:s:${account_id}:jobs");
+    moved("region = \"r\"\n  profile = \"prod\"").exits(1).says("other.account_id");
+}
+
+#[test]
+fn an_attribute_that_repeats_another_follows_it() {
+    let keys = "resource \"aws_kms_key\" \"dev\" {}\nresource \"aws_kms_key\" \"prod\" {}\n\
+        resource \"aws_kms_alias\" \"it\" {\n  name = \"alias/a\"\n  target_key_id = aws_kms_key.dev.id\n}\n";
+    let text = role_allowing("\"kms:Decrypt\"", "aws_kms_alias.it.target_key_arn") + keys;
+    edit_main(&text, "aws_kms_key.dev.id", "aws_kms_key.prod.id").exits(1).says("aws_kms_key.prod");
+    edit_main(&text, "aws_kms_alias.it.target_key_arn", "aws_kms_key.dev.arn").exits(0);
+
+    let zone = role_allowing("\"route53:*\"", "aws_route53_zone.it.arn") + "resource \"aws_route53_zone\" \"it\" {}\n";
+    edit_main(&zone, "aws_route53_zone.it.arn", "\"arn:aws:route53:::hostedzone/${aws_route53_zone.it.id}\"").exits(0);
+}

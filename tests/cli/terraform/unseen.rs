@@ -149,3 +149,55 @@ fn what_a_missing_policy_or_an_open_url_lets_in_is_seen() {
     let url = "resource \"aws_lambda_function_url\" \"it\" {\n  function_name = \"f\"\n  authorization_type = \"AWS_IAM\"\n}\n";
     edit_main(url, "AWS_IAM", "NONE").exits(1).says("public");
 }
+
+#[test]
+fn a_setting_that_decides_which_policies_apply_counts_once_it_changes() {
+    for (kind, argument) in
+        [("aws_organizations_organizational_unit", "parent_id"), ("aws_vpclattice_service", "auth_type")]
+    {
+        let text = format!("resource \"{kind}\" \"it\" {{\n  name = \"first\"\n  {argument} = \"one\"\n}}\n");
+        edit_main(&text, "one", "two").exits(3).says(argument);
+        edit_main(&text, "first", "second").exits(0);
+        rewrite("", &text).exits(0);
+    }
+}
+
+#[test]
+fn a_file_system_or_a_session_without_a_policy_is_open() {
+    let policy = allowing("\"elasticfilesystem:ClientMount\"", "\"*\", Principal = { AWS = \"111122223333\" }");
+    let bare = "resource \"aws_efs_file_system\" \"it\" {}\n";
+    let set = format!(
+        "resource \"aws_efs_file_system_policy\" \"it\" {{\n  file_system_id = aws_efs_file_system.it.id\n  policy = {policy}\n}}\n"
+    );
+    rewrite(&format!("{bare}{set}"), bare).exits(1).says("elasticfilesystem:Client*");
+    rewrite("", bare).exits(0);
+
+    let limit = format!("session_policy = {}", allowing("\"s3:GetObject\"", "\"*\""));
+    edit_main(&format!("resource \"aws_rolesanywhere_profile\" \"it\" {{\n  {limit}\n}}\n"), &limit, "").exits(1);
+}
+
+#[test]
+fn a_wildcard_among_a_remote_modules_resources_is_about_access() {
+    let call =
+        |argument: &str| format!("module \"it\" {{\n  source = \"acme/bus/aws\"\n  {argument} = [\"one\"]\n}}\n");
+    edit_main(&call("target_arns"), "one", "*").exits(3);
+    edit_main(&call("allowed_origins"), "one", "*").exits(0);
+    edit_main(&call("admin_username"), "one", "two").exits(0);
+}
+
+#[test]
+fn a_unit_that_picks_between_a_release_and_a_local_module_has_the_local_one() {
+    let unit = "terraform {\n  source = get_env(\"ENV\") == \"prod\" ? \"git::example\" : \"../m\"\n}\ninputs = { it = \"a\" }\n";
+    let module = role_allowing("\"s3:GetObject\"", "\"arn:aws:s3:::${var.it}\"") + "variable \"it\" {}\n";
+    edit(&[("live/terragrunt.hcl", unit), ("m/main.tf", &module)], "it = \"a\"", "it = \"*\"").exits(1);
+}
+
+#[test]
+fn a_choice_may_stand_in_a_key_of_a_heredoc() {
+    let statement = r#"{"Effect": "Allow", "Action": "ec2:RunInstances", "Resource": "*", "Condition": {"Null": {"aws:RequestTag/${var.on ? "a" : "b"}": false}}}"#;
+    let text = format!(
+        "{ROLE}variable \"on\" {{}}\n{}",
+        inline("own", &format!("<<EOT\n{{\"Statement\": [{statement}]}}\nEOT"))
+    );
+    edit_main(&text, "RunInstances", "*").exits(1).says("ec2:*");
+}

@@ -49,7 +49,12 @@ impl Value {
     }
 }
 
+/// A hole cannot stand in a key, so where one would, pieces of strings are taken case by case too.
 pub(super) fn decoded(pieces: &[Value]) -> Outcome {
+    decoded_with(pieces, |_| true).or_else(|_| decoded_with(pieces, |hole| matches!(hole, Hole::Whole(_))))
+}
+
+fn decoded_with(pieces: &[Value], is_wanted: fn(&Hole) -> bool) -> Outcome {
     let (mut holes, mut in_string) = (Holes::default(), false);
     let mut with_tokens = Vec::new();
     for piece in pieces {
@@ -58,7 +63,7 @@ pub(super) fn decoded(pieces: &[Value]) -> Outcome {
                 in_string ^= text.replace("\\\\", "").replace("\\\"", "").matches('"').count() % 2 == 1;
                 None
             }
-            Err(_) => hole_for(piece, in_string),
+            Err(_) => hole_for(piece, in_string).filter(is_wanted),
         };
         let token = tokens::new(&format!("piece {}", holes.len()), "");
         with_tokens.push(if hole.is_some() { Value::from(&*token).on(piece.trail.clone()) } else { piece.clone() });

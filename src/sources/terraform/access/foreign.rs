@@ -2,14 +2,15 @@
 
 use super::{Collector, whole_trail};
 use crate::sources::Sway;
-use crate::sources::holders::value::Value;
+use crate::sources::holders::draft::Gap;
+use crate::sources::holders::value::{Id, Value};
 use crate::sources::terraform::eval::Instance;
 use globset::{Glob, GlobSet};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
 /// Types of resource, and what they are part of.
-const TYPES: [(&str, &str); 11] = [
+const TYPES: [(&str, &str); 13] = [
     ("google_*{_iam_*,_access,_acl,_access_control}", "Google Cloud's IAM"),
     ("google_iam_*", "Google Cloud's IAM"),
     (
@@ -25,13 +26,27 @@ const TYPES: [(&str, &str); 11] = [
         "aws_{eks_pod_identity_association,opensearchserverless_access_policy,cognito_identity_pool_roles_attachment}",
         "this kind of grant",
     ),
-    ("aws_vpc_endpoint_service_allowed_principal", "this kind of grant"),
+    ("aws_{vpc_endpoint_service_allowed_principal,ram_principal_association}", "this kind of grant"),
+    ("aws_{iot_policy_attachment,signer_signing_profile_permission}", "this kind of grant"),
+    ("aws_{controltower_control,organizations_delegated_administrator}", "this setting of an organisation"),
     (CARRIERS, "the template or manifest in it"),
 ];
 
 /// These are about access only where their text says so.
 const CARRIERS: &str = "{kubernetes_config_map*,kubernetes_manifest,kubectl_manifest,aws_cloudformation_stack,aws_cloudformation_stack_set}";
 const SIGNS_OF_ACCESS: [&str; 3] = ["rbac.authorization.k8s.io", "AWS::IAM::", "aws-auth"];
+
+/// Types of resource with one argument that says whether policies apply, or which do.
+const DECIDING: [(&str, &str); 8] = [
+    ("aws_api_gateway_method", "authorization"),
+    ("aws_apigatewayv2_route", "authorization_type"),
+    ("aws_organizations_account", "parent_id"),
+    ("aws_organizations_organization", "enabled_policy_types"),
+    ("aws_organizations_organizational_unit", "parent_id"),
+    ("aws_ssm_document", "permissions"),
+    ("aws_vpclattice_service", "auth_type"),
+    ("aws_vpclattice_service_network", "auth_type"),
+];
 
 static PATTERNS: LazyLock<GlobSet> =
     LazyLock::new(|| GlobSet::new(TYPES.iter().filter_map(|(pattern, _)| Glob::new(pattern).ok())).unwrap_or_default());
@@ -41,15 +56,30 @@ pub fn reason_for(kind: &str) -> Option<(&'static str, &'static str)> {
     TYPES.get(*PATTERNS.matches(kind).first()?).copied()
 }
 
+pub fn deciding_argument(kind: &str) -> Option<&'static str> {
+    DECIDING.iter().find(|(own, _)| *own == kind).map(|(_, argument)| *argument)
+}
+
 fn speaks_of_access(value: &Value) -> bool {
     value.partial_text().is_ok_and(|text| SIGNS_OF_ACCESS.iter().any(|sign| text.contains(sign)))
         || value.children().into_iter().any(speaks_of_access)
 }
 
 impl Collector<'_> {
+    /// It counts only where the resource is in both revisions.
+    fn add_deciding(&mut self, resource: &Rc<Instance>, argument: &str) {
+        let (value, subject) = (self.eval.argument(resource, argument), Id::of(&self.eval.lasting_address(resource)));
+        let reason =
+            format!("`{argument}` of {} decides who has access, and is not analysed", resource.block.labels.join("."));
+        let origins = whole_trail(&value).and(&resource.trail).places();
+        let gap = Gap::new(subject.with([value.id()]), Sway::Access, reason, resource.block.place.clone(), origins);
+        self.gaps.push(Gap { subject: Some(subject), ..gap });
+    }
+
     pub(super) fn add_foreign(&mut self) {
         let all: Vec<Rc<Instance>> = self.resources.values().flatten().cloned().collect();
         for resource in all {
+            deciding_argument(resource.kind()).into_iter().for_each(|argument| self.add_deciding(&resource, argument));
             let Some((pattern, what)) = reason_for(resource.kind()) else { continue };
             let arguments = self
                 .eval

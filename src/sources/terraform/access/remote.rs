@@ -30,18 +30,23 @@ const ACCESS_MODULES: [&str; 14] = [
     "sso",
 ];
 /// In the name of an argument that is about access, beside the words that any tool's files use for it.
-const ACCESS_ARGUMENTS: [&str; 15] = [
+const ACCESS_ARGUMENTS: [&str; 20] = [
     "access",
     "accounts",
     "actions",
     "administrators",
+    "allow list",
+    "allowed aws services",
     "allowed triggers",
     "assume",
     "authorization",
-    "service account",
+    "deny",
     "members",
     "owners",
     "principal",
+    "service account",
+    "service integrations",
+    "ssl requests",
     "statement",
     "statements",
     "trusted",
@@ -50,8 +55,20 @@ const ACCESS_ARGUMENTS: [&str; 15] = [
 /// Before `arns`, in the name of a list that a module writes a policy for.
 const GRANTED_RESOURCES: [&str; 7] = ["bucket", "key", "kms", "param", "parameter", "secret", "secrets"];
 /// How the names of arguments end that are not about access, whatever else they say.
-const HARMLESS_ARGUMENTS: [&str; 7] =
-    ["access logs", "alarm actions", "data actions", "description", "labels", "ok actions", "tags"];
+const HARMLESS_ARGUMENTS: [&str; 12] = [
+    "access logs",
+    "admin password",
+    "admin user",
+    "admin username",
+    "alarm actions",
+    "data actions",
+    "description",
+    "labels",
+    "ok actions",
+    "parameter name",
+    "statement rules",
+    "tags",
+];
 const STATEMENT_ARGUMENTS: [&str; 10] = [
     "sid",
     "effect",
@@ -114,9 +131,10 @@ impl Position {
     }
 }
 
-/// Only a policy has a use for an ARN with a wildcard.
-fn is_arn_pattern(value: &Value) -> bool {
-    matches!(&value.data, Data::Text(text) if text.starts_with("arn:") && text.contains('*'))
+/// Only a policy has a use for a wildcard in an ARN, or in a list of ARNs or names.
+fn is_resource_pattern(value: &Value, at: &Position) -> bool {
+    let lists_resources = ["arns", "parameter_names", "secret_names"].iter().any(|end| at.path.ends_with(end));
+    matches!(&value.data, Data::Text(text) if text.contains('*') && (text.starts_with("arn:") || lists_resources))
 }
 
 /// The value as a statement in AWS's form, if it is one in that or in the provider's.
@@ -147,7 +165,8 @@ impl Collector<'_> {
     }
 
     pub fn add_call(&mut self, call: &Call) {
-        let source = call.source.field("source").partial_text().unwrap_or_default();
+        let source = call.source.field("source").alternatives();
+        let source = Vec::from_iter(source.iter().filter_map(|one| one.value.partial_text().ok())).join(" or ");
         let label = call
             .name
             .rsplit("module.")
@@ -159,37 +178,25 @@ impl Collector<'_> {
             .any(|word| ACCESS_MODULES.contains(&&**word));
         let elsewhere = || format!("its module, {}, is not in the repository", tokens::shown(&source));
         let unseen = call.unseen.map_or_else(elsewhere, String::from);
-        let sway = |is_about_access| if is_about_access { Sway::Access } else { Sway::Unlikely };
+        let sway = if is_about_access { Sway::Access } else { Sway::Unlikely };
         let id = Id::of(&call.key).with([call.when.id()]);
         let subject = label.map_or(String::new(), |label| format!(" of `{label}`"));
         if !call.source.is_null() {
             let reason = format!("the call{subject} is not analysed, as {unseen}");
-            self.add_gap(
-                id.with([call.source.id()]),
-                sway(is_about_access),
-                reason,
-                &call.place,
-                &whole_trail(&call.source),
-            );
+            self.add_gap(id.with([call.source.id()]), sway, reason, &call.place, &whole_trail(&call.source));
         }
         let top = Position { path: String::new(), when: Guard::always(), is_about_access, is_boundary: false };
-        for (name, item) in
-            call.arguments.entries().unwrap_or_else(|_| [("inputs".into(), call.arguments.clone().into())].into())
-        {
+        let as_one = |_| [("inputs".into(), call.arguments.clone().into())].into();
+        for (name, item) in call.arguments.entries().unwrap_or_else(as_one) {
             let mut rest = Rest::default();
             self.take_apart(&item.value, &top.under(&name, &item), call, &mut rest);
-            for (is_about_access, parts) in
-                [(true, rest.about_access), (false, rest.other)].into_iter().filter(|(_, parts)| !parts.is_empty())
-            {
+            let reason = format!("`{}`{subject} is not analysed, as {unseen}", tokens::shown(&name));
+            for (sway, parts) in [(Sway::Access, rest.about_access), (Sway::Unlikely, rest.other)] {
                 let (ids, trails): (Vec<Id>, Vec<Trail>) = parts.into_iter().unzip();
-                let reason = format!("`{}`{subject} is not analysed, as {unseen}", tokens::shown(&name));
-                self.add_gap(
-                    id.with(ids),
-                    sway(is_about_access),
-                    reason,
-                    &call.place,
-                    &Trail::of_all(trails).and(&item.value.trail),
-                );
+                if !ids.is_empty() {
+                    let trail = Trail::of_all(trails).and(&item.value.trail);
+                    self.add_gap(id.with(ids), sway, reason.clone(), &call.place, &trail);
+                }
             }
         }
     }
@@ -205,7 +212,7 @@ impl Collector<'_> {
             if parts.is_empty() {
                 let id = one.value.id().and(&tokens::bare(&at.path)).with([at.when.id()]);
                 let is_empty_list = is_list && !at.is_boundary;
-                let kept = if at.is_about_access || is_arn_pattern(&one.value) {
+                let kept = if at.is_about_access || is_resource_pattern(&one.value, &at) {
                     &mut rest.about_access
                 } else {
                     &mut rest.other

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 const LAMBDA_PERMISSION: &str = "aws_lambda_permission";
 /// These hold a policy even where nothing is known of their value.
-const POLICY_ARGUMENTS: [&str; 7] = [
+const POLICY_ARGUMENTS: [&str; 8] = [
     "policy",
     "access_policy",
     "access_policies",
@@ -22,9 +22,11 @@ const POLICY_ARGUMENTS: [&str; 7] = [
     "policy_in_json",
     "policy_text",
     "resource_policy",
+    "session_policy",
 ];
 /// In the types of resources whose policies are not about access.
-const OTHER_POLICIES: [&str; 10] = [
+const OTHER_POLICIES: [&str; 11] = [
+    "iot_policy_attachment",
     "lifecycle",
     "scaling",
     "cloudfront",
@@ -39,11 +41,13 @@ const OTHER_POLICIES: [&str; 10] = [
 /// The attributes by which one resource may refer to another.
 const REFERENCES: [&str; 7] = ["id", "arn", "url", "name", "key_id", "bucket", "function_name"];
 /// The types that AWS gives a policy which allows much, where theirs is left out.
-const OPEN_BY_DEFAULT: [&str; 7] = [
+const OPEN_BY_DEFAULT: [&str; 9] = [
+    "aws_efs_file_system",
     "aws_kms_external_key",
     "aws_kms_key",
     "aws_kms_replica_external_key",
     "aws_kms_replica_key",
+    "aws_rolesanywhere_profile",
     "aws_transfer_access",
     "aws_transfer_user",
     "aws_vpc_endpoint",
@@ -82,7 +86,10 @@ fn noun_of(kind: &str) -> String {
 /// Whether an argument of a resource such as `aws_s3_bucket_policy` says whose policy it is.
 fn names_owner(argument: &str) -> bool {
     let is_plain = ["bucket", "queue_url", "arn", "repository", "domain", "identity", "name"].contains(&argument);
-    is_plain || ["_arn", "_id", "_name"].iter().any(|end| argument.ends_with(end) && argument != "revision_id")
+    is_plain
+        || ["_arn", "_id", "_identifier", "_name"]
+            .iter()
+            .any(|end| argument.ends_with(end) && argument != "revision_id")
 }
 
 impl Collector<'_> {
@@ -196,8 +203,9 @@ impl Collector<'_> {
     fn add_default(&mut self, resource: &Rc<Instance>) {
         let statement = match resource.kind() {
             kind if kind.starts_with("aws_kms_") => implied::default_of_key(&self.eval.account(resource)),
-            kind if kind.starts_with("aws_transfer_") => implied::default_of_session(),
-            _ => implied::default_of_endpoint(),
+            "aws_efs_file_system" => implied::default_of_file_system(),
+            "aws_vpc_endpoint" => implied::default_of_endpoint(),
+            _ => implied::default_of_session(),
         };
         let name = self.declared(EntryKind::Resource, &noun_of(resource.kind()), resource);
         link_of(resource).give_default(self.holder(name, resource), statement);

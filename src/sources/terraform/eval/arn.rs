@@ -59,6 +59,8 @@ const NAMED: [(&str, &str, &str, IdIs); 41] = [
     ("ssoadmin_permission_set", "name", "", Other),
 ];
 
+const KEY: &str = "kms:@:key/{name}";
+
 fn row(instance: &Instance) -> Option<(&'static str, &'static str, IdIs)> {
     let kind = instance.kind().strip_prefix("aws_")?;
     NAMED.iter().find(|(own, ..)| *own == kind).map(|(_, argument, format, id)| (*argument, *format, *id))
@@ -111,7 +113,16 @@ impl Evaluator<'_> {
         };
         match (instance.kind(), attribute) {
             ("aws_kms_key", "id") => Some(self.attribute(instance, "key_id")),
-            ("aws_kms_key", "arn") => self.arn(instance, "kms:@:key/{name}", self.attribute(instance, "key_id")),
+            ("aws_kms_key", "arn") => self.arn(instance, KEY, self.attribute(instance, "key_id")),
+            ("aws_kms_alias", "target_key_arn") => {
+                let as_arn = |key: &Value| match key.partial_text() {
+                    Ok(text) if !text.starts_with("arn:") => {
+                        self.arn(instance, KEY, key.clone()).unwrap_or(key.clone())
+                    }
+                    _ => key.clone(),
+                };
+                Some(self.argument(instance, "target_key_id").each(as_arn))
+            }
             ("aws_secretsmanager_secret", "arn") => {
                 let name = followed_by(self.unique_name(instance)?, "-", "suffix")?;
                 self.arn(instance, "secretsmanager:@:secret:{name}", name)

@@ -2,12 +2,16 @@
 
 use super::{Env, Evaluator, Instance, Scope};
 use crate::sources::holders::value::{Id, Nature, Value};
-use crate::sources::terraform::syntax::{Block, Form};
+use crate::sources::terraform::syntax::{Block, Body, Form};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
 /// Where an account's number stands among an ARN's fields.
 const ACCOUNT_FIELD: usize = 4;
+
+/// A provider's settings that do not bear on which account it works in.
+const NOT_ABOUT_ACCOUNT: [&str; 6] = ["alias", "default_tags", "ignore_tags", "max_retries", "region", "retry_mode"];
 
 struct Provider {
     /// As in `aws.east`.
@@ -22,7 +26,38 @@ fn passed_as(call: &Instance, name: &str) -> Option<String> {
     passed.iter().find(|(own, _)| own.reference() == name).map(|(_, outer)| outer.reference())
 }
 
+/// As written, since evaluating one provider's settings may need the other.
+fn signing_in(body: &Body) -> BTreeSet<String> {
+    let is_telling = |name: &str| !NOT_ABOUT_ACCOUNT.contains(&name);
+    let attributes = body.attributes.iter().filter(|own| is_telling(&own.name));
+    let blocks = body.blocks.iter().filter(|own| is_telling(&own.kind));
+    let blocks = blocks.map(|own| format!("{} {:?}", own.kind, signing_in(&own.body)));
+    attributes.map(|own| format!("{} {}", own.name, own.value.code())).chain(blocks).collect()
+}
+
+impl Provider {
+    fn region_as_written(&self) -> Option<String> {
+        Some(self.block.as_ref()?.0.body.get("region")?.code().to_string())
+    }
+
+    /// The root module's default provider, if this is an alias that signs in just as that does.
+    fn default_in_same_account(&self) -> Option<Self> {
+        // An alias without a region may only stand for one that a caller passes.
+        let is_configured = self.key.starts_with("aws.") && self.region_as_written().is_some();
+        let (own, scope) = self.block.as_ref().filter(|_| is_configured)?;
+        let default =
+            scope.module.blocks.get("provider.aws").filter(|it| signing_in(&it.body) == signing_in(&own.body))?;
+        Some(Self { key: "aws".into(), block: Some((default.clone(), scope.clone())) })
+    }
+}
+
+/// An alias that differs from the default provider only in its tags is that provider.
 fn provider_of(instance: &Instance) -> Provider {
+    let named = provider_named_by(instance);
+    named.default_in_same_account().filter(|it| it.region_as_written() == named.region_as_written()).unwrap_or(named)
+}
+
+fn provider_named_by(instance: &Instance) -> Provider {
     let implied = || {
         if instance.is_call() {
             passed_as(instance, "aws")
@@ -58,6 +93,7 @@ impl Evaluator<'_> {
     /// The account of the role that the provider assumes, or else an unknown.
     pub fn account(&self, instance: &Instance) -> Value {
         let provider = provider_of(instance);
+        let provider = provider.default_in_same_account().unwrap_or(provider);
         let assumed = self.setting(&provider, "assume_role").listed();
         let roles: Vec<Value> = assumed.iter().map(|block| block.value.field("role_arn")).collect();
         let accounts = roles.iter().flat_map(Value::alternatives).map(|role| {

@@ -157,6 +157,13 @@ impl Evaluator<'_> {
                 let filename = instance.block.body.get("filename")?;
                 self.call_with_context("file", &[self.argument(instance, "filename")], filename, &instance.env)?.ok()
             }
+            ("aws_identitystore_group", "id") if instance.is_data() => Some(self.attribute(instance, "group_id")),
+            ("aws_identitystore_user", "id") if instance.is_data() => Some(self.attribute(instance, "user_id")),
+            ("aws_route53_zone", "id") => Some(self.attribute(instance, "zone_id")),
+            ("aws_route53_zone", "arn") => {
+                Value::concatenation(&["arn:aws:route53:::hostedzone/".into(), self.attribute(instance, "zone_id")])
+                    .ok()
+            }
             ("terraform_data", "output") => Some(self.argument(instance, "input")),
             _ => self.made_from_name(instance, name),
         }

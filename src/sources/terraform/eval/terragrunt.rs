@@ -3,7 +3,7 @@
 use super::{Env, Evaluator, Scope};
 use crate::policy::Place;
 use crate::revision::folder_of;
-use crate::sources::holders::value::{Data, Kind, Nature, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Item, Kind, Nature, Outcome, Stop, Value, wrong};
 use crate::sources::terraform::functions;
 use crate::sources::terraform::module::{Module, parsed};
 use crate::sources::terraform::syntax::{Block, Body, Expr};
@@ -71,11 +71,13 @@ impl Evaluator<'_> {
         let mut sources =
             layers().flat_map(|layer| layer.field("terraform").listed()).map(|block| block.value.field("source"));
         let source = sources.rfind(|source| !source.is_null()).unwrap_or_else(Value::null);
-        let folder = match source.text() {
+        let local = |one: &Item| match one.value.text() {
             _ if source.is_null() => Some(folder_of(path).into()),
             Ok(text) if text.starts_with(['.', '/']) => Self::resolve(&text, &env),
             _ => None,
         };
+        // A unit may take a release of a module in one environment, and the module itself in another.
+        let folder = source.alternatives().iter().find_map(local);
         Unit { source, folder: folder.filter(|folder| !self.module(folder).files.is_empty()), inputs, generated }
     }
 
