@@ -14,6 +14,7 @@ use regex::Regex;
 use std::sync::{Arc, LazyLock};
 
 static KIND: LazyLock<Regex> = LazyLock::new(|| compiled(r#"\bkind["']?\s*:\s*["']?(?:Cluster)?Role(?:Binding)?\b"#));
+const PATCH: &str = "a patch of RBAC";
 const OPENSHIFT: &str = "authorization.openshift.io/";
 
 /// The roles and bindings among some documents.
@@ -155,9 +156,12 @@ fn nested_form(node: &Node) -> Option<&'static str> {
     match &node.data {
         Data::Text(text) => mentions_rbac(text).then_some("RBAC inside a string"),
         _ if rbac::is_object(node) => Some("RBAC inside another object"),
-        _ if patches_rbac && node.last("patch").is_some() => Some("a patch of RBAC"),
+        _ if patches_rbac && node.last("patch").is_some() => Some(PATCH),
         _ if is_of_openshift && node.text_at("kind").is_some_and(rbac::names_kind) => {
             Some("OpenShift's own form of RBAC")
+        }
+        _ if node.last("roleRef").is_some_and(|role| role.text_at("name").is_some()) => {
+            Some("a binding in another form")
         }
         _ => {
             let lists_rules = |field: &Field| field.value.items().iter().any(rbac::is_rule);
@@ -176,5 +180,6 @@ fn add_nested(source: &Source, node: &Node, unread: &mut Vec<Unread>) {
     let selectors = node.last("aggregationRule").map(Node::canonical).unwrap_or_default();
     let reason = format!("line {} holds {form}, which is not analysed", node.line);
     let content = format!("{} {aggregating} {selectors}", telling(node));
-    unread.push(Unread::new(Place { file: source.path.clone(), line: node.line }, reason, &content));
+    let sway = if form == PATCH { Sway::Access } else { Sway::Grant };
+    unread.push(Unread { sway, ..Unread::new(Place { file: source.path.clone(), line: node.line }, reason, &content) });
 }

@@ -170,3 +170,17 @@ fn the_config_can_list_a_base_that_is_also_applied_alone() {
     let config = [("policy-impact.yaml", "bundles:\n- {name: lab, kustomization: base}\n")];
     assert_eq!(verdicts(&overlay("", &config, "[pods]", "[pods, nodes]")), ["lab: widened", "prod: widened"]);
 }
+
+#[test]
+fn a_component_that_only_another_tool_adds_is_inconclusive_where_it_patches_rbac() {
+    let component =
+        format!("kind: Component\npatches:\n- patch: '[{{op: add, path: /rules/0/verbs/-, value: list}}]'\n{TARGET}");
+    crate::support::edit(&[("more/kustomization.yaml", &component)], "list", "delete").exits(3).says("component");
+}
+
+#[test]
+fn a_binding_among_a_releases_values_may_go_but_not_change() {
+    let release = "kind: HelmRelease\nspec: {values: {binding: {roleRef: {kind: ClusterRole, name: view}}}}\n";
+    rewrite(release, &release.replace("view", "cluster-admin")).exits(3).says("a binding in another form");
+    rewrite(release, "").exits(0);
+}

@@ -113,3 +113,56 @@ fn harmless_edits_pass_beside_required_values_random_names_and_hooks_for_rules()
         .diff_folders()
         .exits(0);
 }
+
+fn while_debugging(lines: &str) -> String {
+    format!("{{{{- if .Values.debug.enabled }}}}\n{lines}\n{{{{- end }}}}\n")
+}
+
+#[test]
+fn rules_in_a_value_are_followed_behind_a_switch_whatever_they_are_called() {
+    let (printing, rules) =
+        ("{{ toYaml .Values.NAME.rules }}", "{rules: [{apiGroups: [''], resources: [events], verbs: [get]}]}");
+    for name in ["more", "nodeLabeler"] {
+        let values = with_values(&format!("{name}: {rules}"));
+        let scratch = chart(
+            &while_debugging(&printing.replace("NAME", name)),
+            &[("app/values.yaml", &values)],
+            "events",
+            "secrets",
+        );
+        scratch.diff_folders().exits(1).says("debug.enabled=true");
+    }
+    let object = rules.replacen('{', &format!("{{{VERSION}, kind: ClusterRole, metadata: {{name: more}}, "), 1);
+    let (values, template) =
+        (with_values(&format!("object: {object}")), while_debugging("{{ toYaml .Values.object }}"));
+    chart("", &[("app/values.yaml", &values), ("app/templates/more.yaml", &template)], "events", "secrets")
+        .diff_folders()
+        .exits(1);
+}
+
+#[test]
+fn a_branch_is_reached_through_a_helpers_test_and_past_a_guard() {
+    let helper = "{{- define \"is.wide\" -}}\n{{- if eq .Values.mode \"wide\" -}}true{{- end -}}\n{{- end }}\n";
+    let tested =
+        chart(&behind("include \"is.wide\" ."), &[("app/templates/_helpers.tpl", helper)], "events", "secrets");
+    tested.diff_folders().exits(1).says("mode=wide");
+    let guard = while_debugging("{{ fail \"set a token too\" }}");
+    let guarded = chart(&behind(".Values.debug.enabled"), &[("app/templates/guard.yaml", &guard)], "events", "secrets");
+    guarded.diff_folders().exits(1).says("secrets");
+}
+
+#[test]
+fn another_version_of_the_application_may_open_a_branch_behind_a_switch() {
+    let versioned = format!("{CHART}appVersion: 3.0.0\n");
+    let more = while_debugging(&behind("semverCompare \">=4\" .Chart.AppVersion"));
+    let bump = |to| chart(&more, &[("app/Chart.yaml", &versioned)], "3.0.0", to).diff_folders();
+    bump("4.0.0").exits(1).says("events");
+    bump("3.1.0").exits(0);
+}
+
+#[test]
+fn a_comment_passes_in_a_chart_that_does_not_render() {
+    let more = "# One.\n{{ required \"a name\" .Values.absent }}\n";
+    chart(more, &[], "# One.", "# Two.").diff_folders().exits(0);
+    chart(more, &[], "[pods]", "[nodes]").diff_folders().exits(3);
+}

@@ -2,7 +2,8 @@
 
 use super::branches::failed;
 use super::chart::Chart;
-use super::routes::{Map, Route, Site, ways_along};
+use super::routes::{Giving, Map, Route, Site, ways_along};
+use super::signs::may_give_rbac;
 use super::switches::{Keys, Layers, Position, Switches, default_of, differing};
 use crate::common::words::compiled;
 use crate::common::{Side, Sides};
@@ -37,7 +38,7 @@ fn is_code(line: &str) -> bool {
 }
 
 /// The keys of each value that one revision's files give another way than the other's.
-pub fn edited_values(layers: &Sides<Layers>) -> BTreeSet<Keys> {
+fn edited_values(layers: &Sides<Layers>) -> BTreeSet<Keys> {
     let mut found = BTreeSet::new();
     for above in BTreeSet::from_iter(layers.iter().flatten().map(|(keys, _)| keys)) {
         let Sides { base, head } =
@@ -80,29 +81,44 @@ impl<'m> Edit<'m> {
         let Some(map) = &self.maps[side] else { return false };
         let site = map.template(path).map(|template| Site { template, line }).filter(|site| is_code(map.text(*site)));
         let count = self.starts.len();
-        self.starts.extend(site.into_iter().flat_map(|site| map.routes_from(site)).map(|routes| Start {
-            side,
-            routes,
-            value: None,
-        }));
+        self.starts.extend(
+            site.into_iter().flat_map(|site| map.routes_from(site, Giving::NotYet)).map(|routes| Start {
+                side,
+                routes,
+                value: None,
+            }),
+        );
         self.starts.len() > count
     }
 
-    pub fn add_values(&mut self, values: BTreeSet<Keys>) {
+    pub fn add_values(&mut self, layers: &Sides<Layers>) {
         let Some(map) = &self.maps.head else { return };
-        values.into_iter().for_each(|value| self.add_readers(map.readers_of(&value), Some(value)));
+        for value in edited_values(layers) {
+            let holds_rbac = may_give_rbac(&default_of(&layers.head, &value).to_string());
+            let giving = if holds_rbac { Giving::Already } else { Giving::NotYet };
+            self.add_readers(Side::Head, map.readers_of(&value), giving, Some(value));
+        }
     }
 
     /// For an edit to a file that templates may read.
     pub fn add_data(&mut self) {
-        let Some(map) = &self.maps.head else { return };
-        self.add_readers(map.sites().filter(|site| map.text(*site).contains(".Files")).collect(), None);
+        self.add_readers(Side::Head, self.lines_with(Side::Head, ".Files"), Giving::NotYet, None);
     }
 
-    fn add_readers(&mut self, readers: BTreeSet<Site>, value: Option<Keys>) {
-        let routes = self.maps.head.iter().flat_map(|map| readers.iter().flat_map(|site| map.routes_from(*site)));
+    /// For another `appVersion`. A branch that no version takes need not be reached, so these start in the base.
+    pub fn add_version(&mut self) {
+        self.add_readers(Side::Base, self.lines_with(Side::Base, "semverCompare"), Giving::NotYet, None);
+    }
+
+    fn lines_with(&self, side: Side, word: &str) -> BTreeSet<Site> {
+        self.maps[side].iter().flat_map(|map| map.sites().filter(|site| map.text(*site).contains(word))).collect()
+    }
+
+    fn add_readers(&mut self, side: Side, readers: BTreeSet<Site>, giving: Giving, value: Option<Keys>) {
+        let routes =
+            self.maps[side].iter().flat_map(|map| readers.iter().flat_map(|site| map.routes_from(*site, giving)));
         let routes: Vec<Route<'m>> = routes.flatten().collect();
-        self.starts.extend((!routes.is_empty()).then_some(Start { side: Side::Head, routes, value }));
+        self.starts.extend((!routes.is_empty()).then_some(Start { side, routes, value }));
     }
 
     /// What must be rendered for the edit to be known.

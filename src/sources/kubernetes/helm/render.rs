@@ -80,13 +80,29 @@ impl Run {
     fn telling_content(&self) -> String {
         let of_file = |(path, content): (&str, &[u8])| {
             let source = Source::new(path, String::from_utf8_lossy(content));
-            let is_settings =
-                path.ends_with(".yaml") && !path.contains("/templates/") && !source.text.contains("aggregate");
-            let documents = is_settings.then(|| read_yaml(&source).ok()).flatten();
-            documents.map_or_else(|| Digest::of_bytes([content]).full(), |all| all.iter().map(telling).collect())
+            match read_yaml(&source) {
+                _ if path.contains("/templates/") => without_comments(&source.text),
+                Ok(documents) if path.ends_with(".yaml") => documents.iter().map(bearing_on_rbac).collect(),
+                _ => Digest::of_bytes([content]).full(),
+            }
         };
         self.without_other_kinds().files().map(of_file).collect()
     }
+}
+
+fn without_comments(template: &str) -> String {
+    let is_comment = |line: &str| line.trim_start().starts_with('#') && !line.contains("{{");
+    template.split_inclusive('\n').filter(|line| !is_comment(line)).collect()
+}
+
+/// Values without images, sizes and the like. Labels count where they may make a role aggregate.
+fn bearing_on_rbac(values: &Node) -> String {
+    let mut said = telling(values);
+    values.visit(&mut |part| {
+        let aggregating = part.fields().iter().filter(|field| field.key.contains("aggregate"));
+        said.extend(aggregating.map(|field| format!("{}={}", field.key, field.value.canonical())));
+    });
+    said
 }
 
 pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, name: &str) -> Bundle {
@@ -123,11 +139,15 @@ pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, n
 fn left_out(missing: &Missing, chart: &Chart, written: &[Node]) -> Unread {
     let layers =
         chart.defaults.iter().map(|(keys, node)| (&keys[..], node)).chain(written.iter().map(|node| (&[][..], node)));
-    let said =
-        |node: &Node| Some(node.canonical()).filter(|all| all.contains("aggregate")).unwrap_or_else(|| telling(node));
     let given = |(above, node): (&[String], &Node)| {
         let own = missing.keys.strip_prefix(above)?.iter().try_fold(node, |node, key| node.last(key));
-        Some(own.into_iter().chain(node.last("global")).map(said).filter(|text| text != "()").collect::<String>())
+        Some(
+            own.into_iter()
+                .chain(node.last("global"))
+                .map(bearing_on_rbac)
+                .filter(|text| text != "()")
+                .collect::<String>(),
+        )
     };
     let all = Vec::from_iter(layers.clone().map(|(keys, node)| (keys.to_vec(), node.clone())));
     let switches: String = missing.switches.iter().map(|keys| default_of(&all, keys).to_string()).collect();

@@ -3,7 +3,7 @@
 use super::branches::{self, Branch};
 use super::chart::Chart;
 use super::conditions::both;
-use super::outline::{Outline, speaks_of_marks};
+use super::outline::{Outline, helper_tests, speaks_of_marks};
 use super::switches::{Keys, Switches};
 use crate::common::limits::NESTING;
 use std::collections::{BTreeMap, BTreeSet};
@@ -61,7 +61,8 @@ pub fn ways_along(route: &Route<'_>) -> Vec<Switches> {
 
 impl<'c> Map<'c> {
     pub fn new(chart: &'c Chart, follows_marks: bool) -> Self {
-        let outlines = Vec::from_iter(chart.templates.iter().map(|(path, template)| Outline::new(path, template)));
+        let tests = helper_tests(chart.templates.values());
+        let outlines = Vec::from_iter(chart.templates.iter().map(|(path, own)| Outline::new(path, own, tests.clone())));
         let (mut callers, mut mentions) = (BTreeMap::<_, Vec<Site>>::new(), Vec::new());
         for (template, outline) in outlines.iter().enumerate() {
             for site in outline.numbers().map(|line| Site { template, line }) {
@@ -122,22 +123,22 @@ impl<'c> Map<'c> {
     }
 
     /// For each branch that an edit to this line can change, the routes from there.
-    pub fn routes_from(&'c self, site: Site) -> Vec<Vec<Route<'c>>> {
+    pub fn routes_from(&'c self, site: Site, giving: Giving) -> Vec<Vec<Route<'c>>> {
         let outline = &self.outlines[site.template];
         let touched = branches::on_line(&outline.branches, site.line);
         let starts = if touched.is_empty() { vec![None] } else { touched.into_iter().map(Some).collect() };
         let routes = |branch: Option<&'c Branch>| {
             let mut search = Search { map: self, seen: [site].into(), found: Vec::new() };
-            search.follow(site, vec![Hop { outline, line: site.line, branch }], Giving::NotYet);
+            search.follow(site, vec![Hop { outline, line: site.line, branch }], giving);
             search.found
         };
         starts.into_iter().map(routes).filter(|routes| !routes.is_empty()).collect()
     }
 }
 
-/// Whether a route has come through a helper that prints RBAC.
+/// Whether a route has come through a helper or a value that holds RBAC.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Giving {
+pub enum Giving {
     NotYet,
     Already,
 }

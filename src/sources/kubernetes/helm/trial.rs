@@ -2,7 +2,7 @@
 
 use super::chart::Chart;
 use super::novelty::Shown;
-use super::reach::{Edit, edited_values};
+use super::reach::Edit;
 use super::render::Variant;
 use super::rendering::{Rendering, renders};
 use super::routes::Map;
@@ -71,6 +71,11 @@ impl<'a> Trial<'a> {
         sides.map(|side| [&defaults[side][..], &written[side]].concat()).collect()
     }
 
+    fn app_version(&self, side: Side) -> Option<String> {
+        let home = &self.rendering.charts[side].as_ref()?.home;
+        Some(layout::parsed(self.rendering.scope.files[side], home)?.text_at("appVersion")?.into())
+    }
+
     fn maps(&self) -> Sides<Option<Map<'a>>> {
         let (charts, files) = (&self.rendering.charts, &self.rendering.scope.files);
         let mut edited = self.rendering.scope.edited.iter().filter_map(|path| files.head.source(path));
@@ -82,10 +87,14 @@ impl<'a> Trial<'a> {
         let (charts, maps) = (self.rendering.charts.map(Option::as_ref), self.maps());
         let mut edit = Edit::new(&maps);
         edit.add_templates(&charts);
-        edit.add_values(edited_values(&self.defaults()));
+        edit.add_values(&self.defaults());
         let data = charts.map(|chart| chart.map(Chart::data_digest));
         if data.base != data.head {
             edit.add_data();
+        }
+        let versions = Sides::of(|side| self.app_version(side));
+        if versions.base != versions.head {
+            edit.add_version();
         }
         // The branches of a packed subchart cannot be seen, but it can be switched on.
         let packed = charts.head.filter(|chart| chart.has_archives()).map(|chart| Switches::all_on(&chart.conditions));
@@ -104,7 +113,7 @@ impl<'a> Trial<'a> {
     fn try_values_file(&mut self, variant: &Variant) -> Result<()> {
         let (written, maps) = (self.written(variant), self.maps());
         let mut edit = Edit::new(&maps);
-        edit.add_values(edited_values(&written));
+        edit.add_values(&written);
         let is_set = |keys: &Keys| written.iter().any(|layers| !default_of(layers, keys).is_null());
         let is_its_own = self.rendering.plan.listed.is_some() || written.base.is_empty();
         self.try_each(

@@ -59,12 +59,21 @@ impl Copy {
     pub fn with((files, other): Revisions<'_>, home: &Arc<str>, needs: Needs) -> Self {
         let copy = Self { home: home.clone(), needs: needs.clone(), ..Self::default() };
         let mut copier = Copier { files, other, needs: &needs, copy, done: FxHashMap::default(), depth: 0 };
-        let Part { folder, left_out, .. } = copier.kustomization(home);
+        let Part { folder, mut left_out, .. } = copier.kustomization(home);
         let mut copy = copier.copy;
         let is_component = fields::parsed(files, home).is_some_and(|node| is_component(&node));
         copy.needs.is_partial |= is_component || !left_out.is_empty();
         copy.files.insert(home.clone());
+        left_out.extend(is_component.then(|| copy.patches_for_elsewhere()).flatten());
         Self { top: folder, left_out, ..copy }
+    }
+
+    /// A component that no kustomization includes is added by another tool, to roles that are not known here.
+    fn patches_for_elsewhere(&self) -> Option<Unread> {
+        let edits_rbac = |patch: &String| ["rules", "subjects", "roleRef"].iter().any(|key| patch.contains(key));
+        let content: String = self.patches.iter().map(|patch| patch.node.canonical()).filter(edits_rbac).collect();
+        let reason = "no kustomization includes this component, so what its patches of RBAC apply to is not known";
+        (!content.is_empty()).then(|| Unread::of_file(&self.home, reason, &content))
     }
 
     pub fn may_hold_rbac(&self) -> bool {
