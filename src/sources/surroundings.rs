@@ -9,7 +9,7 @@
 //! wellKnownPolicies: {}   # may grant
 //! ```
 
-use super::object_types::{has_iam_section, has_iam_type, is_iam_type};
+use super::object_types::{gives_type_or_name, has_iam_section, has_iam_type, is_iam_type};
 use super::vocabulary::{Meaning, folded, is_audience_block, is_harmless_switch, is_limit, mentions_access, words};
 use super::{Sway, Unread};
 use crate::lang::document::{Data, Field, Node};
@@ -138,14 +138,17 @@ struct Walk<'a> {
     anchors: &'a Anchors,
     names_used: FxHashSet<String>,
     parts: Vec<Unread>,
+    /// An object with no policy, of which nothing but its type and name counts, grants nothing.
+    may_grant: bool,
 }
 
 impl Walk<'_> {
     fn through(path: &Arc<str>, within: &str, documents: &[Node], anchors: &Anchors) -> Vec<Unread> {
-        let mut walk = Walk { path, anchors, names_used: FxHashSet::default(), parts: Vec::new() };
+        let may_grant = !anchors.0.is_empty();
+        let mut walk = Walk { path, anchors, names_used: FxHashSet::default(), parts: Vec::new(), may_grant };
         documents.iter().for_each(|document| names_used(document, anchors, &mut walk.names_used));
         walk.items(documents, within, &[]);
-        walk.parts
+        if walk.may_grant { walk.parts } else { Vec::new() }
     }
 
     fn is_involved(&self, node: &Node) -> bool {
@@ -226,6 +229,7 @@ impl Walk<'_> {
         let role = if sway == Sway::Audience { "say whom a policy is for" } else { "grant or limit access" };
         let reason = format!("`{}` on line {} may {role}", unknown::shown(&field.key), field.line);
         let part = Unread::new(Place { file: self.path.clone(), line: field.line }, reason, content);
+        self.may_grant |= sway != Sway::Audience || !gives_type_or_name(&field.key);
         self.parts.push(Unread { sway, about: about.to_vec(), ..part });
     }
 }

@@ -72,7 +72,16 @@ fn what_may_grant_without_a_policy_is_inconclusive() {
         ],
     );
     edit("main.rego.j2", "allow if input.user == \"kim\"\n", "kim", "lee").exits(3).says("Rego");
-    assert_exits(0, &[("kind: CustomResourceDefinition\nproperties: {iam: {type: object}}\n", "object", "string")]);
+    let empty_user = "template_type: Acme::AWS::IAM::User\nproperties: {name: kim}\n";
+    assert_exits(3, &[(empty_user, "kim", "kim, groups: [admins]")]);
+    assert_exits(
+        0,
+        &[
+            ("kind: CustomResourceDefinition\nproperties: {iam: {type: object}}\n", "object", "string"),
+            ("kind: Machine\nspec: {iamInstanceProfile: {id: small}}\n", "small", "large"),
+            (empty_user, "kim", "lee"),
+        ],
+    );
 }
 
 #[test]

@@ -56,6 +56,15 @@ fn access_in_other_providers_is_named() {
 }
 
 #[test]
+fn a_share_stops_the_gate_where_it_may_leave_the_organisation() {
+    let inside = "resource \"aws_ram_resource_share\" \"it\" {\n  allow_external_principals = false\n}\n\
+                  resource \"aws_ram_principal_association\" \"it\" {\n  principal = \"111122223333\"\n}\n";
+    edit_main(inside, "111122223333", "444455556666").exits(0).says("aws_ram_principal_association");
+    edit_main(inside, "false", "true").exits(3).says("allow_external_principals");
+    edit_main(&inside.replace("false", "true"), "111122223333", "444455556666").exits(3);
+}
+
+#[test]
 fn an_unknown_policy_cancels_out_until_it_is_edited() {
     let parameter = "data \"aws_ssm_parameter\" \"extra\" {\n  name = \"first\"\n}\n";
     let text = parameter.to_owned()

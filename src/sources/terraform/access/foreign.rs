@@ -3,7 +3,7 @@
 use super::{Collector, whole_trail};
 use crate::sources::Sway;
 use crate::sources::holders::draft::Gap;
-use crate::sources::holders::value::{Id, Value};
+use crate::sources::holders::value::{Data, Id, Value};
 use crate::sources::terraform::eval::Instance;
 use globset::{Glob, GlobSet};
 use std::rc::Rc;
@@ -36,13 +36,18 @@ const TYPES: [(&str, &str); 13] = [
 const CARRIERS: &str = "{kubernetes_config_map*,kubernetes_manifest,kubectl_manifest,aws_cloudformation_stack,aws_cloudformation_stack_set}";
 const SIGNS_OF_ACCESS: [&str; 3] = ["rbac.authorization.k8s.io", "AWS::IAM::", "aws-auth"];
 
+const SHARE: &str = "aws_ram_resource_share";
+const SHARES_OUTSIDE: &str = "allow_external_principals";
+const SHARE_MEMBER: &str = "aws_ram_principal_association";
+
 /// Types of resource with one argument that says whether policies apply, or which do.
-const DECIDING: [(&str, &str); 8] = [
+const DECIDING: [(&str, &str); 9] = [
     ("aws_api_gateway_method", "authorization"),
     ("aws_apigatewayv2_route", "authorization_type"),
     ("aws_organizations_account", "parent_id"),
     ("aws_organizations_organization", "enabled_policy_types"),
     ("aws_organizations_organizational_unit", "parent_id"),
+    (SHARE, SHARES_OUTSIDE),
     ("aws_ssm_document", "permissions"),
     ("aws_vpclattice_service", "auth_type"),
     ("aws_vpclattice_service_network", "auth_type"),
@@ -76,8 +81,15 @@ impl Collector<'_> {
         self.gaps.push(Gap { subject: Some(subject), ..gap });
     }
 
+    fn may_share_outside(&self, resource: &Rc<Instance>) -> bool {
+        resource.kind() == SHARE
+            && !matches!(self.eval.argument(resource, SHARES_OUTSIDE).data, Data::Null | Data::Bool(false))
+    }
+
     pub(super) fn add_foreign(&mut self) {
         let all: Vec<Rc<Instance>> = self.resources.values().flatten().cloned().collect();
+        // Within an organisation, shares are how networks are laid out, and change with each new account.
+        let shares_stay_inside = !all.iter().any(|resource| self.may_share_outside(resource));
         for resource in all {
             deciding_argument(resource.kind()).into_iter().for_each(|argument| self.add_deciding(&resource, argument));
             let Some((pattern, what)) = reason_for(resource.kind()) else { continue };
@@ -92,13 +104,9 @@ impl Collector<'_> {
                     .and(&self.eval.provider_key(&resource))
                     .with([resource.when.id()]);
                 let reason = format!("{} grants access, and {what} is not analysed", resource.block.labels.join("."));
-                self.add_gap(
-                    id,
-                    Sway::Access,
-                    reason,
-                    &resource.block.place,
-                    &whole_trail(&arguments).and(&resource.trail),
-                );
+                let sway =
+                    if resource.kind() == SHARE_MEMBER && shares_stay_inside { Sway::Unlikely } else { Sway::Access };
+                self.add_gap(id, sway, reason, &resource.block.place, &whole_trail(&arguments).and(&resource.trail));
             }
         }
     }
