@@ -20,6 +20,11 @@ use std::sync::Arc;
 
 pub struct Iam;
 
+/// The test by words, for text that is not parsed.
+pub fn is_mentioned_in(text: &str) -> bool {
+    text::has_statement(text) || attachments::is_mentioned_in(text)
+}
+
 fn found(files: &Files<'_>, path: &Arc<str>) -> Option<Arc<Found>> {
     files.syntax(path).filter(|syntax| syntax.is_tree() || *syntax == Syntax::Template)?;
     let source = files.source(path)?;

@@ -34,7 +34,7 @@ static EFFECT: LazyLock<Regex> = LazyLock::new(|| compiled(r"(?i-u)\beffect[[:pu
 static ACTION: LazyLock<Regex> = LazyLock::new(|| compiled(r#"(?i-u)actions?\\?["']?\s*[:=]"#));
 static POLICY_START: LazyLock<Regex> = LazyLock::new(|| compiled(r#"\{\s*"(?:Version|Statement|Id)"\s*:"#));
 
-fn has_statement(text: &str) -> bool {
+pub fn has_statement(text: &str) -> bool {
     (EFFECT.is_match(text) && ACTION.is_match(text)) || iam::has_statement_words(text)
 }
 

@@ -1,6 +1,6 @@
 //! The roles and bindings in one file, and what only looks like them.
 
-use super::programs;
+use super::{programs, releases};
 use crate::common::words::compiled;
 use crate::common::{Problem, Source};
 use crate::lang::Syntax;
@@ -36,6 +36,8 @@ pub struct Rejected {
 pub struct Manifest {
     pub held: Held,
     pub unread: Vec<Unread>,
+    /// Taking one of these away may grant, unless its release goes too.
+    pub release_values: Vec<Unread>,
     /// Why a file that speaks of roles cannot be parsed.
     pub error: Option<Problem>,
 }
@@ -58,7 +60,7 @@ impl Held {
 
 impl Manifest {
     pub fn is_empty(&self) -> bool {
-        self.held.is_empty() && self.unread.is_empty() && self.error.is_none()
+        self.held.is_empty() && self.unread.is_empty() && self.release_values.is_empty() && self.error.is_none()
     }
 }
 
@@ -92,7 +94,9 @@ pub fn objects_in(document: &Node) -> Vec<Node> {
 
 pub fn read(files: &Files<'_>, path: &Arc<str>) -> Arc<Manifest> {
     // An escape can spell any word.
-    let may_hold_rbac = |source: &Arc<Source>| ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign));
+    let may_hold_rbac = |source: &Arc<Source>| {
+        ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign)) || releases::is_mentioned_in(&source.text)
+    };
     let Some(source) = files.source(path).filter(may_hold_rbac) else { return Arc::default() };
     if programs::is_program(path) {
         return Arc::new(Manifest { unread: Vec::from_iter(programs::of_program(&source)), ..Manifest::default() });
@@ -117,6 +121,7 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
             manifest.unread.extend(replaced_rules(source, &object));
         } else {
             add_nested(source, &object, &mut manifest.unread);
+            manifest.release_values.extend(releases::unread_in(source, &object));
         }
     }
     if !manifest.held.is_empty() {

@@ -13,6 +13,7 @@ mod kustomize;
 mod manifest;
 mod plain;
 mod programs;
+mod releases;
 mod scope;
 mod tool;
 
@@ -37,8 +38,9 @@ fn named_file(scope: &Scope<'_>) -> Twins {
     let bundle = |side: Side| {
         let (files, path) = (scope.files[side], scope.files[side].named.as_ref()?);
         let mut bundle = Bundle::new(crate::lang::stem(path), path);
-        bundle.add(path, &manifest::read(files, path));
-        bundle.unread.extend(manifest::read(files, path).unread.iter().cloned());
+        let manifest = manifest::read(files, path);
+        bundle.add(path, &manifest);
+        bundle.unread.extend(manifest.unread.iter().chain(&manifest.release_values).cloned());
         if let Some(source) = files.source(path).filter(|_| is_recipe(path)) {
             let reason = "it is rendered with the files around it, so name its folder";
             bundle.unread.push(Unread::of_file(path, reason, &source.text));

@@ -6,6 +6,7 @@ mod kustomizations;
 mod meaning;
 mod refusals;
 mod switches;
+mod values;
 
 use crate::support::{BINARY, Outcome, Scratch, compare, isolated};
 

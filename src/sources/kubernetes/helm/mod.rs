@@ -4,6 +4,7 @@
 mod branches;
 mod chart;
 mod conditions;
+mod iam_values;
 mod layout;
 mod novelty;
 mod outline;

@@ -3,6 +3,7 @@
 use super::chart::Chart;
 use super::layout;
 use super::render::{self, Variant};
+use super::switches::{Keys, Layers};
 use crate::common::{Result, Side, Sides, workers};
 use crate::config::{ListedBundle, Recipe};
 use crate::revision::folder_of;
@@ -45,7 +46,7 @@ impl<'a> Rendering<'a> {
     }
 
     /// The defaults and each values file. A revision that lacks a values file has the defaults in its place.
-    fn written_variants(&self) -> Vec<Variant> {
+    pub fn written_variants(&self) -> Vec<Variant> {
         if let Some(listed) = &self.plan.listed {
             return vec![Variant {
                 values: listed.map(|own| own.values().iter().map(|path| Arc::from(&**path)).collect()),
@@ -75,6 +76,20 @@ impl<'a> Rendering<'a> {
         let has_stand_in = all.iter().any(|(_, twins)| renders(twins)) || self.is_listed_elsewhere();
         all.retain(|(variant, twins)| !(has_stand_in && variant.is_plain() && fails_throughout(twins)));
         Ok(all)
+    }
+
+    pub fn defaults(&self) -> Sides<Layers> {
+        self.charts.map(|chart| chart.as_ref().map(|own| own.defaults.clone()).unwrap_or_default())
+    }
+
+    pub fn over_defaults(&self, variant: &Variant) -> Sides<Layers> {
+        let layer = |side: Side, path| Some((Keys::new(), layout::parsed(self.scope.files[side], path)?));
+        Sides::of(|side| variant.values[side].iter().filter_map(|path| layer(side, path)).collect())
+    }
+
+    pub fn layers(&self, variant: &Variant) -> Sides<Layers> {
+        let (defaults, written) = (self.defaults(), self.over_defaults(variant));
+        Sides::of(|side| [&defaults[side][..], &written[side]].concat())
     }
 
     pub fn has_edited_values(&self, variant: &Variant) -> bool {

@@ -69,11 +69,15 @@ impl Position {
     }
 }
 
+/// What each layer that has these keys gives them, from the lowest on.
+pub fn given_in<'l>(layers: &'l Layers, keys: &'l [String]) -> impl DoubleEndedIterator<Item = &'l Node> {
+    layers
+        .iter()
+        .filter_map(|(above, node)| keys.strip_prefix(&above[..])?.iter().try_fold(node, |node, key| node.last(key)))
+}
+
 pub fn default_of(layers: &Layers, keys: &[String]) -> Value {
-    let given = |(above, node): &(Vec<String>, Node)| {
-        keys.strip_prefix(&above[..])?.iter().try_fold(node, |node, key| node.last(key)).map(Node::to_json)
-    };
-    layers.iter().rev().find_map(given).unwrap_or_default()
+    given_in(layers, keys).next_back().map(Node::to_json).unwrap_or_default()
 }
 
 impl Switches {

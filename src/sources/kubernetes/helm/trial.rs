@@ -7,7 +7,7 @@ use super::render::Variant;
 use super::rendering::{Rendering, renders};
 use super::routes::Map;
 use super::switches::{Keys, Layers, Settings, Switches, default_of};
-use super::{layout, probes};
+use super::{iam_values, layout, probes};
 use crate::common::limits::SWITCH_SETS;
 use crate::common::words::listed_within;
 use crate::common::{Result, Side, Sides};
@@ -29,7 +29,7 @@ pub fn bundles(rendering: &Rendering<'_>) -> Result<Vec<Twins>> {
     }
     let mut all = Vec::from_iter(written.into_iter().map(|(_, twins)| twins).chain(trial.kept));
     if let Some(first) = all.iter_mut().find_map(|twins| twins.bundles.head.as_mut()) {
-        first.unread.extend(trial.unreached);
+        first.unread.extend(trial.unreached.into_iter().chain(iam_values::edited(rendering)));
     }
     Ok(all)
 }
@@ -56,19 +56,10 @@ impl<'a> Trial<'a> {
         }
     }
 
-    fn defaults(&self) -> Sides<Layers> {
-        self.rendering.charts.map(|chart| chart.as_ref().map(|own| own.defaults.clone()).unwrap_or_default())
-    }
-
-    fn written(&self, variant: &Variant) -> Sides<Layers> {
-        let layer = |side: Side, path| Some((Keys::new(), layout::parsed(self.rendering.scope.files[side], path)?));
-        Sides::of(|side| variant.values[side].iter().filter_map(|path| layer(side, path)).collect())
-    }
-
     fn layers(&self, variant: &Variant) -> Vec<Layers> {
-        let (defaults, written) = (self.defaults(), self.written(variant));
+        let layers = self.rendering.layers(variant);
         let sides = [Side::Base, Side::Head].into_iter().filter(|side| self.rendering.charts[*side].is_some());
-        sides.map(|side| [&defaults[side][..], &written[side]].concat()).collect()
+        sides.map(|side| layers[side].clone()).collect()
     }
 
     fn app_version(&self, side: Side) -> Option<String> {
@@ -87,7 +78,7 @@ impl<'a> Trial<'a> {
         let (charts, maps) = (self.rendering.charts.map(Option::as_ref), self.maps());
         let mut edit = Edit::new(&maps);
         edit.add_templates(&charts);
-        edit.add_values(&self.defaults());
+        edit.add_values(&self.rendering.defaults());
         let data = charts.map(|chart| chart.map(Chart::data_digest));
         if data.base != data.head {
             edit.add_data();
@@ -111,7 +102,7 @@ impl<'a> Trial<'a> {
 
     /// It may be given after another file, which turns on what it is about.
     fn try_values_file(&mut self, variant: &Variant) -> Result<()> {
-        let (written, maps) = (self.written(variant), self.maps());
+        let (written, maps) = (self.rendering.over_defaults(variant), self.maps());
         let mut edit = Edit::new(&maps);
         edit.add_values(&written);
         let is_set = |keys: &Keys| written.iter().any(|layers| !default_of(layers, keys).is_null());

@@ -68,9 +68,12 @@ impl<'a> Plain<'a> {
     pub fn add_unread(&self, contents: &mut Sides<Contents>) {
         let files = &self.scope.files;
         for (side, contents) in [(Side::Base, &mut contents.base), (Side::Head, &mut contents.head)] {
-            contents
-                .unread
-                .extend(self.manifests[side].iter().flat_map(|path| manifest::read(files[side], path).unread.clone()));
+            for path in &self.manifests[side] {
+                let manifest = manifest::read(files[side], path);
+                let stays = files.head.has(self.scope.name_on(Side::Head, path));
+                contents.unread.extend(manifest.unread.iter().cloned());
+                contents.unread.extend(manifest.release_values.iter().filter(|_| stays).cloned());
+            }
         }
         for path in self.manifests.head.iter().filter(|path| self.scope.edited.contains(**path)) {
             let held_rbac = !manifest::read(files.base, self.scope.name_on(Side::Base, path)).held.is_empty();
