@@ -29,6 +29,8 @@ fn another_edit_to_the_call_stops_the_gate_only_if_it_is_about_access() {
     }
     edit_main(&queue, "111122223333", "444455556666").exits(3).says("`trusted_role_arns`");
     edit_main(&role, "team = \"a\"", "team = \"b\"").exits(0);
+    edit_main(&queue.replace("\"it\"", "\"access_logs\""), "size = 1", "size = 2").exits(0);
+    edit_main(&remote("acme/access/aws"), "size = 1", "size = 2").exits(3);
 }
 
 #[test]
@@ -112,6 +114,8 @@ fn a_remote_modules_arguments_are_judged_by_their_words_and_by_wildcards() {
         ("policies = { logs = \"old\" }", 3),
         ("integrations = [\"arn:aws:lambda:*:*:function:old\"]", 3),
         ("access_logs = { bucket = \"old\" }", 0),
+        ("node_tags = { Role = \"old\" }", 0),
+        ("rate_statement_rules = [{ statement = { limit = \"old\" } }]", 0),
         ("alarm_actions = [\"old\"]", 0),
         ("scaling_policies = { cpu = \"old\" }", 0),
     ] {

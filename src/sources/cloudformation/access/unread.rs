@@ -35,8 +35,14 @@ const OTHER_GRANTS: [&str; 13] = [
 const SIGNS_OF_GRANTS: [&str; 5] =
     [":iam::aws:policy/", "aws-auth", "rbac.authorization.k8s.io", "\"service\":\"IAM\"", "\"service\": \"IAM\""];
 /// The properties of these types that do not bear on what they grant.
-const IDLE_PROPERTIES: [&str; 5] =
-    ["ManagedExecution", "OperationPreferences", "RotateImmediatelyOnUpdate", "RotationRules", "StackSetName"];
+const IDLE_PROPERTIES: [&str; 6] = [
+    "Capabilities",
+    "ManagedExecution",
+    "OperationPreferences",
+    "RotateImmediatelyOnUpdate",
+    "RotationRules",
+    "StackSetName",
+];
 /// Those of a stack set that are followed if its template is found.
 const FOLLOWED_PROPERTIES: [&str; 3] = ["Parameters", "TemplateBody", "TemplateURL"];
 /// In the name of a parameter that says who is let in.

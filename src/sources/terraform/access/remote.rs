@@ -13,8 +13,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 /// In the source or the name of a module that is about access.
-const ACCESS_MODULES: [&str; 14] = [
-    "access",
+const ACCESS_MODULES: [&str; 13] = [
     "iam",
     "identity",
     "irsa",
@@ -29,6 +28,8 @@ const ACCESS_MODULES: [&str; 14] = [
     "scp",
     "sso",
 ];
+/// This tells only in a source. A call is as often named for access logs, or for a way in over the network.
+const ACCESS_SOURCE: &str = "access";
 /// In the name of an argument that is about access, beside the words that any tool's files use for it.
 const ACCESS_ARGUMENTS: [&str; 20] = [
     "access",
@@ -110,8 +111,17 @@ struct Rest {
 struct Position {
     path: String,
     when: Guard,
-    is_about_access: bool,
+    topic: Topic,
     is_boundary: bool,
+}
+
+/// What the names above a value say of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Topic {
+    Access,
+    /// So is all that lies under it, such as a tag called `Role`.
+    Harmless,
+    Unclear,
 }
 
 impl Position {
@@ -122,13 +132,23 @@ impl Position {
             || ACCESS_ARGUMENTS.iter().any(|phrase| spaced.contains(&format!(" {phrase} ")))
             || GRANTED_RESOURCES.iter().any(|noun| spaced.ends_with(&format!(" {noun} arns ")))
             || (spaced.starts_with(" attach ") && spaced.ends_with(" policy "));
+        let topic = match self.topic {
+            _ if is_harmless => Topic::Harmless,
+            Topic::Unclear if speaks_of_access => Topic::Access,
+            above => above,
+        };
         Self {
             path: format!("{}.{key}", self.path),
             when: self.when.and(&item.when),
-            is_about_access: (self.is_about_access || speaks_of_access) && !is_harmless,
+            topic,
             is_boundary: self.is_boundary || is_boundary(key),
         }
     }
+}
+
+fn is_access_module(source: &str, label: &str) -> bool {
+    words(source).iter().any(|word| word == ACCESS_SOURCE)
+        || words(&format!("{source} {label}")).iter().any(|word| ACCESS_MODULES.contains(&&**word))
 }
 
 /// Only a policy has a use for a wildcard in an ARN, or in a list of ARNs or names.
@@ -173,9 +193,7 @@ impl Collector<'_> {
             .next()
             .and_then(|label| label.split('[').next())
             .filter(|_| !call.source.is_null());
-        let is_about_access = words(&format!("{source} {}", label.unwrap_or_default()))
-            .iter()
-            .any(|word| ACCESS_MODULES.contains(&&**word));
+        let is_about_access = is_access_module(&source, label.unwrap_or_default());
         let elsewhere = || format!("its module, {}, is not in the repository", tokens::shown(&source));
         let unseen = call.unseen.map_or_else(elsewhere, String::from);
         let sway = if is_about_access { Sway::Access } else { Sway::Unlikely };
@@ -185,7 +203,8 @@ impl Collector<'_> {
             let reason = format!("the call{subject} is not analysed, as {unseen}");
             self.add_gap(id.with([call.source.id()]), sway, reason, &call.place, &whole_trail(&call.source));
         }
-        let top = Position { path: String::new(), when: Guard::always(), is_about_access, is_boundary: false };
+        let topic = if is_about_access { Topic::Access } else { Topic::Unclear };
+        let top = Position { path: String::new(), when: Guard::always(), topic, is_boundary: false };
         let as_one = |_| [("inputs".into(), call.arguments.clone().into())].into();
         for (name, item) in call.arguments.entries().unwrap_or_else(as_one) {
             let mut rest = Rest::default();
@@ -212,7 +231,7 @@ impl Collector<'_> {
             if parts.is_empty() {
                 let id = one.value.id().and(&tokens::bare(&at.path)).with([at.when.id()]);
                 let is_empty_list = is_list && !at.is_boundary;
-                let kept = if at.is_about_access || is_resource_pattern(&one.value, &at) {
+                let kept = if at.topic == Topic::Access || is_resource_pattern(&one.value, &at) {
                     &mut rest.about_access
                 } else {
                     &mut rest.other
