@@ -4,7 +4,7 @@ use super::items::{self, Card, Effect};
 use super::wording;
 use crate::common::words::counted;
 use crate::policy::{EntryKind, IN_ENVIRONMENT};
-use crate::results::{PolicyReport, Report, Severity};
+use crate::results::{FindingKind, PolicyReport, Report, Severity};
 use std::collections::BTreeSet;
 
 /// How many holders these cards are about.
@@ -53,11 +53,17 @@ fn who_is_affected(cards: &[Card<'_>], effect: Effect) -> Option<String> {
     (count > 0).then(|| format!("{} {} {what}", counted(count, noun), agreeing(count, verb)))
 }
 
+fn who_grants_directly(cards: &[Card<'_>]) -> Option<String> {
+    let (count, _) = holders(cards.iter().filter(|card| card.kind() == Some(FindingKind::DirectGrant)));
+    (count > 0).then(|| format!("{} {} access directly", counted(count, "policy"), agreeing(count, "grant")))
+}
+
 /// `3 roles gain access; 1 needs attention.`
 pub fn headline(report: &Report) -> String {
     let cards = items::cards(report);
-    let parts: Vec<String> =
-        [Effect::Gains, Effect::Loses].iter().filter_map(|effect| who_is_affected(&cards, *effect)).collect();
+    let affected = |effect| who_is_affected(&cards, effect);
+    let parts = [affected(Effect::Gains), who_grants_directly(&cards), affected(Effect::Loses)];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
     let needs_attention = |card: &&Card<'_>| {
         card.severity < Severity::Approved && (!card.risks().is_empty() || card.effect == Effect::Breaks)
     };

@@ -108,7 +108,14 @@ fn alike<'i, 'r>(items: &'i [Item<'r>]) -> Vec<Vec<&'i Item<'r>>> {
             None => groups.push(vec![item]),
         }
     }
+    // The first speaks for the rest, so it should be one that the fewest conditions limit.
+    groups.iter_mut().for_each(|group| group.sort_by_key(|item| conditions_on(&item.first)));
     groups
+}
+
+fn conditions_on(card: &Card<'_>) -> usize {
+    let Topic::Change(change) = card.topic else { return 0 };
+    change.region.access.as_ref().map_or(0, |access| access.conditions.len())
 }
 
 fn rest(left_out: &[Line<'_>]) -> Option<String> {
@@ -241,6 +248,18 @@ fn in_short(condition: &str) -> String {
     }
 }
 
+/// An exception that is one plain test of a key, turned round. Dropping a demand for MFA gives one.
+fn as_condition(exception: &str) -> Option<String> {
+    static PLAIN: LazyLock<Regex> = LazyLock::new(|| {
+        compiled(
+            r#"^context/(\S+) (?:is ((?:in )?(?:"[^"]*"|true|false|[\d./]+))|matches ("[^"]*"))(?: \(statement [^()]*\))?$"#,
+        )
+    });
+    let (_, [key, value]) = PLAIN.captures(exception)?.extract();
+    let verb = if exception.starts_with(&format!("{CONTEXT}{key} is ")) { "is not" } else { "does not match" };
+    Some(format!("{key} {verb} {value}"))
+}
+
 fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
     let what = match &change.region.access {
         Some(access) => access_told(card, change, access),
@@ -262,7 +281,8 @@ fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
 
 fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     let first = change.rank.reasons.first().map_or(&[][..], |reason| &reason.actions);
-    let ((who, conditions), mut what) = (who(access), clipped_between_words(&access.in_short(first), LONGEST_ACCESS));
+    let ((who, mut conditions), mut what) =
+        (who(access), clipped_between_words(&access.in_short(first), LONGEST_ACCESS));
     let has_principals =
         change.rank.risks.contains(&Risk::Public) || matches!(card.policy.kind, EntryKind::Resource | EntryKind::Trust);
     // Such a policy is about the one resource that it is on.
@@ -280,10 +300,18 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
         (_, Decision::Deny) => format!("{who}is now denied {what}"),
         _ => format!("{who}is no longer denied {what}"),
     };
+    let mut exceptions = change.region.other_exceptions();
+    exceptions.retain(|line| *line != UNTOUCHED_GRANT);
+    if let [only] = exceptions[..]
+        && let Some(condition) = as_condition(only)
+    {
+        conditions.push(condition);
+        exceptions.clear();
+    }
     if !conditions.is_empty() {
         text += &format!(", when {}", conditions_in_short(conditions));
     }
-    match change.region.other_exceptions().iter().filter(|line| **line != UNTOUCHED_GRANT).count() {
+    match exceptions.len() {
         0 => text,
         count => format!("{text}, with {}", counted(count, "exception")),
     }

@@ -12,10 +12,12 @@
 use super::object_types::{gives_type_or_name, has_iam_section, has_iam_type, is_iam_type};
 use super::vocabulary::{Meaning, folded, is_audience_block, is_harmless_switch, is_limit, mentions_access, words};
 use super::{Sway, Unread};
+use crate::common::words::compiled;
 use crate::lang::document::{Data, Field, Node};
 use crate::policy::{Place, unknown};
+use regex::Regex;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// Keys that say what a policy is, and not whom it is for.
 const POLICY_KEYS: [&str; 6] = ["document", "policies", "policy", "policydocument", "statement", "statements"];
@@ -97,16 +99,26 @@ fn is_title(field: &Field) -> bool {
     &*field.key == "name" && field.value.as_text().is_some_and(is_prose)
 }
 
-/// The names in the `${...}` of what was read, which the same file may give values.
+/// The names in the tags of what was read, and of what stands right beside it. The same file may give them values.
 fn names_used(node: &Node, anchors: &Anchors, names: &mut FxHashSet<String>) {
-    if !anchors.has(node) {
-        return node.children().into_iter().for_each(|child| names_used(child, anchors, names));
-    }
-    let is_in_name = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-');
-    let text = unknown::shown(&node.to_json().to_string());
-    let tags = text.split("${").skip(1).filter_map(|rest| Some(rest.split_once('}')?.0));
     // With a colon, it is one of IAM's own variables.
-    names.extend(tags.filter(|tag| !tag.contains(':')).map(|tag| tag.chars().take_while(|c| is_in_name(*c)).collect()));
+    static TAG: LazyLock<Regex> = LazyLock::new(|| compiled(r"\$\{([\w-]+)[^:}]*\}|\{\{ *([\w-]+)"));
+    let mut add = |text: &str| {
+        names.extend(
+            TAG.captures_iter(&unknown::shown(text)).map(|found| found.extract()).map(|(_, [name])| name.into()),
+        );
+    };
+    if anchors.has(node) {
+        return add(&node.to_json().to_string());
+    }
+    if node.fields().iter().any(|field| anchors.has(&field.value)) {
+        node.fields()
+            .iter()
+            .filter(|field| !is_harmless(field))
+            .filter_map(|field| field.value.as_text())
+            .for_each(add);
+    }
+    node.children().into_iter().for_each(|child| names_used(child, anchors, names));
 }
 
 /// The value without what is harmless in it. The order of a plain list says nothing.

@@ -77,7 +77,8 @@ impl Meaning {
     pub fn of(key: &str) -> Self {
         let words = words(key);
         let Some(last) = words.last() else { return Self::Unclear };
-        if words.iter().any(|word| word.starts_with("expir")) {
+        // The labels in `matchLabels` pick what something is for.
+        if words.iter().any(|word| word.starts_with("expir") || word == "match") {
             Self::Audience
         } else if ends_harmlessly(&words) {
             Self::Harmless

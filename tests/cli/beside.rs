@@ -129,3 +129,31 @@ fn an_endpoints_policy_only_filters() {
         format!("kind: VPCEndpoint\npolicy: {}\n", POLICY.replace("\"Effect\"", "\"Principal\": \"*\", \"Effect\""));
     edit("endpoint.yaml", &text, "GetObject", "*").exits(1).never_says("public");
 }
+
+#[test]
+fn selectors_variables_and_policies_under_any_key_count() {
+    let selected = "policyArn: ADMIN\nroleSelector: {matchLabels: {team: platform}}\n";
+    let play = "- vars: {who: ops, bucket: logs, port: 80}\n  tasks:\n  - iam_role: {name: '{{ who }}', managed_policies: [ADMIN]}\n  \
+                - iam_policy: {policy_json: {Effect: Allow, Action: 's3:*', Resource: 'arn:aws:s3:::{{ bucket }}'}}\n";
+    assert_exits(
+        3,
+        &[
+            (selected, "platform", "interns"),
+            (play, "ops", "interns"),
+            (play, "logs", "'*'"),
+            ("policyArns:\n  ADMIN: false\n", "false", "true"),
+            ("data:\n  main: |\n    package authz\n    allow if input.user == \"kim\"\n", "kim", "lee"),
+            ("data:\n  policies: permit(principal == User::\"kim\", action, resource);\n", "kim", "lee"),
+        ],
+    );
+    let listed =
+        "arns: arn:aws:iam::aws:policy/AmazonSQSReadOnlyAccess,arn:aws:iam::aws:policy/AmazonS3ReadOnlyAccess\n";
+    assert_exits(
+        1,
+        &[
+            (listed, "AmazonSQSReadOnlyAccess", "AdministratorAccess"),
+            ("teams: {interns: [AmazonS3ReadOnlyAccess]}\n", "AmazonS3ReadOnlyAccess", "AdministratorAccess"),
+        ],
+    );
+    assert_exits(0, &[(play, "80", "443"), ("data:\n  main: |\n    package main\n    func one() {}\n", "one", "two")]);
+}

@@ -89,6 +89,9 @@ pub fn resource() -> Attr {
     Attribute { required: true, samples: &["arn:aws:s3:::example"], ..plain(RESOURCE) }.into()
 }
 
+/// Stands for using a permission set. It is a call of the access portal, which no policy names.
+pub const SIGN_IN: &str = "sso:GetRoleCredentials";
+
 pub fn context_key(name: &str) -> String {
     format!("context/{}", name.to_ascii_lowercase())
 }

@@ -28,7 +28,7 @@ static POLICIES: LazyLock<FxHashMap<String, Stored>> = LazyLock::new(|| {
 });
 
 static ARN: LazyLock<Regex> =
-    LazyLock::new(|| compiled(r"^arn:(?<partition>.*):iam::aws:policy/(?:.*/)?(?<name>[^/]+)$"));
+    LazyLock::new(|| compiled(r"^arn:(?<partition>[^/]*):iam::aws:policy/(?:[^:]*/)?(?<name>[^/]+)$"));
 
 pub fn snapshot_note() -> String {
     format!("AWS's managed policies are read as they were on {}.", SNAPSHOT.date())
@@ -85,6 +85,7 @@ mod tests {
         let lambda = attached_at("arn:${AWS::Partition}:iam::aws:policy/service-role/awslambdarole", &place).unwrap();
         assert_eq!((&*lambda.root.name, &lambda.root.children()[0].place), ("AWSLambdaRole", &place));
         assert!(!is_known("arn:aws:iam::111122223333:policy/AdministratorAccess"));
+        assert!(!is_known(&format!("{},{}", arn_of("AdministratorAccess"), arn_of("ReadOnlyAccess"))));
         assert!(!is_known("arn:aws-cn:iam::aws:policy/AdministratorAccess"));
     }
 }

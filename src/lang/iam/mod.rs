@@ -20,7 +20,7 @@ pub use catalogue::has as is_real_action;
 pub use condition::{in_network, operator_spelt};
 pub use document::Document;
 pub use holder::{Holder, LeftOut, Policy, Reference, allows, mixed_in};
-pub use keys::input_is;
+pub use keys::{SIGN_IN, input_is};
 pub use recognise::{
     has_statement_words, has_statements, has_version_element, is_mentioned_in, is_of_another_cloud, is_policy,
     is_statement, starts_like_policy,

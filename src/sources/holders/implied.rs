@@ -2,6 +2,7 @@
 
 use super::link::text_or_unknown;
 use super::value::Value;
+use crate::lang::iam::SIGN_IN;
 
 /// The other types of organisation policy are not about access.
 pub const CONTROL_POLICIES: [&str; 2] = ["SERVICE_CONTROL_POLICY", "RESOURCE_CONTROL_POLICY"];
@@ -43,7 +44,7 @@ pub fn account_assignment(principal: Value, account: &Value) -> Value {
     Value::object([
         ("Effect", "Allow".into()),
         ("Principal", Value::object([("Federated", principal)])),
-        ("Action", "sso:GetRoleCredentials".into()),
+        ("Action", SIGN_IN.into()),
         ("Resource", account.each(arn)),
     ])
 }

@@ -15,7 +15,7 @@ pub fn is_mentioned_in(text: &str) -> bool {
     text.contains(":iam::") && text.contains(":policy/")
 }
 
-fn is_policy_arn(text: &str) -> bool {
+pub fn is_policy_arn(text: &str) -> bool {
     text.starts_with("arn:") && is_mentioned_in(text) && !text.contains(['\n', '*'])
 }
 
@@ -43,8 +43,10 @@ fn names_managed_policy(field: &Field) -> bool {
     let is_managed = |name: &str| name.starts_with(char::is_uppercase) && managed::is_known(&managed::arn_of(name));
     let key = folded(&field.key);
     let may_list = (key.contains("polic") && mentions_access(&field.key)) || key.ends_with("managed");
+    // A name such as `AdministratorAccess` tells in any list.
+    let tells = |name: &&str| may_list || (matches!(field.value.data, Data::List(_)) && name.ends_with("Access"));
     // An item's own name, as in `PolicyName`, only says what it is called.
-    may_list && !key.ends_with("name") && field.value.items().iter().filter_map(Node::as_text).any(is_managed)
+    !key.ends_with("name") && field.value.items().iter().filter_map(Node::as_text).filter(tells).any(is_managed)
 }
 
 /// The field of a flat mapping that holds a policy's ARN.
@@ -74,6 +76,16 @@ fn reference(source: &Source, item: &Node) -> Option<Reference> {
     Some(Reference { name: arn.value.as_text()?.into(), place: at(arn.line), exists_when: guard(qualifiers) })
 }
 
+/// Each ARN of a string that lists several, or else the item as it is.
+fn taken_apart(item: &Node) -> Vec<Node> {
+    let parts = Vec::from_iter(item.as_text().unwrap_or_default().split([',', ' ']).filter(|part| !part.is_empty()));
+    if parts.len() > 1 && parts.iter().all(|part| is_policy_arn(part)) {
+        parts.into_iter().map(|arn| Node::of_text(item.line, arn)).collect()
+    } else {
+        vec![item.clone()]
+    }
+}
+
 /// What a field attaches, if that is all that it does.
 pub fn in_field(source: &Source, field: &Field) -> Option<Vec<Policy>> {
     let (items, is_list) = (field.value.items(), matches!(field.value.data, Data::List(_)));
@@ -87,8 +99,9 @@ pub fn in_field(source: &Source, field: &Field) -> Option<Vec<Policy>> {
     if !may_attach || words(&field.key) == ["arn"] || Meaning::of(&field.key) == Meaning::Harmless {
         return None;
     }
+    let singles = items.iter().flat_map(taken_apart);
     let references: Option<Vec<Reference>> =
-        items.iter().map(|item| reference(source, item).filter(|_| is_arn(item) || is_text(item))).collect();
+        singles.map(|item| reference(source, &item).filter(|_| is_arn(&item) || is_text(&item))).collect();
     Some(references?.into_iter().map(Policy::Elsewhere).collect())
 }
 

@@ -37,6 +37,13 @@ impl Found {
     }
 }
 
+/// What a field holds, if that is IAM in a form that is not analysed.
+fn unread_form(field: &Field) -> Option<&'static str> {
+    let sets_policy = attachments::is_policy_arn(&field.key) && field.value.is_flat();
+    let of_policy = sets_policy.then_some("a setting for a managed policy");
+    of_policy.or_else(|| shape::lists_actions(field).then_some("IAM actions outside any statement"))
+}
+
 /// Where a node is in its file.
 #[derive(Clone, Copy)]
 pub struct At<'a> {
@@ -191,12 +198,8 @@ impl<'a> Search<'a> {
             self.attach(policies, owner, field, at);
             return self.anchor(value, before);
         }
-        if shape::lists_actions(field) {
-            return self.leave_unread(
-                value,
-                At { name: &format!("{}/{key}", at.name), ..at },
-                "IAM actions outside any statement",
-            );
+        if let Some(what) = unread_form(field) {
+            return self.leave_unread(value, At { name: &format!("{}/{key}", at.name), ..at }, what);
         }
         let is_silent = cli::holds_policies(key)
             || matches!(&*folded(key), "statement" | "statements") && shape::holds_statements(value);

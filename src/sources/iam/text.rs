@@ -28,7 +28,9 @@ const BASE64_OBJECTS: [&str; 4] = ["eyJ", "ewo", "ew0", "eyA"];
 /// No text without one of these holds IAM. Escapes could spell anything, and the last three are `Effect` in Base64.
 static MAY_HOLD: LazyLock<Regex> = LazyLock::new(|| {
     let words = "effect|statement|polic|boundary|iam|ssoadmin|identity|accessentry|permission";
-    compiled(&format!(r"(?i-u){words}|actions?[[:punct:] ]{{0,2}}:|20(?:12|08)-10-17|\\u00|RWZmZWN0|VmZmVjd|FZmZlY3"))
+    compiled(&format!(
+        r"(?i-u){words}|(?-i:[a-z]Access\b)|actions?[[:punct:] ]{{0,2}}:|20(?:12|08)-10-17|\\u00|RWZmZWN0|VmZmVjd|FZmZlY3"
+    ))
 });
 static EFFECT: LazyLock<Regex> = LazyLock::new(|| compiled(r"(?i-u)\beffect[[:punct:][:space:]]{1,8}(?:allow|deny)\b"));
 static ACTION: LazyLock<Regex> = LazyLock::new(|| compiled(r#"(?i-u)actions?\\?["']?\s*[:=]"#));

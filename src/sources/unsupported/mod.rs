@@ -1,11 +1,14 @@
 //! Policy languages that are recognised but not analysed. An edit to one is inconclusive.
 
+use super::vocabulary::Meaning;
 use super::{Brief, Contents, Files, Paths, PolicySource, Unread};
 use crate::common::Result;
+use crate::common::words::compiled;
 use crate::lang::document::Field;
 use crate::lang::{Syntax, extension, stem};
 use crate::policy::Place;
-use std::sync::Arc;
+use regex::Regex;
+use std::sync::{Arc, LazyLock};
 
 pub struct Unsupported;
 
@@ -15,7 +18,11 @@ struct Language {
     comment_start: &'static str,
 }
 
-const LANGUAGES: [Language; 3] = [
+/// How text in the first two `LANGUAGES` is known where no name says what it is. Go has a `package` too.
+static CEDAR: LazyLock<Regex> = LazyLock::new(|| compiled(r"\b(?:permit|forbid)\s*\(\s*principal\b"));
+static REGO: LazyLock<Regex> = LazyLock::new(|| compiled(r"\A\s*(?:#.*\n\s*)*package [\w.]+ *\n"));
+
+static LANGUAGES: [Language; 3] = [
     Language { extension: "cedar", name: "Cedar", comment_start: "//" },
     Language { extension: "rego", name: "Rego", comment_start: "#" },
     Language { extension: "alfa", name: "ALFA", comment_start: "//" },
@@ -26,6 +33,12 @@ impl Language {
     fn of(name: &str) -> Option<&'static Self> {
         let made = if Syntax::of(name) == Some(Syntax::Template) { stem(name) } else { name };
         LANGUAGES.iter().find(|own| own.extension == extension(made)).filter(|_| !stem(made).ends_with("_test"))
+    }
+
+    fn of_text(text: &str) -> Option<&'static Self> {
+        let [cedar, rego, _] = &LANGUAGES;
+        let is_rego = REGO.is_match(text) && !text.contains("\nfunc ");
+        CEDAR.is_match(text).then_some(cedar).or(is_rego.then_some(rego))
     }
 
     /// The text without layout, and without lines that are only a comment.
@@ -40,14 +53,17 @@ fn whole_file(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
     Some(Unread::of_file(path, format!("{} is not analysed", language.name), &language.code(&source.text)))
 }
 
-/// Strings under a key that is a file's name, as in a ConfigMap.
+/// Strings that read as such a language, or stand under a key that is a file's name, as in a ConfigMap.
 fn in_strings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
     let names_a_file = |text: &str| LANGUAGES.iter().any(|own| text.contains(&format!(".{}", own.extension)));
+    let has_signs = |text: &str| names_a_file(text) || text.contains("package ") || CEDAR.is_match(text);
     let may_hold =
-        Syntax::of(path).is_some_and(Syntax::is_tree) && files.source(path).is_some_and(|own| names_a_file(&own.text));
+        Syntax::of(path).is_some_and(Syntax::is_tree) && files.source(path).is_some_and(|own| has_signs(&own.text));
     let Some(documents) = may_hold.then(|| files.documents(path)).flatten() else { return Vec::new() };
     let part = |field: &Field| {
-        let (language, text) = (Language::of(&field.key)?, field.value.as_text().filter(|text| text.contains(' '))?);
+        let text = field.value.as_text().filter(|text| text.contains(' '))?;
+        let by_text = || Language::of_text(text).filter(|_| Meaning::of(&field.key) != Meaning::Harmless);
+        let language = Language::of(&field.key).or_else(by_text)?;
         let reason = format!("`{}` on line {} is in {}, which is not analysed", field.key, field.line, language.name);
         Some(Unread::new(Place { file: path.clone(), line: field.line }, reason, &language.code(text)))
     };

@@ -23,6 +23,8 @@ fn each_kind_is_found_in_a_new_rule() {
         (deny(&["cloudtrail:StopLoging"], "*"), "did you mean cloudtrail:StopLogging?"),
         (allow(&["dynamodbb:Scan"], "*"), "did you mean dynamodb:Scan?"),
         (allow(&["s3:Describle*"], "*"), "matches no action"),
+        (allow(&["s3:Gett*"], "*"), "did you mean s3:Get*?"),
+        (allow(&["lambda:Invoke"], "*"), "did you mean lambda:InvokeFunction?"),
         (reads_if(json!({"StringNotEquals": {"s3:prefix": "home/*"}})), "StringNotLike would take it as a wildcard"),
         (
             reads_if(json!({"ForAllValues:StringEquals": {"aws:TagKeys": "team"}})),

@@ -41,6 +41,13 @@ fn anyone_is_public_unless_a_condition_that_they_cannot_meet_keeps_them_out() {
         ("StringEquals", "aws:PrincipalOrgID", "${aws:ResourceOrgID}", false),
         ("StringEquals", "aws:PrincipalAccount", "${aws:ResourceAccount}", false),
         ("StringEquals", "aws:ResourceOrgID", "o-acme", true),
+        ("ArnLike", "aws:PrincipalArn", "arn:aws:iam::*:user/backup", true),
+        ("ArnLike", "aws:PrincipalArn", "arn:aws:iam::*:root", true),
+        ("StringLike", "aws:userid", "*:kim", true),
+        ("StringLike", "aws:userid", "AROAEXAMPLE:*", false),
+        ("IpAddress", "aws:SourceIp", "0.0.0.0/1", true),
+        ("ArnLike", "aws:SourceArn", "arn:aws:s3:::acme-*", true),
+        ("ArnLike", "aws:SourceArn", "arn:aws:s3:::acme/*", false),
     ] {
         let statement = only_if(anyone.clone(), json!({operator: {key: value}}));
         assert_eq!(has_risk("public", &[], &[statement]), is_public, "{operator} {key} {value}");
@@ -48,6 +55,42 @@ fn anyone_is_public_unless_a_condition_that_they_cannot_meet_keeps_them_out() {
     let mut guard = only_if(anyone.clone(), json!({"StringNotEquals": {"aws:PrincipalOrgID": "o-acme"}}));
     guard["Effect"] = json!("Deny");
     assert!(!has_risk("public", &[], &[anyone, guard]));
+}
+
+#[test]
+fn a_key_of_the_caller_is_not_an_anonymous_callers_and_the_owner_is_no_newcomer() {
+    let gated = |key: &str, value: &str| {
+        let own = readable_by(json!({"AWS": "arn:aws:iam::111122223333:role/web"}));
+        let added = only_if(readable_by(json!("*")), json!({"StringLike": {key: value}}));
+        edit(std::slice::from_ref(&own), &[own.clone(), added], &["--fail-on", "public"])
+    };
+    for key in ["aws:username", "aws:PrincipalTag/team"] {
+        gated(key, "ops").exits(1).says("Any AWS account").never_says("anonymous");
+    }
+    gated("aws:PrincipalAccount", "${aws:ResourceAccount}").exits(0).never_says("new-account");
+    gated("aws:PrincipalOrgID", "o-acme*").exits(0).says("any organisation that matches");
+}
+
+#[test]
+fn a_shared_provider_is_known_by_its_url_or_by_its_claims() {
+    let role = |provider: &str, condition: &str| {
+        format!(
+            "variable \"provider_arn\" {{}}\n\
+             resource \"aws_iam_openid_connect_provider\" \"it\" {{\n  url = \"https://{GITHUB}\"\n}}\n\
+             resource \"aws_iam_role\" \"ci\" {{\n  assume_role_policy = jsonencode({{ Statement = [{{ Effect = \"Allow\", \
+             Action = \"sts:AssumeRoleWithWebIdentity\", Principal = {{ Federated = {provider} }}, {condition} }}] }})\n}}\n"
+        )
+    };
+    let of = |subject: &str| format!("Condition = {{ StringLike = {{ \"{GITHUB}:sub\" = \"{subject}\" }} }}");
+    for (provider, condition, status) in [
+        ("aws_iam_openid_connect_provider.it.arn", String::new(), 1),
+        ("var.provider_arn", of("repo:*"), 1),
+        ("var.provider_arn", of("repo:acme/*"), 0),
+    ] {
+        let (old, new) = (role(provider, &of("repo:acme/shop:*")), role(provider, &condition));
+        let scratch = Scratch::with(&[("old/main.tf", &old), ("new/main.tf", &new)]);
+        scratch.run(&["diff", "--no-index", "old", "new", "--fail-on", "public"]).exits(status);
+    }
 }
 
 #[test]

@@ -103,7 +103,16 @@ fn a_path_with_a_step_that_is_missing_or_stopped_is_no_escalation() {
     assert!(!escalates(&[], sends_to("arn:aws:ssm:*:*:document/AWS-RunShellScript")));
     assert!(escalates(&[sends_to("arn:aws:ssm:*::document/AWS-*")], sends_to("arn:aws:ec2:*:*:instance/*")));
     assert!(!escalates(&[], allow(&["iam:CreateAccessKey"], "arn:aws:iam::*:user/${aws:username}")));
+    assert!(escalates(
+        &[],
+        only_if(allow(&["iam:CreateAccessKey"], "*"), json!({"StringEquals": {"aws:username": "kim"}}))
+    ));
     assert!(!escalates(&[], allow(&["iam:PutRolePolicy"], "arn:aws:iam::*:role/aws-service-role/*")));
+    let attaches =
+        |arn: &str| only_if(allow(&["iam:AttachUserPolicy"], "*"), json!({"ArnLike": {"iam:PolicyARN": arn}}));
+    assert!(escalates(&[], attaches("arn:aws:iam::111122223333:policy/*")));
+    assert!(escalates(&[], attaches("arn:aws-us-gov:iam::aws:policy/*")));
+    assert!(!escalates(&[], attaches("arn:aws:iam::aws:policy/*ReadOnlyAccess")));
 }
 
 #[test]

@@ -127,7 +127,7 @@ fn the_pages_counts_agree() {
 fn changes_that_read_the_same_share_a_line_though_their_exceptions_differ() {
     let scratch = Scratch::new();
     for name in ["one", "two"] {
-        let guard = only_if(deny(&["s3:*"], "*"), json!({"StringEquals": {"aws:RequestedRegion": name}}));
+        let guard = only_if(deny(&["s3:*"], "*"), json!({"StringEquals": {"aws:RequestedRegion": [name, "three"]}}));
         scratch.write(&format!("old/{name}.json"), policy(std::slice::from_ref(&guard)));
         scratch.write(&format!("new/{name}.json"), policy(&[guard, allow(&["s3:GetObject"], "*")]));
     }
@@ -148,4 +148,21 @@ fn a_long_name_keeps_its_end() {
 fn a_summary_shortens_keys_and_leaves_values_alone() {
     let listing = only_if(allow(&["s3:ListBucket"], "*"), json!({"StringLike": {"s3:prefix": "context/*"}}));
     edit(&[], &[listing], &[]).says("when s3:prefix matches \"context/*\"");
+}
+
+#[test]
+fn a_condition_that_is_dropped_is_named() {
+    let deletes = allow(&["rds:DeleteDBInstance"], "*");
+    let with_mfa = only_if(deletes.clone(), json!({"Bool": {"aws:MultiFactorAuthPresent": "true"}}));
+    edit(&[with_mfa], &[deletes], &[]).exits(1).says("when aws:MultiFactorAuthPresent is not true");
+}
+
+#[test]
+fn the_change_with_no_condition_speaks_for_those_like_it() {
+    let deletes = |bucket: &str| allow(&["s3:DeleteObject"], &format!("arn:aws:s3:::{bucket}/*"));
+    let tagged = |number: usize| {
+        only_if(deletes(&format!("a{number}")), json!({"StringEquals": {format!("aws:PrincipalTag/k{number}"): "v"}}))
+    };
+    let added = Vec::from_iter((0..12).map(tagged).chain([deletes("prod")]));
+    edit(&[], &added, &[]).exits(1).says("arn:aws:s3:::prod/*; and 12 more changes like it");
 }

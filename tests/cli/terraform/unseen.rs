@@ -214,3 +214,41 @@ fn a_choice_may_stand_in_a_key_of_a_heredoc() {
     );
     edit_main(&text, "RunInstances", "*").exits(1).says("ec2:*");
 }
+
+#[test]
+fn an_unknown_changes_with_the_arguments_that_make_it() {
+    for (block, reference, status) in [
+        ("resource \"random_pet\" \"it\" {\n  prefix = \"old\"\n}\n", "random_pet.it.id", 1),
+        ("resource \"time_offset\" \"it\" {\n  base_rfc3339 = \"old\"\n}\n", "time_offset.it.rfc3339", 1),
+        ("resource \"aws_s3_object\" \"it\" {\n  key = \"old\"\n}\n", "aws_s3_object.it.arn", 1),
+        ("module \"it\" {\n  source = \"acme/vpc/aws\"\n  cidr = \"old\"\n}\n", "module.it.vpc_cidr_block", 1),
+        ("module \"it\" {\n  source = \"acme/vpc/aws\"\n  cidr = \"old\"\n}\n", "module.it.vpc_arn", 0),
+    ] {
+        edit_main(&(block.to_owned() + &role_allowing("\"s3:GetObject\"", reference)), "old", "new").exits(status);
+    }
+}
+
+#[test]
+fn switching_on_or_moving_a_call_that_has_policies_is_inconclusive() {
+    let call = |policies: &str| {
+        format!(
+            "module \"it\" {{\n  source = \"acme/service/aws\"\n  create = false\n  providers = {{ aws = aws.dev }}\n  {policies}\n}}\n"
+        )
+    };
+    let with_policy = call(&format!("policies = [\"{ADMIN}\"]"));
+    for (from, to) in [("false", "true"), ("aws.dev", "aws.prod")] {
+        edit_main(&with_policy, from, to).exits(3).says("whether and where");
+        edit_main(&call(""), from, to).exits(0);
+    }
+    edit_main(&with_policy, &with_policy, "").exits(0);
+}
+
+#[test]
+fn a_managed_policy_in_another_kind_of_resource_is_inconclusive() {
+    for kind in
+        ["aws_rolesanywhere_profile", "aws_chatbot_slack_channel_configuration", "vault_aws_secret_backend_role"]
+    {
+        let text = format!("resource \"{kind}\" \"it\" {{\n  policy_arns = [\"{READ_ONLY}\"]\n}}\n");
+        edit_main(&text, READ_ONLY, ADMIN).exits(3).says(kind);
+    }
+}

@@ -61,6 +61,7 @@ credentials:
 
 # What a request must be like to serve as a step of an escalation path. SERVICE is that of the path's last step.
 # Where AWS checks an action on several resources, `needs` has a list of patterns for each.
+# A request serves too if it meets the `Condition` under `or`, on a `resource` there.
 every-step:
   # Through any other service, the caller does not choose what is done.
   ForAllValues:StringEquals:
@@ -82,8 +83,8 @@ steps:
         iam:PassedToService: [SERVICE*.amazonaws.com*, "*.SERVICE.amazonaws.com"]
   - actions: [iam:AttachGroupPolicy, iam:AttachRolePolicy, iam:AttachUserPolicy]
     Condition:
-      StringEquals:
-        iam:PolicyARN: [arn:aws:iam::aws:policy/AdministratorAccess, arn:aws:iam::aws:policy/IAMFullAccess]
+      ArnLike:
+        iam:PolicyARN: ["arn:*:iam::aws:policy/AdministratorAccess", "arn:*:iam::aws:policy/IAMFullAccess", "arn:aws:iam::*:policy/any-at-all"]
       "Null": {iam:PermissionsBoundary: true}
   - actions: [iam:PutRolePolicy, iam:PutUserPolicy]
     Condition:
@@ -92,11 +93,16 @@ steps:
   - actions: [iam:CreateAccessKey, iam:CreateLoginProfile, iam:UpdateLoginProfile]
     Condition:
       "Null": {aws:username: true}
+    or:
+      resource: arn:*:iam::*:user/*someone-else
+      Condition:
+        StringNotLike: {aws:username: "*else"}
 
 # The keys that AWS sets and a stranger cannot choose. Each is absent, or has a value of the stranger's own.
 every-stranger:
   ForAllValues:StringEquals:
     aws:SourceAccount: &account "909090909090"
+    aws:PrincipalAccount: *account
     aws:SourceOwner: *account
     aws:VpceAccount: *account
     kms:CallerAccount: *account
@@ -107,23 +113,27 @@ every-stranger:
     aws:SourceVpc: vpc-stranger
     aws:Ec2InstanceSourceVpc: vpc-stranger
     aws:SourceVpce: vpce-stranger
-    aws:userid: AIDASTRANGER
   # Nor does a stranger own the resource.
   StringNotEquals:
     aws:ResourceAccount: *account
     aws:ResourceOrgID: *organisation
   ForAllValues:StringLike:
+    # A stranger chooses the name of a session.
+    aws:userid: [AIDASTRANGER, "AROASTRANGER:*"]
     aws:PrincipalOrgPaths: &paths o-stranger/r-stranger/
     aws:SourceOrgPaths: *paths
     aws:VpceOrgPaths: *paths
   ForAllValues:ArnLike:
-    aws:SourceArn: &arns ["arn:aws:*:*:909090909090:*", "arn:aws:s3:::stranger"]
+    aws:SourceArn: &arns ["arn:aws:*:*:909090909090:*", "arn:aws:s3:::*stranger"]
     aws:SourceVpcArn: *arns
     s3:DataAccessPointArn: *arns
     lambda:SourceFunctionArn: *arns
     ec2:SourceInstanceARN: *arns
+  ForAllValues:ArnNotLike:
+    aws:SourceArn: arn:aws:s3:::*/*
+  # Nobody has these, so only a range that takes in much of the internet does.
   ForAllValues:IpAddress:
-    aws:SourceIp: [198.18.0.1/32, 3fff::1/128]
+    aws:SourceIp: [198.18.0.1/32, 0.255.0.1/32, 3fff::1/128]
   ForAllValues:Bool:
     aws:PrincipalIsAWSService: false
   "Null":
@@ -131,14 +141,16 @@ every-stranger:
     aws:PrincipalServiceNamesList: true
 
 # Who makes a policy public by getting in. The first that does is named, with the `example` if that gets in too.
+# `lacks` has the starts of keys that the requests cannot have.
 strangers:
   - who: Anyone, even without signing in,
     subject: anonymous
     actions: ["s3:*", "sqs:*", "es:ESHttp*", "execute-api:*", lambda:InvokeFunctionUrl]
+    lacks: [aws:PrincipalOrg, aws:PrincipalTag/, aws:SourceArn, aws:SourceAccount, aws:username, aws:MultiFactorAuth]
     Condition:
-      "Null": {aws:PrincipalOrgID: true, aws:SourceArn: true, aws:SourceAccount: true}
+      ForAllValues:StringEquals: {aws:PrincipalType: Anonymous, aws:userid: anonymous}
   - who: Any AWS account
-    subject: arn:aws:iam::909090909090:role/*
+    subject: ["arn:aws:iam::909090909090:role/*", "arn:aws:iam::909090909090:user/*", "arn:aws:iam::909090909090:root"]
     actions: ["*"]
   - who: A workflow in a stranger's GitHub repository
     subject: arn:*:iam::*:oidc-provider/token.actions.githubusercontent.com

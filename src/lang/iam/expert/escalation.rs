@@ -104,10 +104,9 @@ pub fn danger(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
 fn steps(survey: &mut Survey<'_>, name: &str, path: &Path) -> Option<Vec<Step>> {
     let action = catalogue::named(name)?;
     let row = facts::rows("steps").iter().find(|row| facts::texts(row, "actions").any(|own| own == name));
-    let block = row.and_then(|row| row.get("Condition")).map(|block| block.replacing("SERVICE", path.service()));
     let common = [
         survey.doing(action),
-        survey.meeting_block(block.as_ref()),
+        serving(survey, row, path),
         survey.meeting_block(facts::part("every-step")),
         survey.inquiry.meeting(&resource_matches(SERVICE_LINKED_ROLES).negated()),
     ];
@@ -124,6 +123,18 @@ fn steps(survey: &mut Survey<'_>, name: &str, path: &Path) -> Option<Vec<Step>> 
         Step { action, requests: survey.inquiry.all_of(&[&common[..], &[resource]].concat()) }
     };
     Some(needs.iter().map(step).collect())
+}
+
+/// The requests that meet what a row of `steps` asks, in either of its ways.
+fn serving(survey: &mut Survey<'_>, row: Option<&Node>, path: &Path) -> Requests {
+    let block = row.and_then(|row| row.get("Condition")).map(|block| block.replacing("SERVICE", path.service()));
+    let usual = survey.meeting_block(block.as_ref());
+    let Some(other) = row.and_then(|row| row.get("or")) else { return usual };
+    let resource = Expr::any_of(facts::texts(other, "resource").map(resource_matches));
+    let other = [survey.inquiry.meeting(&resource), survey.meeting_block(other.get("Condition"))];
+    let other = survey.inquiry.all_of(&other);
+    let neither = survey.inquiry.all_of(&[survey.inquiry.outside(usual), survey.inquiry.outside(other)]);
+    survey.inquiry.outside(neither)
 }
 
 fn resource_matches(pattern: &str) -> Expr {

@@ -1,9 +1,11 @@
 //! Parts of a statement that cannot mean what they seem to.
 
 use super::arn_format;
+use super::survey::ranked;
 use crate::common::words::{list_item, listed_within};
 use crate::lang::document::{Field, Node};
 use crate::lang::iam::catalogue::{self, Action};
+use crate::lang::iam::keys;
 use crate::lang::iam::statement::{Version, Written};
 use crate::policy::{Mistake, unknown};
 
@@ -52,24 +54,37 @@ fn nearest<'a>(wrong: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a 
 
 fn unknown_action(action: &str) -> Option<Mistake> {
     let is_placeholder = unknown::is_in(action) || action.contains(['$', '<', '{', '[']);
-    if is_placeholder || action == "*" || catalogue::has(action) {
+    if is_placeholder || action == "*" || action == keys::SIGN_IN || catalogue::has(action) {
         return None;
     }
     let (key, action) = (format!("action {}", action.to_lowercase()), action.to_owned());
     Some(Mistake { key, explain: Box::new(move || why_unknown(&action)) })
 }
 
-fn why_unknown(action: &str) -> String {
+/// The nearest name in its own service comes first, and the same name in another service last.
+fn meant_by(action: &str) -> Option<String> {
     let (service, name) = action.split_once(':').unwrap_or(("*", action));
     let of_service = catalogue::matching(&format!("{service}:*"));
-    let meant = match nearest(action, of_service.iter().map(|known| &*known.name)) {
-        None if of_service.is_empty() => {
-            nearest(service, catalogue::services()).map(|service| format!("{service}:{name}"))
-        }
-        None => catalogue::matching(&format!("*:{name}")).first().map(|known| known.name.clone()),
-        near => near.map(String::from),
-    };
-    let hint = meant.filter(|meant| catalogue::has(meant));
+    if of_service.is_empty() {
+        return nearest(service, catalogue::services()).map(|service| format!("{service}:{name}"));
+    }
+    let names = || of_service.iter().map(|known| &*known.name);
+    if let Some(start) = action.strip_suffix('*') {
+        return nearest(start, names().flat_map(starts_of)).map(|start| format!("{start}*"));
+    }
+    let longer = || ranked(catalogue::matching(&format!("{action}*"))).first().map(|known| &*known.name);
+    let elsewhere = || catalogue::matching(&format!("*:{name}")).first().map(|known| known.name.clone());
+    nearest(action, names()).or_else(longer).map(String::from).or_else(elsewhere)
+}
+
+/// `s3:Get` and `s3:GetObject`, for `s3:GetObjectAcl`.
+fn starts_of(action: &str) -> impl Iterator<Item = &str> {
+    let word_starts = action.match_indices(char::is_uppercase).map(|(at, _)| &action[..at]);
+    word_starts.filter(|start| !start.ends_with(':')).chain([action])
+}
+
+fn why_unknown(action: &str) -> String {
+    let hint = meant_by(action).filter(|meant| catalogue::has(meant));
     let hint = hint.map_or(String::new(), |meant| format!("; did you mean {meant}?"));
     let verb =
         if action.contains(['*', '?']) { "matches no action that AWS had" } else { "is not an action that AWS had" };

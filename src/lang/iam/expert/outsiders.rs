@@ -5,15 +5,15 @@ use super::survey::{Survey, action_is, is_absent, subject_matches, value_is};
 use crate::common::words::listed;
 use crate::lang::document::Node;
 use crate::lang::iam::{keys, principal};
-use crate::policy::{Attr, Danger, Expr, Gain, Listed, Op, Request, Requests, Risk, Value, unknown};
+use crate::policy::{Attr, Danger, Expr, Gain, Listed, Op, Request, Requests, Risk, Scalar, Value, unknown};
 
 const WITH_WEB_IDENTITY: &str = "sts:AssumeRoleWithWebIdentity";
 /// A region is searched for at most so many parties. Any more count as new.
 const MOST_PARTIES: usize = 64;
 const PARTIES_NAMED: usize = 3;
 /// How templates write the account that they are deployed to.
-const OWN_ACCOUNT: [&str; 3] = ["${account_id}", "${AWS::AccountId}", "${aws:ResourceAccount}"];
-const OWNER_KEYS: [&str; 2] = ["aws:ResourceAccount", "aws:ResourceOrgID"];
+const OWN_ACCOUNT: [&str; 3] = ["${account_id}", "${AWS::AccountId}", "${ResourceAccount}"];
+const OWNER_KEYS: [&str; 2] = ["ResourceAccount", "ResourceOrgID"];
 /// A role in an account that no policy names.
 const UNNAMED_ROLE: &str = "arn:aws:iam::909090909090:role/*";
 /// The keys by which a policy picks out those who act for an organisation or an account.
@@ -26,16 +26,34 @@ const PARTY_KEYS: [(&str, &str); 6] = [
     ("kms:CallerAccount", "account"),
 ];
 
+/// The subject that a region names by an unknown, if it asks for a claim of the provider that `stranger` uses.
+fn provider_behind_unknown(survey: &mut Survey<'_>, region: Requests, stranger: &Node) -> Option<Expr> {
+    let (_, provider) = facts::texts(stranger, "subject").find_map(|subject| subject.split_once(":oidc-provider/"))?;
+    let claims = starting_with(survey, &[keys::context_key(&format!("{provider}:"))]);
+    claims.first()?;
+    let request = survey.inquiry.find(&[region])?;
+    let subject = value_is(&keys::subject(), request.text(keys::SUBJECT).filter(|own| unknown::is_in(own))?);
+    let without_claims = survey.inquiry.meeting(&Expr::all_of(claims.iter().map(is_absent).chain([subject.clone()])));
+    survey.inquiry.find(&[region, without_claims]).is_none().then_some(subject)
+}
+
+fn starting_with(survey: &Survey<'_>, starts: &[String]) -> Vec<Attr> {
+    let mut attributes = survey.inquiry.attributes();
+    attributes.retain(|attribute| starts.iter().any(|start| attribute.key.starts_with(start)));
+    attributes
+}
+
 /// The requests that one kind of stranger can make.
-fn by_stranger(survey: &mut Survey<'_>, stranger: &Node) -> Requests {
+fn by_stranger(survey: &mut Survey<'_>, region: Requests, stranger: &Node) -> Requests {
     let mut actions: Vec<Expr> = facts::texts(stranger, "actions").map(action_is).collect();
     actions.extend(actions.is_empty().then(|| action_is(WITH_WEB_IDENTITY)));
-    let subject = Expr::any_of(facts::texts(stranger, "subject").map(subject_matches));
+    let subjects = facts::texts(stranger, "subject").map(subject_matches);
+    let subject = Expr::any_of(subjects.chain(provider_behind_unknown(survey, region, stranger)));
     // A placeholder stands for a value that its author will fill in, so it is not the stranger's.
-    let attributes = survey.inquiry.attributes();
-    let placeholders = attributes.iter().filter(|attribute| attribute.key.starts_with("placeholder/")).map(is_absent);
+    let lacking = Vec::from_iter(facts::texts(stranger, "lacks").map(keys::context_key).chain(["placeholder/".into()]));
+    let absent = Expr::all_of(starting_with(survey, &lacking).iter().map(is_absent));
     let parts = [
-        survey.inquiry.meeting(&Expr::all_of([subject, Expr::any_of(actions)].into_iter().chain(placeholders))),
+        survey.inquiry.meeting(&Expr::all_of([subject, Expr::any_of(actions), absent])),
         survey.meeting_block(facts::part("every-stranger")),
         survey.meeting_block(stranger.get("Condition")),
     ];
@@ -64,7 +82,8 @@ fn narrowed_if_possible(survey: &mut Survey<'_>, region: Requests, test: &Expr) 
 
 /// Where the region asks that the caller belong to the resource's owner, that owner gets a name and stays the same.
 fn with_owner_named(survey: &mut Survey<'_>, region: Requests) -> Requests {
-    let named = |name: &&str| Some(value_is(&survey.attribute(&keys::context_key(name))?, &format!("${{{name}}}")));
+    let key = |name: &str| survey.attribute(&keys::context_key(&format!("aws:{name}")));
+    let named = |name: &&str| Some(value_is(&key(name)?, &format!("${{{name}}}")));
     let owner = Expr::all_of(OWNER_KEYS.iter().filter_map(named));
     narrowed_if_possible(survey, region, &owner)
 }
@@ -81,7 +100,7 @@ pub fn dangers(survey: &mut Survey<'_>, gain: Gain<'_>) -> Vec<Danger> {
 
 fn public(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     facts::rows("strangers").iter().find_map(|stranger| {
-        let theirs = by_stranger(survey, stranger);
+        let theirs = by_stranger(survey, gain.region.requests, stranger);
         let theirs = survey.inquiry.all_of(&[gain.region.requests, theirs]);
         survey.inquiry.find(&[theirs])?;
         let lifelike = survey.meeting_block(stranger.get("example"));
@@ -120,12 +139,24 @@ fn deciding_key(survey: &Survey<'_>, region: Requests, request: &Request) -> Opt
     })
 }
 
+/// Whether a wildcard lets the value in, so that it is only the solver's example.
+fn is_one_of_many(survey: &Survey<'_>, region: Requests, request: &Request, key: &Attr, value: &str) -> bool {
+    let mut other = request.clone();
+    other.set(&key.key, Value::bag(vec![Scalar::text(format!("{value}~"))]));
+    survey.inquiry.holds(region, &other)
+}
+
 fn party_of(survey: &mut Survey<'_>, region: Requests, request: &Request) -> Party {
     let subject = request.text(keys::SUBJECT).unwrap_or_default();
     let (name, test) = match (deciding_key(survey, region, request), account_in(subject)) {
         (Some((key, noun)), _) => {
             let value = request.get(&key.key).items().first().map(|value| value.plain()).unwrap_or_default();
-            (named(survey, noun, &value), value_is(&key, &value))
+            let name = if is_one_of_many(survey, region, request, &key, &value) {
+                Some(format!("any {noun} that matches"))
+            } else {
+                named(survey, noun, &value)
+            };
+            (name, value_is(&key, &value))
         }
         (None, Some(account)) => {
             let is_inside = principal::in_account(account, false).unwrap_or(Expr::FALSE).under(&[]);
@@ -161,10 +192,17 @@ fn had_access(survey: &mut Survey<'_>, gain: Gain<'_>, party: &Party, request: &
     survey.inquiry.find(&[gain.granted.base, party.requests, on_its_own]).is_some()
 }
 
+/// The key is set too, since the solver is slow to derive it from the ARN.
+fn is_unnamed_role(survey: &Survey<'_>) -> Expr {
+    let key = survey.attribute(&keys::context_key(keys::PRINCIPAL_ACCOUNT));
+    let in_account = key.zip(account_in(UNNAMED_ROLE)).map(|(key, account)| value_is(&key, account));
+    Expr::all_of(in_account.into_iter().chain([subject_matches(UNNAMED_ROLE)]))
+}
+
 /// Requests that come from no account or organisation that the policy names.
 fn of_unnamed_party(survey: &mut Survey<'_>) -> Requests {
     let keys = PARTY_KEYS.iter().filter_map(|(name, _)| survey.attribute(&keys::context_key(name)));
-    let tests: Vec<Expr> = keys.map(|key| is_absent(&key)).chain([subject_matches(UNNAMED_ROLE)]).collect();
+    let tests: Vec<Expr> = keys.map(|key| is_absent(&key)).chain([is_unnamed_role(survey)]).collect();
     survey.inquiry.meeting(&Expr::all_of(tests))
 }
 
@@ -200,6 +238,7 @@ fn new_named_parties(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> 
     }
     let example = survey.inquiry.all_of(&[gain.region.requests, example?]);
     newcomers.sort();
+    newcomers.dedup();
     if newcomers.len() > PARTIES_NAMED {
         newcomers.splice(PARTIES_NAMED.., ["others".into()]);
     }

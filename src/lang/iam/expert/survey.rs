@@ -13,12 +13,13 @@ use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 /// Among actions of one level, examples prefer these.
-const WELL_KNOWN: [&str; 12] = [
+const WELL_KNOWN: [&str; 13] = [
     "iam:AttachRolePolicy",
     "s3:PutBucketPolicy",
     "s3:PutObjectAcl",
     "kms:PutKeyPolicy",
     "lambda:AddPermission",
+    "lambda:InvokeFunction",
     "s3:DeleteBucket",
     "s3:DeleteObject",
     "ec2:TerminateInstances",
@@ -87,7 +88,7 @@ pub fn among<'n>(names: impl IntoIterator<Item = &'n str>, region: Listed<'_>) -
     names.into_iter().filter(is_listed).filter_map(catalogue::named).collect()
 }
 
-fn ranked(mut actions: Vec<&'static Action>) -> Vec<&'static Action> {
+pub fn ranked(mut actions: Vec<&'static Action>) -> Vec<&'static Action> {
     let fame = |action: &Action| WELL_KNOWN.iter().position(|name| *name == action.name).unwrap_or(WELL_KNOWN.len());
     actions.sort_by_cached_key(|action| (Reverse(action.level), fame(action), &action.name));
     actions.dedup_by(|one, other| std::ptr::eq(*one, *other));

@@ -27,14 +27,15 @@ const TYPES: [(&str, &str); 13] = [
         "this kind of grant",
     ),
     ("aws_{vpc_endpoint_service_allowed_principal,ram_principal_association}", "this kind of grant"),
-    ("aws_{iot_policy_attachment,signer_signing_profile_permission}", "this kind of grant"),
+    ("aws_{iot_policy_attachment,signer_signing_profile_permission,verifiedpermissions_policy*}", "this kind of grant"),
     ("aws_{controltower_control,organizations_delegated_administrator}", "this setting of an organisation"),
-    (CARRIERS, "the template or manifest in it"),
+    (CARRIERS, "the template, manifest or policy in it"),
 ];
 
 /// These are about access only where their text says so.
-const CARRIERS: &str = "{kubernetes_config_map*,kubernetes_manifest,kubectl_manifest,aws_cloudformation_stack,aws_cloudformation_stack_set}";
-const SIGNS_OF_ACCESS: [&str; 3] = ["rbac.authorization.k8s.io", "AWS::IAM::", "aws-auth"];
+const CARRIERS: &str = "{kubernetes_config_map*,kubernetes_manifest,kubectl_manifest,helm_release,vault_aws_*_role,\
+    aws_cloudformation_stack,aws_cloudformation_stack_set,aws_chatbot_*,aws_quicksight_iam_*,aws_rolesanywhere_profile}";
+const SIGNS_OF_ACCESS: [&str; 4] = ["rbac.authorization.k8s.io", "AWS::IAM::", "aws-auth", ":iam::aws:policy/"];
 
 const SHARE: &str = "aws_ram_resource_share";
 const SHARES_OUTSIDE: &str = "allow_external_principals";

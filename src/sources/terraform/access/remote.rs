@@ -4,7 +4,7 @@ use super::{Collector, Name, shown_address, whole_trail};
 use crate::lang::iam::Version;
 use crate::policy::{Place, unknown as tokens};
 use crate::sources::Sway;
-use crate::sources::holders::draft::Purpose;
+use crate::sources::holders::draft::{Gap, Purpose};
 use crate::sources::holders::link::{Link, has_statements};
 use crate::sources::holders::value::{Data, Guard, Id, Item, Trail, Value};
 use crate::sources::terraform::eval::{Instance, statement};
@@ -56,7 +56,7 @@ const ACCESS_ARGUMENTS: [&str; 20] = [
 /// Before `arns`, in the name of a list that a module writes a policy for.
 const GRANTED_RESOURCES: [&str; 7] = ["bucket", "key", "kms", "param", "parameter", "secret", "secrets"];
 /// How the names of arguments end that are not about access, whatever else they say.
-const HARMLESS_ARGUMENTS: [&str; 12] = [
+const HARMLESS_ARGUMENTS: [&str; 13] = [
     "access logs",
     "admin password",
     "admin user",
@@ -67,9 +67,12 @@ const HARMLESS_ARGUMENTS: [&str; 12] = [
     "labels",
     "ok actions",
     "parameter name",
+    "session duration",
     "statement rules",
     "tags",
 ];
+/// In a call that is given policies, these say whether they apply, and to what.
+const SCOPE_ARGUMENTS: [&str; 4] = ["bucket", "create", "enabled", "namespace"];
 const STATEMENT_ARGUMENTS: [&str; 10] = [
     "sid",
     "effect",
@@ -171,7 +174,7 @@ fn as_statement(value: &Value) -> Option<Value> {
 
 impl Collector<'_> {
     pub(super) fn add_remote_module(&mut self, call: &Rc<Instance>) {
-        let eval = self.eval;
+        let (eval, holders_before) = (self.eval, self.drafts.len());
         self.add_call(&Call {
             name: shown_address(&call.address()),
             key: format!("{}\n{}", eval.lasting_address(call), eval.provider_key(call)),
@@ -182,6 +185,19 @@ impl Collector<'_> {
             place: call.block.place.clone(),
             home: call.env.scope.callers().last().unwrap_or(call).block.place.file.clone(),
         });
+        if self.drafts.len() > holders_before {
+            self.add_scope_of_policies(call);
+        }
+    }
+
+    /// It counts only where the call is in both revisions.
+    fn add_scope_of_policies(&mut self, call: &Rc<Instance>) {
+        let scope = self.eval.arguments(call, |name| SCOPE_ARGUMENTS.contains(&name));
+        let subject = Id::of(&self.eval.lasting_address(call)).and("scope");
+        let id = subject.with([scope.id()]).and(&self.eval.provider_key(call));
+        let reason = format!("whether and where the policies of `{}` apply is not analysed", call.block.first_label());
+        let gap = Gap::new(id, Sway::Access, reason, call.block.place.clone(), whole_trail(&scope).places());
+        self.gaps.push(Gap { subject: Some(subject), ..gap });
     }
 
     pub fn add_call(&mut self, call: &Call) {

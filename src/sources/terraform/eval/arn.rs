@@ -59,6 +59,7 @@ const NAMED: [(&str, &str, &str, IdIs); 41] = [
     ("ssoadmin_permission_set", "name", "", Other),
 ];
 
+const OIDC_PROVIDER: &str = "aws_iam_openid_connect_provider";
 const KEY: &str = "kms:@:key/{name}";
 
 fn row(instance: &Instance) -> Option<(&'static str, &'static str, IdIs)> {
@@ -91,6 +92,9 @@ impl Evaluator<'_> {
 
     /// Its name, its ARN or its id.
     pub(super) fn made_from_name(&self, instance: &Rc<Instance>, attribute: &str) -> Option<Value> {
+        if instance.kind() == OIDC_PROVIDER && matches!(attribute, "arn" | "id") {
+            return self.of_identity_provider(instance);
+        }
         if let Some(arn) = self.with_made_up_end(instance, attribute).filter(|_| !instance.is_data()) {
             return Some(arn);
         }
@@ -104,6 +108,12 @@ impl Evaluator<'_> {
             }
             _ => None,
         }
+    }
+
+    fn of_identity_provider(&self, instance: &Rc<Instance>) -> Option<Value> {
+        let url = self.argument(instance, "url");
+        let host = Value::from(url.text().ok()?.trim_start_matches("https://")).on(url.trail);
+        self.arn(instance, "iam::{account}:oidc-provider/{name}", host)
     }
 
     /// An ARN of which only the end is made up by AWS.

@@ -9,7 +9,10 @@ use std::rc::Rc;
 
 const POLICY_OUTPUTS: [&str; 7] = ["actions", "document", "json", "policies", "policy", "statement", "statements"];
 const REFERENCE_OUTPUTS: [&str; 5] = ["arn", "arns", "id", "name", "names"];
-const NAMING_ARGUMENTS: [&str; 7] = ["name", "name_prefix", "bucket", "bucket_prefix", "identifier", "url", "email"];
+const NAMING_ARGUMENTS: [&str; 9] =
+    ["name", "name_prefix", "bucket", "bucket_prefix", "identifier", "url", "email", "key", "secret_id"];
+/// These providers' resources are values, which every argument goes into.
+const MAKERS_OF_VALUES: [&str; 2] = ["random_", "time_"];
 
 /// How the arguments end that modules put their resources' names together from.
 const NAME_PARTS: [&str; 8] =
@@ -49,6 +52,13 @@ fn is_name_part(argument: &str) -> bool {
     }
 }
 
+/// As `cidr` is in `vpc_cidr_block`. An ARN or an id stays when such an argument changes, as `queue_arn` does with `queue`.
+fn is_handed_back(argument: &str, output: &str) -> bool {
+    let in_output = words(output);
+    let is_reference = in_output.last().is_some_and(|last| REFERENCE_OUTPUTS.contains(&&**last));
+    argument == output || (!is_reference && words(argument).iter().all(|word| in_output.contains(word)))
+}
+
 impl Evaluator<'_> {
     pub fn attribute(&self, instance: &Rc<Instance>, name: &str) -> Value {
         self.once(&instance.attributes, name, &instance.block.place, || match instance.is_call() {
@@ -76,15 +86,17 @@ impl Evaluator<'_> {
         let is_reference = words.last().is_some_and(|last| REFERENCE_OUTPUTS.contains(&&**last));
         let basis = match is_policy && !is_reference {
             true => self.expanded_throughout(&self.arguments(call, |name| name != "tags")),
-            false => self.naming_basis(call, name.ends_with('s')),
+            false => self.naming_basis(call, name),
         };
         Value::unknown(output.id().with([basis.id()]), &output.shown(), Nature::Computed).on(output.trail)
     }
 
     /// Its module, what it makes names of, and for an output that is a collection what it is told to make several of.
-    fn naming_basis(&self, call: &Rc<Instance>, is_collection: bool) -> Value {
+    fn naming_basis(&self, call: &Rc<Instance>, output: &str) -> Value {
+        let is_collection = output.ends_with('s');
         let source = self.argument(call, "source").partial_text().unwrap_or_default();
-        let parts = self.expanded_throughout(&self.arguments(call, is_name_part));
+        let parts =
+            self.expanded_throughout(&self.arguments(call, |name| is_name_part(name) || is_handed_back(name, output)));
         let is_plural = |name: &str| is_collection && name.ends_with('s') && Meaning::of(name) != Meaning::Harmless;
         let members = self.arguments(call, is_plural).entries().unwrap_or_default().into_values();
         let members = Value::tuple(members.flat_map(|argument| members_of(&argument.value)));
@@ -127,7 +139,9 @@ impl Evaluator<'_> {
             _ => match self.unique_name(instance) {
                 Some(name) => (String::new(), Value::tuple([name])),
                 None => {
-                    let is_telling = |name: &str| is_naming(name) && !WITH_MADE_UP_IDS.contains(&instance.kind());
+                    let is_value = MAKERS_OF_VALUES.iter().any(|start| instance.kind().starts_with(start));
+                    let is_telling =
+                        |name: &str| is_value || (is_naming(name) && !WITH_MADE_UP_IDS.contains(&instance.kind()));
                     (self.lasting_address(instance), self.arguments(instance, is_telling))
                 }
             },
