@@ -3,7 +3,7 @@
 use super::engine::{Focus, Session, align, conditions_to_cover, rule_refs};
 use super::region::{Cover, Merged, Piece, Shown, merged, show, witness};
 use crate::common::{Digest, Result, Sides};
-use crate::policy::{Cause, Decision, Difference, Element, Entry, Request, Ruling, decide};
+use crate::policy::{Cause, Decision, Element, Entry, Request, Ruling, decide};
 use crate::results::{Change, Finding, FindingKind, Rank, State, Verdict};
 use crate::smt::{Formula, Node};
 use crate::workspace::Pair;
@@ -238,7 +238,7 @@ pub fn verdict(edit: &Edit<'_>, changes: &Changes, grants: &[Finding]) -> Verdic
 
 /// What the gate needs to know of each change. The first finding about a change has the change's id.
 pub fn findings(edit: &Edit<'_>, changes: &Changes, was_complete: bool) -> Vec<Finding> {
-    let is_destroyed = edit.pair.old.twin.as_ref().is_some_and(|twin| twin.difference == Difference::Destroyed);
+    let is_destroyed = edit.pair.is_destroyed();
     let mut findings = Vec::new();
     for found in &changes.found {
         let Change { from, to, .. } = found.change;

@@ -41,7 +41,8 @@ pub fn rank(session: &mut Session, edit: &Edit<'_>, changes: &mut Changes) -> Re
         }
     }
     // A holder that is deleted can do nothing, whatever it was denied.
-    let is_gone = edit.pair.new.is_absent() && matches!(edit.pair.old.kind, EntryKind::Identity | EntryKind::Trust);
+    let is_of_identity = matches!(edit.pair.old.kind, EntryKind::Identity | EntryKind::Trust);
+    let is_gone = (edit.pair.new.is_absent() && is_of_identity) || edit.pair.is_destroyed();
     for Found { change, was_ruled_out, .. } in &mut changes.found {
         let rank = &mut change.rank;
         if *was_ruled_out && change.to != Decision::Deny && !is_gone {

@@ -41,6 +41,11 @@ impl Pair {
         self.new.twin.as_ref().map_or(Difference::Statements, |twin| twin.difference)
     }
 
+    /// Whether the thing that had the policies is deleted, and not only they.
+    pub fn is_destroyed(&self) -> bool {
+        self.old.twin.as_ref().is_some_and(|twin| twin.difference == Difference::Destroyed)
+    }
+
     pub fn is_lopsided(&self) -> bool {
         self.old.is_absent() || self.new.is_absent()
     }

@@ -34,7 +34,7 @@ pub struct Owner {
     pub is_declared: bool,
     /// Whether losing its policy may open it to anyone.
     pub is_open_without_policy: bool,
-    /// For something in IAM whose name is written, how its ARN ends, as in `user/kim`.
+    /// For a bucket or something in IAM whose name is written, how its ARN ends, as in `user/kim`.
     pub name: Option<String>,
     /// Where the source says which it is in.
     pub account: Option<String>,
@@ -101,9 +101,9 @@ impl Gap {
 }
 
 impl Owner {
-    pub fn name_in_iam(noun: &str, name: &str) -> Option<String> {
-        let noun = noun.trim_start_matches("managed ");
-        ["role", "user", "policy"].contains(&noun).then(|| format!("{noun}/{}", tokens::bare(name)))
+    pub fn name_of(noun: &str, name: &str) -> Option<String> {
+        let noun = noun.trim_start_matches("managed ").trim_start_matches("s3 ");
+        ["role", "user", "policy", "bucket"].contains(&noun).then(|| format!("{noun}/{}", tokens::bare(name)))
     }
 }
 

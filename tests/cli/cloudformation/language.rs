@@ -135,3 +135,48 @@ fn cycles_end_and_a_runaway_loop_is_refused() {
         .exits(2)
         .says("more than the limit");
 }
+
+#[test]
+fn what_a_custom_resource_gives_changes_with_what_it_is_told() {
+    let json =
+        "  It:\n    Type: Custom::AWSCDKCfnJson\n    Properties: {Value: '{\"aws:PrincipalTag/team\": \"red\"}'}\n";
+    let tagged = template(
+        "",
+        &(json.to_owned() + &role_allowing("s3:GetObject", "'*', Condition: {StringLike: !GetAtt It.Value}")),
+    );
+    edit_stack(&tagged, "red", "r*").exits(1).says("aws:PrincipalTag/team");
+    let lookup = "  It:\n    Type: Custom::Lookup\n    Properties: {TableName: reports, Trigger: one}\n";
+    let looked_up = template("", &(lookup.to_owned() + &role_allowing("dynamodb:Scan", "!GetAtt It.Arn")));
+    edit_stack(&looked_up, "reports", "payroll").exits(1);
+    edit_stack(&looked_up, "one", "two").exits(0);
+    let call = "  It:\n    Type: Custom::AWS\n    Properties: {Create: '{\"service\":\"Lambda\",\"action\":\"addPermission\",\"to\":\"kim\"}'}\n";
+    edit_stack(&template("", call), "kim", "*").exits(3);
+}
+
+#[test]
+fn another_allowed_action_or_path_is_new_access() {
+    let parameter = |values: &str| format!("Parameters:\n  It: {{Type: String, AllowedValues: [{values}]}}\n");
+    let of_action = template(&parameter("GetObject"), &role_allowing("!Sub 's3:${It}'", "'*'"));
+    edit_stack(&of_action, "[GetObject]", "[GetObject, DeleteBucket]").exits(1).says("s3:DeleteBucket");
+    let of_path = template(&parameter("site/public"), &role_allowing("s3:GetObject", "!Sub 'arn:aws:s3:::${It}/*'"));
+    edit_stack(&of_path, "[site/public]", "[site/public, site/private]").exits(1);
+}
+
+#[test]
+fn a_denial_goes_with_its_bucket_to_another_name() {
+    let denial = "{Statement: [{Effect: Deny, Principal: '*', Action: 's3:*', Resource: !Sub '${It.Arn}/*'}]}";
+    let policy = resource("Guard", "S3::BucketPolicy", &format!("Bucket: !Ref It, PolicyDocument: {denial}"));
+    let text = template("", &(resource("It", "S3::Bucket", "BucketName: orders") + &policy));
+    edit_stack(&text, "orders", "invoices").exits(0).never_says("guardrail");
+}
+
+#[test]
+fn a_user_pool_or_a_task_definition_lies_within_its_service() {
+    for (kind, service, reference) in
+        [("Cognito::UserPool", "cognito-idp", "!GetAtt It.Arn"), ("ECS::TaskDefinition", "ecs", "!Ref It")]
+    {
+        let all = format!("!Sub 'arn:aws:{service}:${{AWS::Region}}:${{AWS::AccountId}}:*'");
+        let text = template("", &(resource("It", kind, "") + &role_allowing(&format!("'{service}:*'"), &all)));
+        edit_stack(&text, &all, reference).exits(0).says("narrowed");
+    }
+}

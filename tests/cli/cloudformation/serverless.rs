@@ -169,3 +169,14 @@ fn tuning_an_event_or_what_the_framework_makes_passes() {
     edit_service(&extended, "Days: 7", "Days: 14").exits(0);
     edit_service(&extended, "ListLogGroup", "ListLambdaPermissionApiGateway").exits(3);
 }
+
+#[test]
+fn an_example_that_rests_on_a_stages_file_can_be_evaluated() {
+    let service = "service: shop\nprovider:\n  name: aws\n  iam: {role: {statements: [{Effect: Allow, Action: 's3:GetObject', \
+                   Resource: '${file(./config/${sls:stage}.yml):arn}'}]}}\nfunctions: {one: {handler: a.b}}\n";
+    let tree = [("serverless.yml", service), ("config/prod.yml", "arn: arn:aws:s3:::logs/a\n")];
+    let scratch = crate::support::edited(&tree, "logs/a", "logs/*");
+    let report = scratch.run(&["diff", "--no-index", "old", "new", "--format", "json"]).json();
+    scratch.write("request.json", report["policies"][0]["changes"][0]["witness"].to_string());
+    scratch.run(&["diff", "--no-index", "old", "new", "--requests", "request.json"]).says("1 changed decision");
+}

@@ -166,3 +166,13 @@ fn a_comment_passes_in_a_chart_that_does_not_render() {
     chart(more, &[], "# One.", "# Two.").diff_folders().exits(0);
     chart(more, &[], "[pods]", "[nodes]").diff_folders().exits(3);
 }
+
+#[test]
+fn a_branch_for_an_old_release_of_kubernetes_is_rendered_for_one() {
+    for test in ["semverCompare \"<1.25-0\"", "not (semverCompare \">=1.25-0\""] {
+        let end = if test.starts_with("not") { ")" } else { "" };
+        let more = behind(&format!("{test} .Capabilities.KubeVersion.Version{end}"));
+        chart(&more, &[], "events", "secrets").diff_folders().exits(1).says("Kubernetes 1.24");
+        chart(&more, &[], "[events]", "['events']").diff_folders().exits(0);
+    }
+}

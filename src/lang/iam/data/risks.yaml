@@ -102,7 +102,6 @@ steps:
 every-stranger:
   ForAllValues:StringEquals:
     aws:SourceAccount: &account "909090909090"
-    aws:PrincipalAccount: *account
     aws:SourceOwner: *account
     aws:VpceAccount: *account
     kms:CallerAccount: *account

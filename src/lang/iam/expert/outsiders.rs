@@ -52,8 +52,9 @@ fn by_stranger(survey: &mut Survey<'_>, region: Requests, stranger: &Node) -> Re
     // A placeholder stands for a value that its author will fill in, so it is not the stranger's.
     let lacking = Vec::from_iter(facts::texts(stranger, "lacks").map(keys::context_key).chain(["placeholder/".into()]));
     let absent = Expr::all_of(starting_with(survey, &lacking).iter().map(is_absent));
+    let own = Expr::all_of([subject, Expr::any_of(actions), absent, in_no_named_account(survey)]);
     let parts = [
-        survey.inquiry.meeting(&Expr::all_of([subject, Expr::any_of(actions), absent])),
+        survey.inquiry.meeting(&own),
         survey.meeting_block(facts::part("every-stranger")),
         survey.meeting_block(stranger.get("Condition")),
     ];
@@ -192,17 +193,18 @@ fn had_access(survey: &mut Survey<'_>, gain: Gain<'_>, party: &Party, request: &
     survey.inquiry.find(&[gain.granted.base, party.requests, on_its_own]).is_some()
 }
 
-/// The key is set too, since the solver is slow to derive it from the ARN.
-fn is_unnamed_role(survey: &Survey<'_>) -> Expr {
+/// The caller's account is the stranger's, if it has one. The solver cannot always derive that from the ARN.
+fn in_no_named_account(survey: &Survey<'_>) -> Expr {
     let key = survey.attribute(&keys::context_key(keys::PRINCIPAL_ACCOUNT));
-    let in_account = key.zip(account_in(UNNAMED_ROLE)).map(|(key, account)| value_is(&key, account));
-    Expr::all_of(in_account.into_iter().chain([subject_matches(UNNAMED_ROLE)]))
+    let is_strangers = |(key, account)| Expr::any_of([is_absent(&key), value_is(&key, account)]);
+    key.zip(account_in(UNNAMED_ROLE)).map_or(Expr::TRUE, is_strangers)
 }
 
 /// Requests that come from no account or organisation that the policy names.
 fn of_unnamed_party(survey: &mut Survey<'_>) -> Requests {
     let keys = PARTY_KEYS.iter().filter_map(|(name, _)| survey.attribute(&keys::context_key(name)));
-    let tests: Vec<Expr> = keys.map(|key| is_absent(&key)).chain([is_unnamed_role(survey)]).collect();
+    let tests: Vec<Expr> =
+        keys.map(|key| is_absent(&key)).chain([subject_matches(UNNAMED_ROLE), in_no_named_account(survey)]).collect();
     survey.inquiry.meeting(&Expr::all_of(tests))
 }
 

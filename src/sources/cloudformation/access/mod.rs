@@ -101,7 +101,7 @@ impl Name {
     fn referred(kind: EntryKind, noun: &str, name: &Value) -> Self {
         let text = text_or_unknown(name);
         let key = format!("{noun}\n{}", tokens::bare(&text));
-        let owner = Owner { name: Owner::name_in_iam(noun, &text), ..Owner::default() };
+        let owner = Owner { name: Owner::name_of(noun, &text), ..Owner::default() };
         Self {
             kind,
             shown: format!("{noun} {}", tokens::shown(&text)),

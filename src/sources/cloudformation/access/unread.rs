@@ -1,6 +1,7 @@
 //! What may grant access and is not analysed: macros, modules, stacks from elsewhere and other kinds of grant.
 
 use super::{Collector, Declared};
+use crate::common::words::compiled;
 use crate::policy::unknown as tokens;
 use crate::sources::Sway;
 use crate::sources::cloudformation::build::{
@@ -11,6 +12,8 @@ use crate::sources::holders::draft::Gap;
 use crate::sources::holders::link::{text_or_unknown, whole_trail};
 use crate::sources::holders::value::{Data, Id, Value};
 use crate::sources::vocabulary::{Meaning, mentions_access, words};
+use regex::Regex;
+use std::sync::LazyLock;
 
 const TRANSFORM: &str = "Fn::Transform";
 /// They are expanded here, or they make no IAM.
@@ -34,6 +37,12 @@ const OTHER_GRANTS: [&str; 13] = [
 /// In what a custom resource is given, where it is likely to grant with it.
 const SIGNS_OF_GRANTS: [&str; 5] =
     [":iam::aws:policy/", "aws-auth", "rbac.authorization.k8s.io", "\"service\":\"IAM\"", "\"service\": \"IAM\""];
+/// In the call that one of CDK's `AwsCustomResource`s makes.
+static GRANTING_CALL: LazyLock<Regex> = LazyLock::new(|| {
+    compiled(
+        r#"(?i)"action": ?"(?:add\w*permission|createGrant|(?:put|set)\w*(?:bucket|key|repository|resource)policy)"#,
+    )
+});
 /// The properties of these types that do not bear on what they grant.
 const IDLE_PROPERTIES: [&str; 6] = [
     "Capabilities",
@@ -85,8 +94,8 @@ fn is_followed(own: Declared<'_>) -> bool {
 fn why_unread(own: Declared<'_>) -> Option<String> {
     let (kind, shown) = (&*own.resource.kind, own.stack.shown(own.resource));
     let has = |property: &str| !own.resource.written(property).is_null();
-    let is_custom = kind.starts_with("Custom::") || kind == "AWS::CloudFormation::CustomResource";
-    let speaks_of_grants = |text: &str| SIGNS_OF_GRANTS.iter().any(|sign| text.contains(sign));
+    let speaks_of_grants =
+        |text: &str| SIGNS_OF_GRANTS.iter().any(|sign| text.contains(sign)) || GRANTING_CALL.is_match(text);
     let in_other_form = format!("{shown} grants access in a form that is not analysed");
     Some(match kind {
         UNREAD => text_at(&own.resource.body, "Properties.Why").to_string(),
@@ -101,7 +110,9 @@ fn why_unread(own: Declared<'_>) -> Option<String> {
             format!("what {kind} makes is not analysed")
         }
         _ if OTHER_GRANTS.contains(&kind) => in_other_form,
-        _ if is_custom && mentions(&at(&own.resource.body, "Properties"), &speaks_of_grants) => in_other_form,
+        _ if own.resource.is_custom() && mentions(&at(&own.resource.body, "Properties"), &speaks_of_grants) => {
+            in_other_form
+        }
         _ => return None,
     })
 }

@@ -201,6 +201,8 @@ impl<'a> Resolver<'a> {
             Ok(exact) => vec![(*exact).into()],
             Err(_) => files.paths().filter(|path| !wanted.equals(&(***path).into()).is_never()).cloned().collect(),
         };
+        // A request must be able to spell the input, so it goes by how the path is written.
+        let input = tokens::shown(&text_or_unknown(&wanted));
         let content = |path: Arc<str>| {
             let is_data = ["json", "yaml", "yml"].contains(&&*crate::lang::extension(&path));
             // What a script exports is not known, but it changes only when the script does.
@@ -213,7 +215,7 @@ impl<'a> Resolver<'a> {
             self.context.read.borrow_mut().insert(path.clone());
             let value =
                 data_in(files, &path).filter(|_| is_data).map_or_else(unknown, |data| self.within(&data, address));
-            Item::when(wanted.equals(&(*path).into()), value)
+            Item::when(if wanted.is_known() { Guard::always() } else { Guard::is(&input, &path) }, value)
         };
         Value::choice(candidates.into_iter().map(content).collect::<Vec<_>>())
     }

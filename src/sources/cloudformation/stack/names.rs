@@ -2,7 +2,7 @@
 
 use super::functions::concatenated;
 use super::{Resource, Stack, computed};
-use crate::sources::cloudformation::build::{call, given, text_of};
+use crate::sources::cloudformation::build::{at, call, entries, given, text_of};
 use crate::sources::holders::value::{Id, Value};
 use crate::sources::vocabulary::words;
 
@@ -16,15 +16,17 @@ use RefIs::{Arn, Name, Other};
 
 /// A type without its `AWS::`, the property that names it, and its ARN after `arn:aws:` up to the name, in which
 /// `@` is `REGION:ACCOUNT`. Where the ARN has a random part it is left empty.
-const NAMED: [(&str, &str, &str, RefIs); 27] = [
+const NAMED: [(&str, &str, &str, RefIs); 29] = [
     ("ApiGateway::DomainNameV2", "DomainName", "", Arn),
     ("Backup::BackupVault", "BackupVaultName", "backup:@:backup-vault:", Name),
     ("CodeBuild::Project", "Name", "codebuild:@:project/", Name),
     ("CodePipeline::Pipeline", "Name", "codepipeline:@:", Name),
+    ("Cognito::UserPool", "UserPoolId", "cognito-idp:@:userpool/", Name),
     ("DynamoDB::GlobalTable", "TableName", "dynamodb:@:table/", Name),
     ("DynamoDB::Table", "TableName", "dynamodb:@:table/", Name),
     ("ECR::Repository", "RepositoryName", "ecr:@:repository/", Name),
     ("ECS::Cluster", "ClusterName", "ecs:@:cluster/", Name),
+    ("ECS::TaskDefinition", "Family", "ecs:@:task-definition/", Arn),
     ("EKS::Cluster", "Name", "eks:@:cluster/", Name),
     ("Events::EventBus", "Name", "events:@:event-bus/", Name),
     ("IAM::Group", "GroupName", "iam::${AWS::AccountId}:group", Name),
@@ -45,6 +47,15 @@ const NAMED: [(&str, &str, &str, RefIs); 27] = [
     ("SecretsManager::Secret", "Name", "secretsmanager:@:secret:", Arn),
     ("StepFunctions::StateMachine", "StateMachineName", "states:@:stateMachine:", Arn),
 ];
+
+/// CDK's `CfnJson`, which gives back the JSON in its text. Keys can hold references only in this way.
+const CDK_JSON: &str = "Custom::AWSCDKCfnJson";
+
+impl Resource {
+    pub fn is_custom(&self) -> bool {
+        self.kind.starts_with("Custom::") || &*self.kind == "AWS::CloudFormation::CustomResource"
+    }
+}
 
 fn row(resource: &Resource) -> Option<(&'static str, &'static str, RefIs)> {
     let kind = resource.kind.strip_prefix("AWS::")?;
@@ -100,6 +111,7 @@ impl Stack<'_> {
         let path = resource.kind.starts_with("AWS::IAM::").then_some(path);
         let end = match &*resource.kind {
             "AWS::Logs::LogGroup" => Some(":*".into()),
+            "AWS::ECS::TaskDefinition" => Some(self.made_up_after(":", resource, "Revision")),
             "AWS::SecretsManager::Secret" => Some(self.made_up_after("-", resource, "Suffix")),
             _ => None,
         };
@@ -144,12 +156,28 @@ impl Stack<'_> {
             (_, "AWS::ApiGatewayV2::Api", "ApiId") | (_, "AWS::ApiGateway::RestApi", "RestApiId") => {
                 self.attribute(&resource.id, "Ref")
             }
+            (_, CDK_JSON, "Value") => self.of_json(resource),
+            _ if resource.is_custom() => {
+                self.unknown_attribute(Some(resource), &resource.id, name, self.names_in(resource))
+            }
             (_, "AWS::Lambda::Alias", "Ref" | "AliasArn") => self.of_alias(resource),
             _ => {
                 let output = name.strip_prefix("Outputs.").and_then(|output| self.output_of(resource, output));
                 output.unwrap_or_else(|| self.unknown_attribute(Some(resource), &resource.id, name, Vec::new()))
             }
         }
+    }
+
+    fn of_json(&self, resource: &Resource) -> Value {
+        let text = self.property(resource, "Value");
+        let unknown = |_| self.unknown_attribute(Some(resource), &resource.id, "Value", vec![text.id()]);
+        text.decoded().unwrap_or_else(unknown).via(&text.trail)
+    }
+
+    /// Those of its properties that say which thing it makes or looks up.
+    fn names_in(&self, resource: &Resource) -> Vec<Id> {
+        let keys = entries(&at(&resource.body, "Properties")).into_iter().map(|(key, _)| key);
+        keys.filter(|key| key.ends_with("Name")).map(|key| self.property(resource, &key).id().and(&key)).collect()
     }
 
     fn of_alias(&self, alias: &Resource) -> Value {

@@ -1,12 +1,15 @@
 //! Parameters as inputs, and lookups by keys that may be inputs.
 
 use super::computed;
+use crate::common::words::compiled;
 use crate::lang::document::Node;
 use crate::lang::iam::managed;
 use crate::sources::cloudformation::build::{at, entries, is_account, items, text_at, text_of};
 use crate::sources::cloudformation::values::Values;
 use crate::sources::holders::draft::Domains;
 use crate::sources::holders::value::{Data, Guard, Id, Item, Nature, Value};
+use regex::Regex;
+use std::sync::LazyLock;
 
 /// Each parameter's allowed values. One that can be anything has none.
 pub fn domains(template: &Node) -> Domains {
@@ -41,7 +44,10 @@ pub fn of_root(template: &Value, given: &Values) -> Values {
 
 /// Whether a value says what is granted, and is more than a name.
 fn is_telling(value: &str) -> bool {
-    value.contains([':', '*'])
+    static ACTION: LazyLock<Regex> =
+        LazyLock::new(|| compiled(r"^(?:Create|Delete|Describe|Get|List|Put|Update)[A-Z]"));
+    value.contains([':', '*', '/'])
+        || ACTION.is_match(value)
         || matches!(value, "Allow" | "Deny")
         || is_account(value)
         || (value.len() > 8 && managed::is_known(&managed::arn_of(value)))

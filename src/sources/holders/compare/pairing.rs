@@ -37,10 +37,10 @@ fn roles_named(drafts: &[Draft]) -> FxHashSet<String> {
 }
 
 /// Whether two that are written in the same place are not one thing with a new name. A user with another name is
-/// another person, and a role gets whatever was already granted to its new name.
+/// another person, a bucket is another bucket, and a role gets whatever was already granted to its new name.
 fn are_strangers(old: &Draft, new: &Draft, was_named: impl Fn(&str) -> bool) -> bool {
     let differ = |old: &Option<String>, new: &Option<String>| old.is_some() && new.is_some() && old != new;
-    let has_telling_name = |name: &String| name.starts_with("user/") || was_named(name);
+    let has_telling_name = |name: &String| name.starts_with("user/") || name.starts_with("bucket/") || was_named(name);
     differ(&old.owner.account, &new.owner.account)
         || (differ(&old.owner.name, &new.owner.name) && new.owner.name.as_ref().is_some_and(has_telling_name))
 }

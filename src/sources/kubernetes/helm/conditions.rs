@@ -97,6 +97,9 @@ impl Context<'_> {
                 let version = literal(version).and_then(|own| own.as_str().filter(|_| wanted).map(String::from));
                 vec![Switches { api_versions: version.into_iter().collect(), ..Switches::default() }]
             }
+            [Term::Word("semverCompare"), range, version] if names_release(version) => {
+                vec![Switches { old_release: old_release_for(range, wanted), ..Switches::default() }]
+            }
             _ => self.setting(term, if wanted { Position::On } else { Position::Off }),
         }
     }
@@ -113,6 +116,21 @@ impl Context<'_> {
     fn setting(&self, term: &Term<'_>, position: Position) -> Vec<Switches> {
         self.keys(term).filter(|keys| !keys.is_empty()).map_or_else(as_it_is, |keys| vec![Switches::of(keys, position)])
     }
+}
+
+fn names_release(term: &Term<'_>) -> bool {
+    match term {
+        Term::Word(word) => word.to_lowercase().contains("kubeversion"),
+        Term::Call(terms) => terms.iter().any(names_release),
+    }
+}
+
+/// The minor number of the last release below a range's bound, if the test gives what is wanted only there.
+fn old_release_for(range: &Term<'_>, wanted: bool) -> Option<u32> {
+    static BOUND: LazyLock<Regex> = LazyLock::new(|| compiled(r"^\s*([<>])=?\s*v?1\.(\d+)"));
+    let range = literal(range)?;
+    let (_, [side, minor]) = BOUND.captures(range.as_str()?)?.extract();
+    minor.parse::<u32>().ok()?.checked_sub(1).filter(|_| (side == "<") == wanted)
 }
 
 fn literal(term: &Term<'_>) -> Option<Value> {

@@ -46,7 +46,8 @@ pub struct Run {
 impl Run {
     pub fn new(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side) -> Self {
         let mut arguments = vec!["release-name".into(), format!("./{ROOT}"), format!("--namespace={NAMESPACE}")];
-        arguments.push(format!("--kube-version={}", rbac::release()));
+        let release = variant.settings.old_release.map_or(rbac::release().to_string(), |minor| format!("1.{minor}.0"));
+        arguments.push(format!("--kube-version={release}"));
         // The schema of a packed subchart cannot be taken out, and could name an address.
         arguments.extend(chart.has_archives().then(|| "--skip-schema-validation".into()));
         arguments.extend(variant.settings.api_versions.iter().map(|version| format!("--api-versions={version}")));

@@ -28,6 +28,8 @@ pub struct Switches {
     /// By the keys that lead to each.
     pub positions: BTreeMap<Vec<String>, Position>,
     pub api_versions: BTreeSet<String>,
+    /// The minor number of an older release of Kubernetes.
+    pub old_release: Option<u32>,
 }
 
 /// Switches as Helm takes them.
@@ -35,6 +37,8 @@ pub struct Switches {
 pub struct Settings {
     values: BTreeMap<Vec<String>, Value>,
     pub api_versions: BTreeSet<String>,
+    /// The minor number of an older release of Kubernetes.
+    pub old_release: Option<u32>,
 }
 
 fn is_on(value: &Value) -> bool {
@@ -96,6 +100,7 @@ impl Switches {
         agrees.then(|| Self {
             positions: self.positions.clone().into_iter().chain(other.positions.clone()).collect(),
             api_versions: &self.api_versions | &other.api_versions,
+            old_release: self.old_release.into_iter().chain(other.old_release).min(),
         })
     }
 
@@ -123,6 +128,7 @@ impl Switches {
         Settings {
             values: self.positions.iter().filter_map(setting).collect(),
             api_versions: self.api_versions.clone(),
+            old_release: self.old_release,
         }
     }
 }
@@ -157,6 +163,7 @@ impl Settings {
     pub fn words(&self) -> Vec<String> {
         let shown = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
         let values = self.values.iter().map(|(keys, value)| format!("{}={}", keys.join("."), shown(value)));
-        values.chain(self.api_versions.iter().map(|version| format!("the API {version}"))).collect()
+        let apis = self.api_versions.iter().map(|version| format!("the API {version}"));
+        values.chain(apis).chain(self.old_release.map(|minor| format!("Kubernetes 1.{minor}"))).collect()
     }
 }

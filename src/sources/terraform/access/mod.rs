@@ -163,7 +163,7 @@ impl<'e> Collector<'e> {
         let text = text_or_unknown(name);
         let key = format!("{noun}\n{}\n{}", self.eval.provider_key(by), tokens::bare(&text));
         let account = self.eval.account(by).text().ok().map(|number| number.to_string());
-        let owner = Owner { name: Owner::name_in_iam(noun, &text), account, ..Owner::default() };
+        let owner = Owner { name: Owner::name_of(noun, &text), account, ..Owner::default() };
         Name { kind, shown: format!("{noun} {}", tokens::shown(&text)), keys: vec![key], owner }
     }
 

@@ -124,6 +124,15 @@ impl Evaluator<'_> {
         match (instance.kind(), attribute) {
             ("aws_kms_key", "id") => Some(self.attribute(instance, "key_id")),
             ("aws_kms_key", "arn") => self.arn(instance, KEY, self.attribute(instance, "key_id")),
+            ("aws_cognito_user_pool", "arn") => {
+                self.arn(instance, "cognito-idp:@:userpool/{name}", self.attribute(instance, "id"))
+            }
+            ("aws_ecs_task_definition", "arn_without_revision") => {
+                self.arn(instance, "ecs:@:task-definition/{name}", self.argument(instance, "family"))
+            }
+            ("aws_ecs_task_definition", "arn") => {
+                followed_by(self.attribute(instance, "arn_without_revision"), ":", "revision")
+            }
             ("aws_kms_alias", "target_key_arn") => {
                 let as_arn = |key: &Value| match key.partial_text() {
                     Ok(text) if !text.starts_with("arn:") => {
