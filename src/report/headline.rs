@@ -62,7 +62,7 @@ fn who_grants_directly(cards: &[Card<'_>]) -> Option<String> {
 pub fn headline(report: &Report) -> String {
     let cards = items::cards(report);
     let affected = |effect| who_is_affected(&cards, effect);
-    let parts = [affected(Effect::Gains), who_grants_directly(&cards), affected(Effect::Loses)];
+    let parts = [affected(Effect::Gains).or_else(|| who_grants_directly(&cards)), affected(Effect::Loses)];
     let parts: Vec<String> = parts.into_iter().flatten().collect();
     let needs_attention = |card: &&Card<'_>| {
         card.severity < Severity::Approved && (!card.risks().is_empty() || card.effect == Effect::Breaks)

@@ -211,13 +211,12 @@ fn open_questions(report: &Report) -> Vec<Line<'_>> {
 }
 
 /// Who a condition on the subject picks out, and the other conditions.
-fn who(access: &Access) -> (Option<String>, Vec<String>) {
+fn who(mut conditions: Vec<String>) -> (Option<String>, Vec<String>) {
     let is_plain = |line: &String| {
         let names =
             line.strip_prefix(SUBJECT_IS).filter(|rest| rest.starts_with('"') || rest.starts_with("in account"));
         names.is_some_and(|names| !names.contains(", or "))
     };
-    let mut conditions = access.conditions.clone();
     let line = conditions.iter().position(is_plain).map(|index| conditions.remove(index));
     let names = line.map(|line| line.replace(SUBJECT_IS, "").replace("in account", "account").replace('"', ""));
     let names = names.map(|names| names.split(' ').map(without_account).collect::<Vec<_>>().join(" "));
@@ -257,7 +256,20 @@ fn as_condition(exception: &str) -> Option<String> {
     });
     let (_, [key, value]) = PLAIN.captures(exception)?.extract();
     let verb = if exception.starts_with(&format!("{CONTEXT}{key} is ")) { "is not" } else { "does not match" };
-    Some(format!("{key} {verb} {value}"))
+    Some(format!("{CONTEXT}{key} {verb} {value}"))
+}
+
+/// The exceptions are only counted.
+fn conditions_and_exceptions(change: &Change, access: &Access) -> (Vec<String>, usize) {
+    let (mut conditions, mut exceptions) = (access.conditions.clone(), change.region.other_exceptions());
+    exceptions.retain(|line| *line != UNTOUCHED_GRANT);
+    if let [only] = exceptions[..]
+        && let Some(condition) = as_condition(only)
+    {
+        conditions.push(condition);
+        exceptions.clear();
+    }
+    (conditions, exceptions.len())
 }
 
 fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
@@ -281,8 +293,9 @@ fn told(card: &Card<'_>, change: &Change, others: usize) -> String {
 
 fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
     let first = change.rank.reasons.first().map_or(&[][..], |reason| &reason.actions);
-    let ((who, mut conditions), mut what) =
-        (who(access), clipped_between_words(&access.in_short(first), LONGEST_ACCESS));
+    let (conditions, exceptions) = conditions_and_exceptions(change, access);
+    let ((who, conditions), mut what) =
+        (who(conditions), clipped_between_words(&access.in_short(first), LONGEST_ACCESS));
     let has_principals =
         change.rank.risks.contains(&Risk::Public) || matches!(card.policy.kind, EntryKind::Resource | EntryKind::Trust);
     // Such a policy is about the one resource that it is on.
@@ -300,18 +313,10 @@ fn access_told(card: &Card<'_>, change: &Change, access: &Access) -> String {
         (_, Decision::Deny) => format!("{who}is now denied {what}"),
         _ => format!("{who}is no longer denied {what}"),
     };
-    let mut exceptions = change.region.other_exceptions();
-    exceptions.retain(|line| *line != UNTOUCHED_GRANT);
-    if let [only] = exceptions[..]
-        && let Some(condition) = as_condition(only)
-    {
-        conditions.push(condition);
-        exceptions.clear();
-    }
     if !conditions.is_empty() {
         text += &format!(", when {}", conditions_in_short(conditions));
     }
-    match exceptions.len() {
+    match exceptions {
         0 => text,
         count => format!("{text}, with {}", counted(count, "exception")),
     }

@@ -157,3 +157,12 @@ fn selectors_variables_and_policies_under_any_key_count() {
     );
     assert_exits(0, &[(play, "80", "443"), ("data:\n  main: |\n    package main\n    func one() {}\n", "one", "two")]);
 }
+
+#[test]
+fn a_policy_in_a_language_for_configuration_is_inconclusive() {
+    for name in ["role.jsonnet", "init.sls"] {
+        let text = format!("// One.\npolicy: {POLICY}\n");
+        edit(name, &text, "s3:GetObject", "s3:*").exits(3).says("is never run");
+        edit(name, &text, "One", "Two").exits(0);
+    }
+}

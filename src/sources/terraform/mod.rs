@@ -24,6 +24,12 @@ use scenario::{Settled, Subject};
 
 pub struct Terraform;
 
+/// A `.tfvars.json` file counts through its modules, so no other source need search it.
+fn with_values_claimed(mut contents: Contents, units: &Paths) -> Contents {
+    contents.claimed.extend(units.iter().filter(|path| layout::is_values(path)).cloned());
+    contents
+}
+
 impl PolicySource for Terraform {
     fn may_read(&self, path: &str) -> bool {
         module::is_code(path) || layout::is_values(path) || module::file_name(path) == eval::UNIT_FILE
@@ -45,7 +51,7 @@ impl PolicySource for Terraform {
                 head: subject.read(&Settled::NONE, eval::Evaluator::new(files)),
             },
         };
-        holders::of_one(workers::map(&subjects, run)?)
+        Ok(with_values_claimed(holders::of_one(workers::map(&subjects, run)?)?, units))
     }
 
     fn read_both(&self, both: &Both<'_>, units: &Paths) -> Option<Result<Sides<Contents>>> {
@@ -55,7 +61,10 @@ impl PolicySource for Terraform {
             let idle = idle::without_effect(&runs, both, &edited);
             let mut contents = holders::of_both(runs, both, &edited)?;
             contents.head.unread.extend(idle);
-            Ok(contents)
+            Ok(Sides {
+                base: with_values_claimed(contents.base, units),
+                head: with_values_claimed(contents.head, units),
+            })
         };
         Some(if units.is_empty() { Ok(Sides::default()) } else { compare() })
     }

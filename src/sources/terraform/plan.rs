@@ -140,7 +140,9 @@ impl Job {
             self.0[side].as_ref().map(|subject| subject.values(&both.files[side])).unwrap_or_default()
         });
         let Some(file) = self.0.iter().rev().flatten().find_map(Subject::file) else {
-            let edited = values.base.iter().filter(|(name, id)| values.head.get(*name).is_some_and(|new| new != *id));
+            // A variable that loses its default must be given a value, which is compared where it is written.
+            let has_other = |name: &String, old| values.head.get(name).is_some_and(|new| new.is_some() && new != old);
+            let edited = values.base.iter().filter(|(name, old)| has_other(name, *old));
             return self.run_module(edited.map(|(name, _)| name.clone()).collect(), both);
         };
         let is_given = |side: Side| self.0[side].as_ref().and_then(Subject::file).is_some();

@@ -1,7 +1,7 @@
 //! Policy languages that are recognised but not analysed. An edit to one is inconclusive.
 
 use super::vocabulary::Meaning;
-use super::{Brief, Contents, Files, Paths, PolicySource, Unread};
+use super::{Brief, Contents, Files, Paths, PolicySource, Unread, iam, template};
 use crate::common::Result;
 use crate::common::words::compiled;
 use crate::lang::document::Field;
@@ -17,6 +17,9 @@ struct Language {
     name: &'static str,
     comment_start: &'static str,
 }
+
+/// The extensions of languages whose only use is to make configuration.
+const PROGRAMS: [&str; 6] = ["cue", "dhall", "jsonnet", "libsonnet", "pkl", "sls"];
 
 /// How text in the first two `LANGUAGES` is known where no name says what it is. Go has a `package` too.
 static CEDAR: LazyLock<Regex> = LazyLock::new(|| compiled(r"\b(?:permit|forbid)\s*\(\s*principal\b"));
@@ -48,7 +51,20 @@ impl Language {
     }
 }
 
+fn is_program(path: &str) -> bool {
+    PROGRAMS.contains(&&*extension(path))
+}
+
+fn of_program(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
+    let source = files.source(path).filter(|source| iam::is_mentioned_in(&source.text))?;
+    let reason = "it is a program that makes an IAM policy, and is never run";
+    Some(Unread::of_file(path, reason, &template::telling_lines(&source.text)))
+}
+
 fn whole_file(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
+    if is_program(path) {
+        return of_program(files, path);
+    }
     let (language, source) = (Language::of(path)?, files.source(path)?);
     Some(Unread::of_file(path, format!("{} is not analysed", language.name), &language.code(&source.text)))
 }
@@ -76,7 +92,7 @@ fn in_strings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
 
 impl PolicySource for Unsupported {
     fn may_read(&self, path: &str) -> bool {
-        Language::of(path).is_some() || Syntax::of(path).is_some_and(Syntax::is_tree)
+        Language::of(path).is_some() || is_program(path) || Syntax::of(path).is_some_and(Syntax::is_tree)
     }
 
     fn units(&self, files: &Files<'_>, paths: &Paths) -> Result<Paths> {

@@ -205,3 +205,12 @@ fn a_template_that_never_ends_is_stopped_by_the_time_limit() {
 fn a_rendered_object_that_the_api_would_reject_is_an_error_in_its_template() {
     chart("", &[], "verbs: [get]", "verbs: []").diff_folders().exits(2).says("app/templates/rbac.yaml:8");
 }
+
+#[test]
+fn a_rule_from_a_helper_is_placed_at_its_call_however_much_of_the_role_is_off() {
+    let off: String = (0..20).map(|number| format!("- apiGroups: [g{number}]\n")).collect();
+    let more = format!("{{{{ include \"more\" . }}}}\n{{{{- if .Values.debug.enabled }}}}\n{off}{{{{- end }}}}\n");
+    let helper = format!("{{{{ define \"more\" }}}}\n{}{{{{ end }}}}\n", rule("get", "events"));
+    let outcome = chart(&more, &[("app/templates/_helpers.tpl", &helper)], "events", "nodes").diff_folders();
+    outcome.exits(1).says("app/templates/rbac.yaml:12");
+}

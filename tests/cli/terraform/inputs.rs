@@ -167,3 +167,27 @@ fn a_role_counts_once_though_an_environment_of_it_is_edited_too() {
     scratch.diff_folders().exits(1).says("1 role gains access").says("with prod.tfvars");
     scratch.run(&["list", "new"]).exits(0).says("prod.tfvars:1");
 }
+
+#[test]
+fn a_default_may_move_into_a_file_of_values() {
+    let code = |default: &str| {
+        format!("variable \"bucket\" {{ {default} }}\n")
+            + &role_allowing("\"s3:GetObject\"", "\"arn:aws:s3:::${var.bucket}\"")
+    };
+    for (value, status) in [("logs", 0), ("*", 1)] {
+        let values = format!("{{\"bucket\": \"{value}\"}}");
+        let (old, new) = (code("default = \"logs\""), code(""));
+        compare(&[("main.tf", &old)], &[("main.tf", &new), ("terraform.tfvars.json", &values)])
+            .diff_folders()
+            .exits(status);
+    }
+}
+
+#[test]
+fn a_policys_arn_in_a_json_file_of_values_counts_once() {
+    let attachment = "variable \"arn\" {}\nresource \"aws_iam_role_policy_attachment\" \"it\" {\n  role = \"app\"\n  policy_arn = var.arn\n}\n";
+    let values = format!("{{\"arn\": \"{READ_ONLY}\"}}");
+    edit(&[("prod.tfvars.json", &values), ("main.tf", attachment)], READ_ONLY, ADMIN)
+        .exits(1)
+        .says("1 role gains access");
+}

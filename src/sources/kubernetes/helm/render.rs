@@ -192,12 +192,15 @@ fn likeness(written: &[&str], rendered: &[&str]) -> isize {
     const SHARED_LINE: isize = 2;
     const OTHER_LINE: isize = -1;
     const SAME_NAME: isize = 4;
+    const OTHER_KIND: isize = -1000;
     let literal: FxHashSet<&str> = written.iter().copied().filter(|line| !line.contains("{{")).collect();
     let by_lines: isize =
         literal.iter().map(|line| if rendered.contains(line) { SHARED_LINE } else { OTHER_LINE }).sum();
     let name_end = name_line(written).and_then(|line| line.rsplit("}}").next());
     let has_same_name = name_end.zip(name_line(rendered)).is_some_and(|(end, name)| name.ends_with(end));
-    by_lines + if has_same_name { SAME_NAME } else { 0 }
+    let kinds = Vec::from_iter(literal.iter().filter(|line| line.starts_with("kind:")));
+    let is_other_kind = !kinds.is_empty() && !kinds.iter().any(|line| rendered.contains(line));
+    by_lines + if has_same_name { SAME_NAME } else { 0 } + if is_other_kind { OTHER_KIND } else { 0 }
 }
 
 /// For each line of a rendered document, its line in the most alike of the template's documents.
