@@ -143,6 +143,7 @@ fn selectors_variables_and_policies_under_any_key_count() {
             (play, "logs", "'*'"),
             ("policyArns:\n  ADMIN: false\n", "false", "true"),
             ("data:\n  main: |\n    package authz\n    allow if input.user == \"kim\"\n", "kim", "lee"),
+            ("opa:\n  rego: allow { input.user == \"kim\" }\n", "kim", "lee"),
             ("data:\n  policies: permit(principal == User::\"kim\", action, resource);\n", "kim", "lee"),
         ],
     );
@@ -155,6 +156,7 @@ fn selectors_variables_and_policies_under_any_key_count() {
             ("teams: {interns: [AmazonS3ReadOnlyAccess]}\n", "AmazonS3ReadOnlyAccess", "AdministratorAccess"),
         ],
     );
+    assert_exits(0, &[("timber:\n  cedar: soft and red\n", "red", "brown")]);
     assert_exits(0, &[(play, "80", "443"), ("data:\n  main: |\n    package main\n    func one() {}\n", "one", "two")]);
 }
 

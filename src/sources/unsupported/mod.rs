@@ -38,6 +38,11 @@ impl Language {
         LANGUAGES.iter().find(|own| own.extension == extension(made)).filter(|_| !stem(made).ends_with("_test"))
     }
 
+    /// By a key that is the language's name. A phrase under it is not code.
+    fn of_key(key: &str, text: &str) -> Option<&'static Self> {
+        LANGUAGES.iter().find(|own| own.extension == key).filter(|_| text.contains(['{', '(', '\n']))
+    }
+
     fn of_text(text: &str) -> Option<&'static Self> {
         let [cedar, rego, _] = &LANGUAGES;
         let is_rego = REGO.is_match(text) && !text.contains("\nfunc ");
@@ -69,17 +74,17 @@ fn whole_file(files: &Files<'_>, path: &Arc<str>) -> Option<Unread> {
     Some(Unread::of_file(path, format!("{} is not analysed", language.name), &language.code(&source.text)))
 }
 
-/// Strings that read as such a language, or stand under a key that is a file's name, as in a ConfigMap.
+/// Strings that read as such a language, or stand under its name or a file's, as in a ConfigMap.
 fn in_strings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
-    let names_a_file = |text: &str| LANGUAGES.iter().any(|own| text.contains(&format!(".{}", own.extension)));
-    let has_signs = |text: &str| names_a_file(text) || text.contains("package ") || CEDAR.is_match(text);
+    let names_one = |text: &str| LANGUAGES.iter().any(|own| text.contains(own.extension));
+    let has_signs = |text: &str| names_one(text) || text.contains("package ") || CEDAR.is_match(text);
     let may_hold =
         Syntax::of(path).is_some_and(Syntax::is_tree) && files.source(path).is_some_and(|own| has_signs(&own.text));
     let Some(documents) = may_hold.then(|| files.documents(path)).flatten() else { return Vec::new() };
     let part = |field: &Field| {
         let text = field.value.as_text().filter(|text| text.contains(' '))?;
         let by_text = || Language::of_text(text).filter(|_| Meaning::of(&field.key) != Meaning::Harmless);
-        let language = Language::of(&field.key).or_else(by_text)?;
+        let language = Language::of(&field.key).or_else(|| Language::of_key(&field.key, text)).or_else(by_text)?;
         let reason = format!("`{}` on line {} is in {}, which is not analysed", field.key, field.line, language.name);
         Some(Unread::new(Place { file: path.clone(), line: field.line }, reason, &language.code(text)))
     };
