@@ -15,6 +15,7 @@ mod stack;
 mod template;
 mod values;
 
+use super::holders::export::edited_exports;
 use super::holders::{self, EditedLines};
 use super::{Both, Brief, Contents, Files, Paths, PolicySource};
 use crate::common::{Result, Sides, Source};
@@ -57,7 +58,10 @@ impl PolicySource for CloudFormation {
         let compare = || {
             let is_template = |path: &&Arc<str>| both.files.iter().all(|files| !is_by_product(files, path));
             let runs = plan::runs(both, &units.iter().filter(is_template).cloned().collect())?;
-            let mut contents = holders::of_both(runs, both, &EditedLines::new(both))?;
+            let edited = EditedLines::new(both);
+            let exported = edited_exports(&runs, &edited, |address| plan::first_reader(address, &both.files.head))?;
+            let mut contents = holders::of_both(runs, both, &edited)?;
+            contents.head.unread.extend(exported);
             claim(&both.files.base, units, &mut contents.base);
             claim(&both.files.head, units, &mut contents.head);
             Ok(contents)

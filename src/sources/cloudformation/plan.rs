@@ -12,6 +12,7 @@ use crate::common::{Result, Side, Sides, workers};
 use crate::lang::document::Node;
 use crate::policy::Place;
 use crate::sources::holders::draft::{Clause, Domains, Gap};
+use crate::sources::holders::export::{Address, resting_on_traced};
 use crate::sources::holders::value::Id;
 use crate::sources::holders::{Reading, Run};
 use crate::sources::{Both, Broken, Files, Paths, PolicySource, Sway};
@@ -47,6 +48,19 @@ pub fn runs(both: &Both<'_>, templates: &Paths) -> Result<Vec<Run>> {
         }
     }
     Ok(without_nested(without_parts(workers::map(&jobs, Job::runs)?.into_iter().flatten().collect())))
+}
+
+/// The first holder whose access rests on a value from there.
+pub fn first_reader(address: &Address, files: &Files<'_>) -> Result<Option<String>> {
+    let reader_in = |path: &Arc<str>| {
+        template::in_file(files, path).all.iter().find_map(|template| {
+            let read =
+                |context: Context<'_>| access::read(&context, &Stack::root(&context, path, template, &Values::new()));
+            let plain = || Context::new(files, BTreeMap::new());
+            resting_on_traced(&read(plain()), &read(plain().tracing(address)))
+        })
+    };
+    Ok(workers::map(&Vec::from_iter(reach::importers(files, address)?), reader_in)?.into_iter().flatten().next())
 }
 
 /// A file of resources that a service takes in has that service's variables, and means nothing without them.

@@ -6,6 +6,7 @@ use super::values::EditedSet;
 use crate::common::Result;
 use crate::lang::{extension, stem};
 use crate::revision::folder_of;
+use crate::sources::holders::export::{Address, Channel};
 use crate::sources::{Both, Files, Paths, PolicySource};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -24,6 +25,22 @@ pub fn users(both: &Both<'_>, values: &[EditedSet]) -> Result<Paths> {
         }
     }
     Ok(users)
+}
+
+/// The files of templates that may read from there.
+pub fn importers(head: &Files<'_>, address: &Address) -> Result<Paths> {
+    let (sign, start_of_name) = match address.channel {
+        Channel::Export => ("ImportValue", ""),
+        Channel::Parameter => ("ssm", ""),
+        Channel::Output => ("${cf", "serverless"),
+    };
+    let may_import = |path: &Arc<str>| {
+        head.source(path).is_some_and(|source| source.text.contains(sign) && source.text.contains(address.last_word()))
+    };
+    head.those(
+        head.paths().filter(|path| CloudFormation.may_read(path) && stem(path).starts_with(start_of_name)),
+        may_import,
+    )
 }
 
 fn file_name(path: &str) -> &str {

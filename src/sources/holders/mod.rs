@@ -7,6 +7,7 @@
 
 mod compare;
 pub mod draft;
+pub mod export;
 pub mod implied;
 pub mod link;
 mod lowering;

@@ -1,6 +1,7 @@
 //! What one evaluation of a module or a template gives.
 
 use super::draft::{Draft, Gap};
+use super::export::Export;
 use crate::common::Sides;
 use crate::sources::{Broken, Paths};
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 pub struct Reading {
     pub drafts: Vec<Draft>,
     pub gaps: Vec<Gap>,
+    pub exports: Vec<Export>,
     pub broken: Vec<Broken>,
     /// The modules or nested templates that have an instance.
     pub modules: Paths,

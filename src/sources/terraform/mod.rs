@@ -9,6 +9,7 @@ mod access;
 mod eval;
 mod functions;
 mod idle;
+mod importers;
 mod layout;
 mod module;
 mod path_patterns;
@@ -17,9 +18,11 @@ mod scenario;
 mod shared;
 mod syntax;
 
+use super::holders::export::edited_exports;
 use super::holders::{self, EditedLines, Reading, Run};
 use super::{Both, Brief, Contents, Files, Paths, PolicySource};
 use crate::common::{Result, Sides, Source, workers};
+use importers::Importers;
 use scenario::{Settled, Subject};
 
 pub struct Terraform;
@@ -48,7 +51,7 @@ impl PolicySource for Terraform {
             environment: subject.file().map(ToString::to_string),
             readings: Sides {
                 base: Reading::default(),
-                head: subject.read(&Settled::NONE, eval::Evaluator::new(files)),
+                head: subject.read(&Settled::NONE, eval::Evaluator::new(files), &Importers::default()),
             },
         };
         Ok(with_values_claimed(holders::of_one(workers::map(&subjects, run)?)?, units))
@@ -56,11 +59,14 @@ impl PolicySource for Terraform {
 
     fn read_both(&self, both: &Both<'_>, units: &Paths) -> Option<Result<Sides<Contents>>> {
         let compare = || {
-            let (mut runs, edited) = (plan::runs(both, units)?, EditedLines::new(both));
-            shared::stand_alone(&mut runs, &both.files.head);
+            let (head, edited) = (&both.files.head, EditedLines::new(both));
+            let importers = Importers::of(head)?;
+            let mut runs = plan::runs(both, units, &importers)?;
+            shared::stand_alone(&mut runs, head);
             let idle = idle::without_effect(&runs, both, &edited);
+            let exported = edited_exports(&runs, &edited, |address| plan::first_reader(address, head, &importers))?;
             let mut contents = holders::of_both(runs, both, &edited)?;
-            contents.head.unread.extend(idle);
+            contents.head.unread.extend(idle.into_iter().chain(exported));
             Ok(Sides {
                 base: with_values_claimed(contents.base, units),
                 head: with_values_claimed(contents.head, units),

@@ -5,8 +5,10 @@
 
 use crate::common::{Result, Side, Sides, workers};
 use crate::revision::folder_of;
+use crate::sources::holders::export::{Address, resting_on_traced};
 use crate::sources::holders::{Reading, Run};
 use crate::sources::terraform::eval::Evaluator;
+use crate::sources::terraform::importers::Importers;
 use crate::sources::terraform::layout::{
     Folders, Layout, is_stack, is_terragrunt, is_values, modules_taking, terragrunt_units,
 };
@@ -17,7 +19,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A subject in both revisions. One that is new or deleted is absent from the other.
-struct Job(Sides<Option<Subject>>);
+struct Job<'a> {
+    subjects: Sides<Option<Subject>>,
+    importers: &'a Importers,
+}
 
 /// The subjects that these files bear on, in one revision.
 pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
@@ -39,11 +44,11 @@ pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
     Ok(subjects)
 }
 
-pub fn runs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Run>> {
-    let run = |jobs: Vec<Job>| -> Result<Vec<Run>> {
+pub fn runs(both: &Both<'_>, paths: &Paths, importers: &Importers) -> Result<Vec<Run>> {
+    let run = |jobs: Vec<Job<'_>>| -> Result<Vec<Run>> {
         Ok(workers::map(&jobs, |job| job.run(both))?.into_iter().flatten().collect())
     };
-    let mut runs = run(jobs(both, paths)?)?;
+    let mut runs = run(jobs(both, paths, importers)?)?;
     // A module of which every call makes no instance is as good as not called.
     let edited: BTreeSet<&str> =
         paths.iter().filter(|path| is_code(path) && both.files.head.has(path)).map(|path| folder_of(path)).collect();
@@ -51,20 +56,32 @@ pub fn runs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Run>> {
         runs.iter().flat_map(|run| run.readings.iter()).all(|reading| !reading.modules.contains(*folder))
     };
     let idle = edited.into_iter().filter(is_idle).map(|folder| Subject::Module(folder.into()));
-    let idle: Vec<Job> =
-        idle.map(|module| Job(Sides { base: counterpart(&module, Side::Base, both), head: Some(module) })).collect();
-    runs.extend(run(idle)?);
+    runs.extend(run(idle.map(|module| Job::of_head(module, both, importers)).collect())?);
     Ok(runs)
 }
 
-fn jobs(both: &Both<'_>, paths: &Paths) -> Result<Vec<Job>> {
+/// The first holder whose access rests on a value from there.
+pub fn first_reader(address: &Address, files: &Files<'_>, importers: &Importers) -> Result<Option<String>> {
+    let (code, others): (Paths, Paths) = importers.naming(address).cloned().partition(|path| is_code(path));
+    let units = terragrunt_units(files);
+    let may_be_included = others.iter().any(|path| is_terragrunt(path) && !units.contains(path));
+    let units = units.into_iter().filter(|unit| may_be_included || others.contains(unit)).map(Subject::Terragrunt);
+    let reader = |subject: &Subject| {
+        let read = |eval: Evaluator<'_>| subject.read(&Settled::NONE, eval, &Importers::default());
+        resting_on_traced(&read(Evaluator::new(files)), &read(Evaluator::tracing(files, address)))
+    };
+    let candidates = Vec::from_iter(subjects(files, &code)?.into_iter().chain(units));
+    Ok(workers::map(&candidates, reader)?.into_iter().flatten().next())
+}
+
+fn jobs<'a>(both: &Both<'_>, paths: &Paths, importers: &'a Importers) -> Result<Vec<Job<'a>>> {
     let (mut jobs, mut seen) = (Vec::new(), BTreeSet::new());
     for side in [Side::Head, Side::Base] {
         for subject in subjects(&both.files[side], paths)? {
             let other = counterpart(&subject, side.other(), both);
-            let job = Job(Sides::of(|own| if own == side { Some(subject.clone()) } else { other.clone() }));
-            if seen.insert(job.0.iter().map(|subject| subject.as_ref().map(Subject::key)).collect::<Vec<_>>()) {
-                jobs.push(job);
+            let subjects = Sides::of(|own| if own == side { Some(subject.clone()) } else { other.clone() });
+            if seen.insert(subjects.iter().map(|subject| subject.as_ref().map(Subject::key)).collect::<Vec<_>>()) {
+                jobs.push(Job { subjects, importers });
             }
         }
     }
@@ -109,12 +126,16 @@ fn is_loaded_by_itself(path: &str) -> bool {
     file_name(path).starts_with("terraform.tfvars") || path.contains(".auto.tfvars")
 }
 
-impl Job {
+impl<'a> Job<'a> {
+    fn of_head(subject: Subject, both: &Both<'_>, importers: &'a Importers) -> Self {
+        Self { subjects: Sides { base: counterpart(&subject, Side::Base, both), head: Some(subject) }, importers }
+    }
+
     fn read(&self, settled: &Settled, environment: Option<&str>, both: &Both<'_>) -> Run {
         let read = |side: Side| {
-            self.0[side]
+            self.subjects[side]
                 .as_ref()
-                .map(|subject| subject.read(settled, Evaluator::in_edit(both, side)))
+                .map(|subject| subject.read(settled, Evaluator::in_edit(both, side), self.importers))
                 .unwrap_or_default()
         };
         let head: Reading = read(Side::Head);
@@ -130,22 +151,22 @@ impl Job {
             }),
             false => Sides { base: read(Side::Base), head },
         };
-        let subject = self.0.iter().flatten().next();
+        let subject = self.subjects.iter().flatten().next();
         let (folder, environment) = (subject.map(Subject::folder).unwrap_or_default(), environment.map(String::from));
         Run { folder, environment, readings }
     }
 
     fn run(&self, both: &Both<'_>) -> Vec<Run> {
         let values = Sides::of(|side| {
-            self.0[side].as_ref().map(|subject| subject.values(&both.files[side])).unwrap_or_default()
+            self.subjects[side].as_ref().map(|subject| subject.values(&both.files[side])).unwrap_or_default()
         });
-        let Some(file) = self.0.iter().rev().flatten().find_map(Subject::file) else {
+        let Some(file) = self.subjects.iter().rev().flatten().find_map(Subject::file) else {
             // A variable that loses its default must be given a value, which is compared where it is written.
             let has_other = |name: &String, old| values.head.get(name).is_some_and(|new| new.is_some() && new != old);
             let edited = values.base.iter().filter(|(name, old)| has_other(name, *old));
             return self.run_module(edited.map(|(name, _)| name.clone()).collect(), both);
         };
-        let is_given = |side: Side| self.0[side].as_ref().and_then(Subject::file).is_some();
+        let is_given = |side: Side| self.subjects[side].as_ref().and_then(Subject::file).is_some();
         let given = [Side::Base, Side::Head]
             .into_iter()
             .filter(|side| is_given(*side))
@@ -176,7 +197,9 @@ impl Job {
             .filter(|path| !is_seen(path) && !is_code(path))
             .cloned()
             .collect();
-        let (Some(Subject::Module(module)), false) = (&self.0.head, unseen.is_empty()) else { return Vec::new() };
+        let (Some(Subject::Module(module)), false) = (&self.subjects.head, unseen.is_empty()) else {
+            return Vec::new();
+        };
         let head = &both.files.head;
         let files = head.paths().filter(|path| is_values(path) && modules_taking(head, path).contains(module));
         let subjects = files
@@ -184,11 +207,7 @@ impl Job {
             .chain([Subject::Module(module.clone())]);
         let runs = subjects.map(|subject| {
             let environment = subject.file().map_or("the defaults".into(), |file| format!("{file} and the defaults"));
-            Job(Sides { base: counterpart(&subject, Side::Base, both), head: Some(subject) }).read(
-                &Settled::All,
-                Some(&environment),
-                both,
-            )
+            Job::of_head(subject, both, self.importers).read(&Settled::All, Some(&environment), both)
         });
         runs.filter(|run| run.readings.iter().any(|reading| !reading.data_files.is_disjoint(&unseen))).collect()
     }

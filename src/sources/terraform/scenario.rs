@@ -2,6 +2,7 @@
 
 use super::access::{Call, Collector};
 use super::eval::{Evaluator, Scope};
+use super::importers::Importers;
 use super::syntax::Block;
 use crate::policy::Place;
 use crate::revision::folder_of;
@@ -122,7 +123,7 @@ impl Subject {
         ids
     }
 
-    pub fn read(&self, settled: &Settled, eval: Evaluator<'_>) -> Reading {
+    pub fn read(&self, settled: &Settled, eval: Evaluator<'_>, importers: &Importers) -> Reading {
         let Setting { root, mut values, calls } = self.setting(&eval);
         let mut collector = Collector::new(&eval);
         if let Some(root) = &root {
@@ -134,21 +135,15 @@ impl Subject {
             collector.add_module(root);
         }
         calls.iter().for_each(|call| collector.add_call(call));
-        let (broken, files): (_, Paths) =
-            (eval.broken(), eval.files_read().into_iter().chain(self.file().cloned()).collect());
+        // Exports are worked out last, so that a fault in one does not keep the policies from being read.
+        let (broken, data_files, has_open_path) = (eval.broken(), eval.data_files(), eval.has_open_path());
+        let exports = importers.exports_of(&eval, &collector.scopes());
+        let files: Paths = eval.files_read().into_iter().chain(self.file().cloned()).collect();
         let modules = collector.modules();
         let (mut drafts, gaps) = if broken.is_empty() { collector.finish() } else { Default::default() };
         drafts.iter_mut().for_each(|draft| draft.home = self.file().unwrap_or(&draft.home).clone());
         let broken = broken.into_iter().map(|broken| Broken { rests_on: files.clone(), ..broken }).collect();
-        Reading {
-            drafts,
-            gaps,
-            broken,
-            modules,
-            files,
-            data_files: eval.data_files(),
-            has_open_path: eval.has_open_path(),
-        }
+        Reading { drafts, gaps, exports, broken, modules, files, data_files, has_open_path }
     }
 }
 

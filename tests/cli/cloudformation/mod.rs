@@ -2,6 +2,7 @@
 
 mod cdk;
 mod elsewhere;
+mod exports;
 mod files;
 mod holders;
 mod language;

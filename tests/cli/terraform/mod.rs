@@ -1,5 +1,6 @@
 //! AWS IAM in Terraform source.
 
+mod exports;
 mod holders;
 mod identity;
 mod inputs;

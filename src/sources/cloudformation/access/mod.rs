@@ -43,9 +43,12 @@ struct Collector<'s> {
 }
 
 pub fn read(context: &Context<'_>, root: &Stack<'_>) -> Reading {
-    let (drafts, gaps) = collect(root, &with_descendants(root));
+    let stacks = with_descendants(root);
+    let (drafts, gaps) = collect(root, &stacks);
     let (files, modules, broken) = (context.read.take(), context.nested.take(), context.broken.take());
-    Reading { drafts, gaps, broken, files, modules, data_files: context.included.take(), ..Reading::default() }
+    // Exports are worked out last, so that a fault in one does not keep the policies from being read.
+    let exports = stacks.iter().flat_map(|stack| stack.exports()).collect();
+    Reading { drafts, gaps, exports, broken, files, modules, data_files: context.included.take(), has_open_path: false }
 }
 
 fn with_descendants<'s>(stack: &'s Stack<'s>) -> Vec<&'s Stack<'s>> {

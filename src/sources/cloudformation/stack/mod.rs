@@ -1,6 +1,7 @@
 //! One template with values for its parameters, which is evaluated as far as its IAM needs.
 
 mod conditions;
+mod exports;
 mod for_each;
 mod functions;
 mod names;
@@ -18,6 +19,7 @@ use super::values::Values;
 use super::{sam, serverless};
 use crate::common::limits::{TEMPLATE_DEPTH, TEMPLATE_STEPS};
 use crate::policy::{Place, unknown as tokens};
+use crate::sources::holders::export::Address;
 use crate::sources::holders::value::{Data, Guard, Id, Nature, Value};
 use crate::sources::{Broken, Files, Paths};
 use rustc_hash::FxHashMap;
@@ -34,6 +36,8 @@ pub struct Context<'a> {
     pub files: &'a Files<'a>,
     /// Logical ids that go by another in the head.
     renamed: BTreeMap<String, String>,
+    /// What is read from here is another unknown than it would be.
+    traced: Option<&'a Address>,
     pub read: RefCell<Paths>,
     pub nested: RefCell<Paths>,
     /// The files that are parts of a Serverless service.
@@ -72,7 +76,11 @@ pub struct Resource {
 impl<'a> Context<'a> {
     pub fn new(files: &'a Files<'a>, renamed: BTreeMap<String, String>) -> Self {
         let (read, nested, included, broken, steps, depth) = Default::default();
-        Self { files, renamed, read, nested, included, broken, steps, depth }
+        Self { files, renamed, traced: None, read, nested, included, broken, steps, depth }
+    }
+
+    pub fn tracing(self, address: &'a Address) -> Self {
+        Self { traced: Some(address), ..self }
     }
 
     pub fn refuse(&self, place: &Place, cause: &str) {
@@ -203,7 +211,7 @@ impl<'a> Stack<'a> {
             None if matches!(written.data, Data::Choice(_)) => written.each(|one| self.value(one)),
             None => with_children(written, |child| self.value(child)),
         });
-        if self.context.spend(&value, || self.place_of(written)) { value } else { Value::null() }
+        if self.context.spend(&value, || self.place_of(written)) { self.traced(value) } else { Value::null() }
     }
 
     fn testing<T>(&self, work: impl FnOnce() -> T) -> T {

@@ -87,6 +87,10 @@ impl<'e> Collector<'e> {
         self.scopes.iter().map(|scope| scope.module.folder.clone()).collect()
     }
 
+    pub fn scopes(&self) -> Vec<Rc<Scope>> {
+        self.scopes.clone()
+    }
+
     pub fn finish(self) -> (Vec<Draft>, Vec<Gap>) {
         (self.drafts.into_values().collect(), self.gaps)
     }

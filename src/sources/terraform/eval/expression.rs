@@ -193,7 +193,10 @@ impl Evaluator<'_> {
             if self.spend(handled.sum(), &expr.place) { outcome } else { Err(Stop::TooLarge) }
         };
         let operation = Operation { name: &call.name, written: &|| expr.written() };
-        let result = self.operate(operation, &args, apply)?;
+        let result = match (&*call.name, &args[..], self.operate(operation, &args, apply)?) {
+            ("lookup", [map, key, ..], found) => self.traced_output(map, key, found),
+            (.., result) => result,
+        };
         if result.alternatives().iter().any(|one| one.value.as_unknown().is_some())
             && args.iter().any(|arg| self.holds_module(arg))
         {

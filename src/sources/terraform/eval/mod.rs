@@ -3,6 +3,7 @@
 mod arn;
 mod blocks;
 mod document;
+mod exports;
 mod expression;
 mod filesystem;
 mod instances;
@@ -26,6 +27,7 @@ use crate::common::limits::{NESTING, STEPS, VALUE_BYTES};
 use crate::common::{Problem, Side, Source};
 use crate::policy::Place;
 use crate::revision::folder_of;
+use crate::sources::holders::export::Address;
 use crate::sources::holders::value::{Guard, Id, Outcome, Value};
 use crate::sources::{Both, Broken, Files, Paths};
 use rustc_hash::FxHashMap;
@@ -42,6 +44,8 @@ pub struct Evaluator<'a> {
     /// The edit that the revision is one side of, if it is.
     edit: Option<&'a Both<'a>>,
     side: Side,
+    /// What is read from here is another unknown than it would be.
+    traced: Option<&'a Address>,
     /// The root module's variables that are not left open.
     given: RefCell<BTreeMap<String, Value>>,
     modules: RefCell<FxHashMap<String, Rc<Module>>>,
@@ -139,6 +143,7 @@ impl<'a> Evaluator<'a> {
             files,
             edit: None,
             side: Side::Head,
+            traced: None,
             given: RefCell::default(),
             modules: RefCell::default(),
             later_modules: RefCell::default(),
@@ -154,6 +159,10 @@ impl<'a> Evaluator<'a> {
 
     pub fn in_edit(edit: &'a Both<'a>, side: Side) -> Self {
         Self { edit: Some(edit), side, ..Self::new(&edit.files[side]) }
+    }
+
+    pub fn tracing(files: &'a Files<'a>, address: &'a Address) -> Self {
+        Self { traced: Some(address), ..Self::new(files) }
     }
 
     pub fn root(&self, folder: &str) -> Rc<Scope> {

@@ -104,7 +104,7 @@ impl Evaluator<'_> {
     }
 
     fn configured(&self, instance: &Rc<Instance>, name: &str) -> Value {
-        let computed = self.computed(instance, name);
+        let computed = self.traced_attribute(instance, name, self.computed(instance, name));
         match (instance.block.body.get(name), self.argument(instance, name)) {
             (Some(_), value) => value.each(|one| if one.is_null() { computed.clone() } else { one.clone() }),
             (None, blocks) if blocks.is_null() => computed,

@@ -120,7 +120,10 @@ impl Evaluator<'_> {
             Data::Map(map) => entry(map, key)?,
             Data::List(list) => item_at(list, value, key)?,
             Data::Object { handle, .. } => return Ok(self.attribute(&self.instance(*handle), &key.text()?)),
-            Data::Unknown(unknown) => return Ok(part_of_unknown(value, unknown, key)?.on(value.trail.clone())),
+            Data::Unknown(unknown) => {
+                let part = part_of_unknown(value, unknown, key)?.on(value.trail.clone());
+                return Ok(self.traced_output(value, key, part));
+            }
             Data::Choice(_) => return Err(Stop::Unknown),
             _ => return wrong(format!("{} has no {}", value.shown(), key.shown())),
         };
