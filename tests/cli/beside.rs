@@ -1,6 +1,7 @@
 //! Edits that lie beside a policy in another tool's file, or in a form that is not read.
 
 use crate::reading::edit;
+use crate::support::compare;
 use base64::Engine;
 
 const ADMIN: &str = "arn:aws:iam::aws:policy/AdministratorAccess";
@@ -167,4 +168,14 @@ fn a_policy_in_a_language_for_configuration_is_inconclusive() {
         edit(name, &text, "s3:GetObject", "s3:*").exits(3).says("is never run");
         edit(name, &text, "One", "Two").exits(0);
     }
+}
+
+#[test]
+fn a_new_admission_rule_passes_and_an_edit_to_one_does_not() {
+    let rule =
+        "kind: ConstraintTemplate\nspec:\n  rego: |\n    package tags\n    violation[why] { input.tags == [] }\n";
+    let (without, with) = ([("README", "")], [("README", ""), ("rule.yaml", rule)]);
+    compare(&without, &with).diff_folders().exits(0);
+    compare(&with, &without).diff_folders().exits(3);
+    edit("rule.yaml", rule, "[]", "null").exits(3).says("Rego");
 }

@@ -1,7 +1,7 @@
 //! Policy languages that are recognised but not analysed. An edit to one is inconclusive.
 
 use super::vocabulary::Meaning;
-use super::{Brief, Contents, Files, Paths, PolicySource, Unread, iam, template};
+use super::{Brief, Contents, Files, Paths, PolicySource, Sway, Unread, iam, template};
 use crate::common::Result;
 use crate::common::words::compiled;
 use crate::lang::document::Field;
@@ -20,6 +20,9 @@ struct Language {
 
 /// The extensions of languages whose only use is to make configuration.
 const PROGRAMS: [&str; 6] = ["cue", "dhall", "jsonnet", "libsonnet", "pkl", "sls"];
+
+/// Gatekeeper's kind of object for Rego, which can only refuse what something else allows.
+const ONLY_REFUSING: &str = "ConstraintTemplate";
 
 /// How text in the first two `LANGUAGES` is known where no name says what it is. Go has a `package` too.
 static CEDAR: LazyLock<Regex> = LazyLock::new(|| compiled(r"\b(?:permit|forbid)\s*\(\s*principal\b"));
@@ -81,16 +84,20 @@ fn in_strings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
     let may_hold =
         Syntax::of(path).is_some_and(Syntax::is_tree) && files.source(path).is_some_and(|own| has_signs(&own.text));
     let Some(documents) = may_hold.then(|| files.documents(path)).flatten() else { return Vec::new() };
-    let part = |field: &Field| {
+    let part = |field: &Field, sway: Sway| {
         let text = field.value.as_text().filter(|text| text.contains(' '))?;
         let by_text = || Language::of_text(text).filter(|_| Meaning::of(&field.key) != Meaning::Harmless);
         let language = Language::of(&field.key).or_else(|| Language::of_key(&field.key, text)).or_else(by_text)?;
         let reason = format!("`{}` on line {} is in {}, which is not analysed", field.key, field.line, language.name);
-        Some(Unread::new(Place { file: path.clone(), line: field.line }, reason, &language.code(text)))
+        Some(Unread {
+            sway,
+            ..Unread::new(Place { file: path.clone(), line: field.line }, reason, &language.code(text))
+        })
     };
     let mut parts = Vec::new();
     for document in documents.iter().flatten() {
-        document.visit(&mut |node| parts.extend(node.fields().iter().filter_map(part)));
+        let sway = if document.text_at("kind") == Some(ONLY_REFUSING) { Sway::Limit } else { Sway::Access };
+        document.visit(&mut |node| parts.extend(node.fields().iter().filter_map(|field| part(field, sway))));
     }
     parts
 }
