@@ -113,6 +113,12 @@ fn a_path_with_a_step_that_is_missing_or_stopped_is_no_escalation() {
     assert!(escalates(&[], attaches("arn:aws:iam::111122223333:policy/*")));
     assert!(escalates(&[], attaches("arn:aws-us-gov:iam::aws:policy/*")));
     assert!(!escalates(&[], attaches("arn:aws:iam::aws:policy/*ReadOnlyAccess")));
+    let restarts = [allow(&["ec2:StopInstances", "ec2:StartInstances"], "*")];
+    let modifies = |attribute: &str| {
+        only_if(allow(&["ec2:ModifyInstanceAttribute"], "*"), json!({"StringEquals": {"ec2:Attribute": attribute}}))
+    };
+    assert!(escalates(&restarts, modifies("UserData")));
+    assert!(!escalates(&restarts, modifies("InstanceType")));
 }
 
 #[test]

@@ -73,8 +73,12 @@ steps:
     needs:
       - &instances ["arn:*:*:*:*:instance/*", "arn:*:ssm:*:*:managed-instance/*"]
       - ["arn:*:ssm:*:*:document/AWS-RunShellScript", "arn:*:ssm:*:*:document/AWS-RunPowerShellScript", "arn:*:ssm:*:*:document/AWS-RunRemoteScript"]
-  - actions: [ec2:ModifyInstanceAttribute, ec2:RunInstances]
+  - actions: [ec2:RunInstances]
     needs: [*instances]
+  - actions: [ec2:ModifyInstanceAttribute]
+    needs: [*instances]
+    Condition:
+      StringEqualsIgnoreCase: {ec2:Attribute: userData}
   - actions: [ssm:StartSession]
     needs: [["arn:*:*:*:*:instance/*", "arn:*:ssm:*:*:managed-instance/*", "arn:*:ecs:*:*:task/*"]]
   - actions: [iam:PassRole]
