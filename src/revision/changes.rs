@@ -105,8 +105,9 @@ impl Lines {
     fn of(text: &str) -> Self {
         let hash = |text: &str| rustc_hash::FxBuildHasher.hash_one(text);
         let mut weights = FxHashMap::default();
-        for line in text.lines().map(str::trim) {
-            *weights.entry(hash(line)).or_default() += line.len();
+        // A file that moves to another depth has its relative paths mended.
+        for line in text.lines().map(|line| line.trim().replace("../", "")) {
+            *weights.entry(hash(&line)).or_default() += line.len();
         }
         Self { total: weights.values().sum(), weights, whole: hash(text) }
     }

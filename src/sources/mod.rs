@@ -5,6 +5,7 @@
 
 mod cloudformation;
 mod contents;
+mod exchange;
 mod facpl;
 mod files;
 mod holders;
@@ -44,6 +45,11 @@ pub const LANGUAGES: &str = "CloudFormation, FACPL, IAM, Kubernetes RBAC, Terraf
 /// Whether a file of this name can hold a policy.
 pub fn may_read(path: &str) -> bool {
     ALL.iter().any(|source| source.may_read(path))
+}
+
+/// What rests on an edited value, in any source.
+fn readers_of(trace: &exchange::Trace, files: &Files<'_>) -> crate::common::Result<exchange::Readers> {
+    ALL.iter().map(|source| source.readers_of(trace, files)).collect()
 }
 
 /// Whether a file may rest on files outside its own folder.

@@ -1,5 +1,6 @@
 //! What a source of policies must answer.
 
+use super::exchange::{Readers, Trace};
 use super::{Contents, Files, Paths};
 use crate::common::{Result, Side, Sides, Source};
 use crate::config::{Config, EntryPoint};
@@ -19,6 +20,11 @@ pub trait PolicySource: Sync {
     /// In the place of `read`, for a source that pairs its own entry points and gives only those that a diff needs.
     fn read_both(&self, _both: &Both<'_>, _units: &Paths) -> Option<Result<Sides<Contents>>> {
         None
+    }
+
+    /// What rests on a value that is set elsewhere and edited there.
+    fn readers_of(&self, _trace: &Trace, _files: &Files<'_>) -> Result<Readers> {
+        Ok(Readers::default())
     }
 
     /// Whether this file may rest on files outside its own folder.

@@ -15,6 +15,7 @@ mod stack;
 mod template;
 mod values;
 
+use super::exchange::{Readers, Trace};
 use super::holders::export::edited_exports;
 use super::holders::{self, EditedLines};
 use super::{Both, Brief, Contents, Files, Paths, PolicySource};
@@ -59,7 +60,7 @@ impl PolicySource for CloudFormation {
             let is_template = |path: &&Arc<str>| both.files.iter().all(|files| !is_by_product(files, path));
             let runs = plan::runs(both, &units.iter().filter(is_template).cloned().collect())?;
             let edited = EditedLines::new(both);
-            let exported = edited_exports(&runs, &edited, |address| plan::first_reader(address, &both.files.head))?;
+            let exported = edited_exports(&runs, &both.files.head, &edited)?;
             let mut contents = holders::of_both(runs, both, &edited)?;
             contents.head.unread.extend(exported);
             claim(&both.files.base, units, &mut contents.base);
@@ -67,6 +68,10 @@ impl PolicySource for CloudFormation {
             Ok(contents)
         };
         Some(compare())
+    }
+
+    fn readers_of(&self, trace: &Trace, files: &Files<'_>) -> Result<Readers> {
+        plan::readers_of(&trace.address, files)
     }
 
     fn needs_other_folders(&self, file: &Source) -> bool {

@@ -10,9 +10,12 @@ use super::values::{self, EditedSet, Values};
 use super::{CloudFormation, access, reach, serverless};
 use crate::common::{Result, Side, Sides, workers};
 use crate::lang::document::Node;
+use crate::lang::stem;
 use crate::policy::Place;
+use crate::revision::folder_of;
+use crate::sources::exchange::{Address, Readers};
 use crate::sources::holders::draft::{Clause, Domains, Gap};
-use crate::sources::holders::export::{Address, resting_on_traced};
+use crate::sources::holders::export::readers_in;
 use crate::sources::holders::value::Id;
 use crate::sources::holders::{Reading, Run};
 use crate::sources::{Both, Broken, Files, Paths, PolicySource, Sway};
@@ -41,8 +44,7 @@ pub fn runs(both: &Both<'_>, templates: &Paths) -> Result<Vec<Run>> {
     let values = values::edited(both);
     let mut jobs: Vec<Job<'_>> = Vec::new();
     for path in templates.union(&reach::users(both, &values)?) {
-        let change = both.changes.iter().find(|change| change.paths().any(|own| own == path));
-        let paths = Sides::of(|side| change.map_or(Some(path), |change| change.on(side)).cloned());
+        let paths = paths_of(path, both);
         if jobs.iter().all(|job| job.paths != paths) {
             jobs.push(Job { files: both.files.map(|own| own), paths, values: &values });
         }
@@ -50,17 +52,45 @@ pub fn runs(both: &Both<'_>, templates: &Paths) -> Result<Vec<Run>> {
     Ok(without_nested(without_parts(workers::map(&jobs, Job::runs)?.into_iter().flatten().collect())))
 }
 
-/// The first holder whose access rests on a value from there.
-pub fn first_reader(address: &Address, files: &Files<'_>) -> Result<Option<String>> {
-    let reader_in = |path: &Arc<str>| {
-        template::in_file(files, path).all.iter().find_map(|template| {
-            let read =
-                |context: Context<'_>| access::read(&context, &Stack::root(&context, path, template, &Values::new()));
-            let plain = || Context::new(files, BTreeMap::new());
-            resting_on_traced(&read(plain()), &read(plain().tracing(address)))
+/// The paths of a template on both sides. One that is rewritten from YAML to JSON, or back, stays the same template.
+fn paths_of(path: &Arc<str>, both: &Both<'_>) -> Sides<Option<Arc<str>>> {
+    let change = both.changes.iter().find(|change| change.paths().any(|own| own == path));
+    let rewritten = |side: Side| {
+        let only_there = both.changes.iter().filter(|change| change.on(side.other()).is_none());
+        let mut paths = only_there.filter_map(|change| change.on(side));
+        paths.find(|own| {
+            (folder_of(own), stem(own)) == (folder_of(path), stem(path))
+                && !template::in_file(&both.files[side], own).is_empty()
         })
     };
-    Ok(workers::map(&Vec::from_iter(reach::importers(files, address)?), reader_in)?.into_iter().flatten().next())
+    Sides::of(|side| change.map_or(Some(path), |change| change.on(side)).or_else(|| rewritten(side)).cloned())
+}
+
+pub fn readers_of(address: &Address, files: &Files<'_>) -> Result<Readers> {
+    let in_template = |path: &Arc<str>, template: &Template| -> Readers {
+        let with = |given: &Values| {
+            let read = |context: Context<'_>| access::read(&context, &Stack::root(&context, path, template, given));
+            let plain = || Context::new(files, BTreeMap::new());
+            readers_in(&read(plain()), &read(plain().tracing(address)))
+        };
+        // A name that is imported may be a parameter's default.
+        let defaults = defaults(files, path, template).into_iter().filter(|(_, value)| !value.is_null());
+        [Values::new(), defaults.collect()].iter().map(with).collect()
+    };
+    let in_file = |path: &Arc<str>| -> Readers {
+        template::in_file(files, path).all.iter().map(|template| in_template(path, template)).collect()
+    };
+    Ok(workers::map(&Vec::from_iter(reach::importers(files, address)?), in_file)?.into_iter().collect())
+}
+
+fn defaults(files: &Files<'_>, path: &Arc<str>, template: &Template) -> Values {
+    match template.form {
+        Form::Serverless => serverless::defaults(files, path, &template.node),
+        Form::CloudFormation => {
+            let declared = template.node.last("Parameters").map(|own| entries(&template::tree(path, own)));
+            declared.into_iter().flatten().map(|(name, own)| (name.to_string(), at(&own, "Default"))).collect()
+        }
+    }
 }
 
 /// A file of resources that a service takes in has that service's variables, and means nothing without them.
@@ -171,14 +201,7 @@ impl Job<'_> {
     }
 
     fn defaults(&self, side: Side, template: &Template) -> Values {
-        let Some(path) = &self.paths[side] else { return Values::new() };
-        match template.form {
-            Form::Serverless => serverless::defaults(self.files[side], path, &template.node),
-            Form::CloudFormation => {
-                let declared = template.node.last("Parameters").map(|own| entries(&template::tree(path, own)));
-                declared.into_iter().flatten().map(|(name, own)| (name.to_string(), at(&own, "Default"))).collect()
-            }
-        }
+        self.paths[side].as_ref().map(|path| defaults(self.files[side], path, template)).unwrap_or_default()
     }
 
     /// Each set of values that the edit changes, with only the parameters that it changes.

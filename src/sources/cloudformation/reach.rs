@@ -6,7 +6,7 @@ use super::values::EditedSet;
 use crate::common::Result;
 use crate::lang::{extension, stem};
 use crate::revision::folder_of;
-use crate::sources::holders::export::{Address, Channel};
+use crate::sources::exchange::{Address, Channel};
 use crate::sources::{Both, Files, Paths, PolicySource};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -27,20 +27,18 @@ pub fn users(both: &Both<'_>, values: &[EditedSet]) -> Result<Paths> {
     Ok(users)
 }
 
-/// The files of templates that may read from there.
+/// The files that may read from there, and the templates that they are parts of.
 pub fn importers(head: &Files<'_>, address: &Address) -> Result<Paths> {
-    let (sign, start_of_name) = match address.channel {
-        Channel::Export => ("ImportValue", ""),
-        Channel::Parameter => ("ssm", ""),
-        Channel::Output => ("${cf", "serverless"),
+    let signs: &[&str] = match address.channel {
+        Channel::Export => &["ImportValue"],
+        Channel::Parameter => &["ssm", "AWS::SSM::Parameter::Value"],
+        Channel::Output if head.paths().any(|path| stem(path).starts_with("serverless")) => &["${cf"],
+        Channel::Output => return Ok(Paths::new()),
     };
-    let may_import = |path: &Arc<str>| {
-        head.source(path).is_some_and(|source| source.text.contains(sign) && source.text.contains(address.last_word()))
-    };
-    head.those(
-        head.paths().filter(|path| CloudFormation.may_read(path) && stem(path).starts_with(start_of_name)),
-        may_import,
-    )
+    let may_import = |text: &str| signs.iter().any(|sign| text.contains(sign)) && address.may_be_named_in(text);
+    let usable = head.paths().filter(|path| CloudFormation.may_read(path));
+    let direct = head.those(usable, |path| head.source(path).is_some_and(|source| may_import(&source.text)))?;
+    Ok([parents(head, &direct)?, services(head, &direct)?, direct].into_iter().flatten().collect())
 }
 
 fn file_name(path: &str) -> &str {

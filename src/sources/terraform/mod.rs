@@ -18,12 +18,12 @@ mod scenario;
 mod shared;
 mod syntax;
 
+use super::exchange::{Readers, Trace};
 use super::holders::export::edited_exports;
 use super::holders::{self, EditedLines, Reading, Run};
 use super::{Both, Brief, Contents, Files, Paths, PolicySource};
 use crate::common::{Result, Sides, Source, workers};
-use importers::Importers;
-use scenario::{Settled, Subject};
+use scenario::{Exports, Settled, Subject};
 
 pub struct Terraform;
 
@@ -51,7 +51,7 @@ impl PolicySource for Terraform {
             environment: subject.file().map(ToString::to_string),
             readings: Sides {
                 base: Reading::default(),
-                head: subject.read(&Settled::NONE, eval::Evaluator::new(files), &Importers::default()),
+                head: subject.read(&Settled::NONE, eval::Evaluator::new(files), Exports::None),
             },
         };
         Ok(with_values_claimed(holders::of_one(workers::map(&subjects, run)?)?, units))
@@ -60,11 +60,10 @@ impl PolicySource for Terraform {
     fn read_both(&self, both: &Both<'_>, units: &Paths) -> Option<Result<Sides<Contents>>> {
         let compare = || {
             let (head, edited) = (&both.files.head, EditedLines::new(both));
-            let importers = Importers::of(head)?;
-            let mut runs = plan::runs(both, units, &importers)?;
+            let mut runs = plan::runs(both, units, importers::wanted_exports(head)?)?;
             shared::stand_alone(&mut runs, head);
             let idle = idle::without_effect(&runs, both, &edited);
-            let exported = edited_exports(&runs, &edited, |address| plan::first_reader(address, head, &importers))?;
+            let exported = edited_exports(&runs, head, &edited)?;
             let mut contents = holders::of_both(runs, both, &edited)?;
             contents.head.unread.extend(idle.into_iter().chain(exported));
             Ok(Sides {
@@ -73,6 +72,10 @@ impl PolicySource for Terraform {
             })
         };
         Some(if units.is_empty() { Ok(Sides::default()) } else { compare() })
+    }
+
+    fn readers_of(&self, trace: &Trace, files: &Files<'_>) -> Result<Readers> {
+        importers::readers_of(trace, files)
     }
 
     fn needs_other_folders(&self, file: &Source) -> bool {

@@ -5,23 +5,21 @@
 
 use crate::common::{Result, Side, Sides, workers};
 use crate::revision::folder_of;
-use crate::sources::holders::export::{Address, resting_on_traced};
 use crate::sources::holders::{Reading, Run};
 use crate::sources::terraform::eval::Evaluator;
-use crate::sources::terraform::importers::Importers;
 use crate::sources::terraform::layout::{
     Folders, Layout, is_stack, is_terragrunt, is_values, modules_taking, terragrunt_units,
 };
-use crate::sources::terraform::module::{code_in, file_name, is_code};
-use crate::sources::terraform::scenario::{Names, Settled, Subject};
+use crate::sources::terraform::module::{Module, code_in, file_name, is_code};
+use crate::sources::terraform::scenario::{Exports, Names, Settled, Subject};
 use crate::sources::{Both, Files, Paths};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A subject in both revisions. One that is new or deleted is absent from the other.
-struct Job<'a> {
+struct Job {
     subjects: Sides<Option<Subject>>,
-    importers: &'a Importers,
+    exports: Exports,
 }
 
 /// The subjects that these files bear on, in one revision.
@@ -44,11 +42,11 @@ pub fn subjects(files: &Files<'_>, paths: &Paths) -> Result<Vec<Subject>> {
     Ok(subjects)
 }
 
-pub fn runs(both: &Both<'_>, paths: &Paths, importers: &Importers) -> Result<Vec<Run>> {
-    let run = |jobs: Vec<Job<'_>>| -> Result<Vec<Run>> {
+pub fn runs(both: &Both<'_>, paths: &Paths, exports: Exports) -> Result<Vec<Run>> {
+    let run = |jobs: Vec<Job>| -> Result<Vec<Run>> {
         Ok(workers::map(&jobs, |job| job.run(both))?.into_iter().flatten().collect())
     };
-    let mut runs = run(jobs(both, paths, importers)?)?;
+    let mut runs = run(jobs(both, paths, exports)?)?;
     // A module of which every call makes no instance is as good as not called.
     let edited: BTreeSet<&str> =
         paths.iter().filter(|path| is_code(path) && both.files.head.has(path)).map(|path| folder_of(path)).collect();
@@ -56,32 +54,18 @@ pub fn runs(both: &Both<'_>, paths: &Paths, importers: &Importers) -> Result<Vec
         runs.iter().flat_map(|run| run.readings.iter()).all(|reading| !reading.modules.contains(*folder))
     };
     let idle = edited.into_iter().filter(is_idle).map(|folder| Subject::Module(folder.into()));
-    runs.extend(run(idle.map(|module| Job::of_head(module, both, importers)).collect())?);
+    runs.extend(run(idle.map(|module| Job::of_head(module, both, exports)).collect())?);
     Ok(runs)
 }
 
-/// The first holder whose access rests on a value from there.
-pub fn first_reader(address: &Address, files: &Files<'_>, importers: &Importers) -> Result<Option<String>> {
-    let (code, others): (Paths, Paths) = importers.naming(address).cloned().partition(|path| is_code(path));
-    let units = terragrunt_units(files);
-    let may_be_included = others.iter().any(|path| is_terragrunt(path) && !units.contains(path));
-    let units = units.into_iter().filter(|unit| may_be_included || others.contains(unit)).map(Subject::Terragrunt);
-    let reader = |subject: &Subject| {
-        let read = |eval: Evaluator<'_>| subject.read(&Settled::NONE, eval, &Importers::default());
-        resting_on_traced(&read(Evaluator::new(files)), &read(Evaluator::tracing(files, address)))
-    };
-    let candidates = Vec::from_iter(subjects(files, &code)?.into_iter().chain(units));
-    Ok(workers::map(&candidates, reader)?.into_iter().flatten().next())
-}
-
-fn jobs<'a>(both: &Both<'_>, paths: &Paths, importers: &'a Importers) -> Result<Vec<Job<'a>>> {
+fn jobs(both: &Both<'_>, paths: &Paths, exports: Exports) -> Result<Vec<Job>> {
     let (mut jobs, mut seen) = (Vec::new(), BTreeSet::new());
     for side in [Side::Head, Side::Base] {
         for subject in subjects(&both.files[side], paths)? {
             let other = counterpart(&subject, side.other(), both);
             let subjects = Sides::of(|own| if own == side { Some(subject.clone()) } else { other.clone() });
             if seen.insert(subjects.iter().map(|subject| subject.as_ref().map(Subject::key)).collect::<Vec<_>>()) {
-                jobs.push(Job { subjects, importers });
+                jobs.push(Job { subjects, exports });
             }
         }
     }
@@ -94,13 +78,21 @@ fn file_on(side: Side, path: &Arc<str>, both: &Both<'_>) -> Option<Arc<str>> {
     change.and_then(|change| change.on(side)).or(Some(path).filter(|path| both.files[side].has(path))).cloned()
 }
 
-/// What a module's folder is called on one side. One that is gone from there is followed to where its files went.
+/// What a module's folder is called on one side. One that is gone from there is followed to where its files went,
+/// or else to a new one with the very same blocks.
 fn folder_on(side: Side, folder: &str, both: &Both<'_>) -> Option<String> {
     if !code_in(&both.files[side], folder).is_empty() {
         return Some(folder.into());
     }
     let moved = code_in(&both.files[side.other()], folder).into_iter().filter_map(|path| file_on(side, &path, both));
-    moved.map(|path| folder_of(&path).to_owned()).find(|new| code_in(&both.files[side.other()], new).is_empty())
+    let is_new = |folder: &str| code_in(&both.files[side.other()], folder).is_empty();
+    let followed = moved.map(|path| folder_of(&path).to_owned()).find(|new| is_new(new));
+    let added = both.changes.iter().filter_map(|change| change.on(side)).filter(|path| is_code(path));
+    followed.or_else(|| {
+        let own = Module::read(&both.files[side.other()], folder);
+        let mut new = BTreeSet::from_iter(added.map(|path| folder_of(path))).into_iter().filter(|new| is_new(new));
+        new.find(|new| own.blocks.keys().eq(Module::read(&both.files[side], new).blocks.keys())).map(String::from)
+    })
 }
 
 fn counterpart(subject: &Subject, side: Side, both: &Both<'_>) -> Option<Subject> {
@@ -126,16 +118,16 @@ fn is_loaded_by_itself(path: &str) -> bool {
     file_name(path).starts_with("terraform.tfvars") || path.contains(".auto.tfvars")
 }
 
-impl<'a> Job<'a> {
-    fn of_head(subject: Subject, both: &Both<'_>, importers: &'a Importers) -> Self {
-        Self { subjects: Sides { base: counterpart(&subject, Side::Base, both), head: Some(subject) }, importers }
+impl Job {
+    fn of_head(subject: Subject, both: &Both<'_>, exports: Exports) -> Self {
+        Self { subjects: Sides { base: counterpart(&subject, Side::Base, both), head: Some(subject) }, exports }
     }
 
     fn read(&self, settled: &Settled, environment: Option<&str>, both: &Both<'_>) -> Run {
         let read = |side: Side| {
             self.subjects[side]
                 .as_ref()
-                .map(|subject| subject.read(settled, Evaluator::in_edit(both, side), self.importers))
+                .map(|subject| subject.read(settled, Evaluator::in_edit(both, side), self.exports))
                 .unwrap_or_default()
         };
         let head: Reading = read(Side::Head);
@@ -207,7 +199,7 @@ impl<'a> Job<'a> {
             .chain([Subject::Module(module.clone())]);
         let runs = subjects.map(|subject| {
             let environment = subject.file().map_or("the defaults".into(), |file| format!("{file} and the defaults"));
-            Job::of_head(subject, both, self.importers).read(&Settled::All, Some(&environment), both)
+            Job::of_head(subject, both, self.exports).read(&Settled::All, Some(&environment), both)
         });
         runs.filter(|run| run.readings.iter().any(|reading| !reading.data_files.is_disjoint(&unseen))).collect()
     }

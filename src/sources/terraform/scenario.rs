@@ -2,11 +2,11 @@
 
 use super::access::{Call, Collector};
 use super::eval::{Evaluator, Scope};
-use super::importers::Importers;
 use super::syntax::Block;
 use crate::policy::Place;
 use crate::revision::folder_of;
 use crate::sources::holders::Reading;
+use crate::sources::holders::export::Export;
 use crate::sources::holders::value::{Guard, Id, Item, Kind, Value};
 use crate::sources::{Broken, Files, Paths};
 use std::collections::{BTreeMap, BTreeSet};
@@ -42,6 +42,14 @@ pub enum Subject {
 #[derive(Clone)]
 pub enum Settled {
     Only(Names),
+    All,
+}
+
+/// Which of the values that a root module hands to others are worked out.
+#[derive(Clone, Copy)]
+pub enum Exports {
+    None,
+    Parameters,
     All,
 }
 
@@ -123,7 +131,7 @@ impl Subject {
         ids
     }
 
-    pub fn read(&self, settled: &Settled, eval: Evaluator<'_>, importers: &Importers) -> Reading {
+    pub fn read(&self, settled: &Settled, eval: Evaluator<'_>, wanted: Exports) -> Reading {
         let Setting { root, mut values, calls } = self.setting(&eval);
         let mut collector = Collector::new(&eval);
         if let Some(root) = &root {
@@ -137,13 +145,25 @@ impl Subject {
         calls.iter().for_each(|call| collector.add_call(call));
         // Exports are worked out last, so that a fault in one does not keep the policies from being read.
         let (broken, data_files, has_open_path) = (eval.broken(), eval.data_files(), eval.has_open_path());
-        let exports = importers.exports_of(&eval, &collector.scopes());
+        let exports = wanted.of(&eval, collector.scopes());
         let files: Paths = eval.files_read().into_iter().chain(self.file().cloned()).collect();
         let modules = collector.modules();
         let (mut drafts, gaps) = if broken.is_empty() { collector.finish() } else { Default::default() };
         drafts.iter_mut().for_each(|draft| draft.home = self.file().unwrap_or(&draft.home).clone());
         let broken = broken.into_iter().map(|broken| Broken { rests_on: files.clone(), ..broken }).collect();
         Reading { drafts, gaps, exports, broken, modules, files, data_files, has_open_path }
+    }
+}
+
+impl Exports {
+    fn of(self, eval: &Evaluator<'_>, scopes: &[Rc<Scope>]) -> Vec<Export> {
+        let parameters = scopes.iter().flat_map(|scope| eval.stored_parameters(scope));
+        let outputs = scopes.iter().filter(|scope| scope.caller.is_none()).flat_map(|root| eval.outputs(root));
+        match self {
+            Self::None => Vec::new(),
+            Self::Parameters => parameters.collect(),
+            Self::All => parameters.chain(outputs).collect(),
+        }
     }
 }
 

@@ -55,3 +55,18 @@ fn a_service_reads_outputs_and_stored_parameters() {
         edit(&tree, "red,", "blue,").exits(0);
     }
 }
+
+#[test]
+fn a_name_may_come_from_a_default_or_stand_in_a_part_of_a_service() {
+    for (declared, written, edited) in [
+        ("{Type: String, Default: core-Readable}", "{'Fn::ImportValue': !Ref It}", ":::logs"),
+        ("{Type: 'AWS::SSM::Parameter::Value<String>', Default: /core/bucket}", "!Ref It", ":::stored"),
+    ] {
+        let reader = template(&format!("Parameters: {{It: {declared}}}\n"), &role_allowing("'s3:*'", written));
+        edit(&[("core/stack.yaml", &exporter()), ("app/stack.yaml", &reader)], edited, ":::*").exits(3);
+    }
+    let service = "service: app\nprovider:\n  name: aws\n  iamRoleStatements: ${file(iam.yml)}\nfunctions:\n  one: {handler: a.b}\n";
+    let part = "- {Effect: Allow, Action: 's3:*', Resource: !ImportValue core-Readable}\n";
+    let tree = [("core/stack.yaml", &*exporter()), ("app/serverless.yml", service), ("app/iam.yml", part)];
+    edit(&tree, ":::logs", ":::*").exits(3).says("app/serverless.yml");
+}

@@ -93,3 +93,19 @@ fn every_command_works_on_a_template() {
     );
     scratch.run(&["check", "main.yaml"]).exits(0).says("2 policies");
 }
+
+#[test]
+fn a_template_that_is_rewritten_as_json_stays_the_same_template() {
+    let yaml = template(
+        "",
+        &resource("Own", "IAM::ManagedPolicy", &format!("PolicyDocument: {}", allowing("'s3:Get*'", "'*'"))),
+    );
+    let rewritten = |action: &str| {
+        let document = serde_json::json!({"Version": "2012-10-17", "Statement": [{"Effect": "Allow", "Action": action, "Resource": "*"}]});
+        let own = serde_json::json!({"Type": "AWS::IAM::ManagedPolicy", "Properties": {"PolicyDocument": document}});
+        let json = format!("{:#}", serde_json::json!({"Resources": {"Own": own}}));
+        compare(&[("app/stack.yaml", &yaml)], &[("app/stack.json", &json)]).diff_folders()
+    };
+    rewritten("s3:Get*").exits(0).says("equivalent");
+    rewritten("s3:*").exits(1);
+}

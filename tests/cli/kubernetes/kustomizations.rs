@@ -184,3 +184,18 @@ fn a_binding_among_a_releases_values_may_go_but_not_change() {
     rewrite(release, &release.replace("view", "cluster-admin")).exits(3).says("a binding in another form");
     rewrite(release, "").exits(0);
 }
+
+#[test]
+fn an_overlay_that_moves_to_another_depth_stays_the_same_bundle() {
+    let (role, bound) =
+        (reader(), binding("ClusterRoleBinding", "team", "ClusterRole reader", "{kind: Group, name: team}"));
+    let tree = |path, overlay| {
+        let base = "resources: [role.yaml, binding.yaml]\n";
+        [("base/kustomization.yaml", base), ("base/role.yaml", &*role), ("base/binding.yaml", &*bound), (path, overlay)]
+    };
+    let old = tree("prod/kustomization.yaml", "resources: [../base]\n");
+    compare(&old, &tree("eu/prod/kustomization.yaml", "resources: [../../base]\n"))
+        .diff_folders()
+        .exits(0)
+        .says("equivalent");
+}

@@ -136,3 +136,12 @@ fn an_audit_finds_the_commit() {
     scratch.commit("Tidy", &[("other.tf", "")]);
     scratch.run(&["audit", "HEAD~2..HEAD"]).exits(1).says("role web").says("Let it write");
 }
+
+#[test]
+fn a_root_module_that_moves_and_is_split_stays_the_same_module() {
+    let policy = |name: &str| inline(name, &allowing(&format!("\"s3:Get{name}\""), "\"*\""));
+    let [one, two, three] = ["Object", "BucketAcl", "BucketPolicy"].map(policy);
+    let whole = format!("{ROLE}{one}{two}{three}");
+    let split = [("infra/role.tf", ROLE), ("infra/one.tf", &one), ("infra/two.tf", &two), ("infra/three.tf", &three)];
+    compare(&[("tf/main.tf", &whole)], &split).diff_folders().exits(0).says("equivalent");
+}

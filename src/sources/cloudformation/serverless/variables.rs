@@ -140,30 +140,35 @@ impl<'a> Resolver<'a> {
         } else if !is_variable(source) {
             return if source == "null" { Value::null() } else { inner(source) };
         }
-        inner(source).each(|one| match text_or_unknown(one).split_once([':', '(']).unwrap_or_default() {
-            ("self", "provider.stage") | ("sls", "stage") => self.option("stage"),
-            ("self", "provider.region") | ("aws", "region") => self.option("region"),
-            ("aws", "accountId") => Value::unknown(Id::of("AWS::AccountId"), "AWS::AccountId", Nature::Computed),
-            ("self", address) => {
-                self.used.borrow_mut().insert(tokens::bare(address));
-                self.within(&self.root, address)
+        // Older releases ask for a stored parameter to be decrypted, which newer ones do anyway.
+        inner(source.trim_end_matches("~true")).each(|one| {
+            match text_or_unknown(one).split_once([':', '(']).unwrap_or_default() {
+                ("self", "provider.stage") | ("sls", "stage") => self.option("stage"),
+                ("self", "provider.region") | ("aws", "region") => self.option("region"),
+                ("aws", "accountId") => Value::unknown(Id::of("AWS::AccountId"), "AWS::AccountId", Nature::Computed),
+                ("self", address) => {
+                    self.used.borrow_mut().insert(tokens::bare(address));
+                    self.within(&self.root, address)
+                }
+                ("opt", name) => {
+                    self.defaults
+                        .borrow_mut()
+                        .extend(fallback.text().ok().map(|_| (name.trim().into(), fallback.clone())));
+                    self.option(name.trim())
+                }
+                ("file", rest) if let Some((file, address)) = rest.split_once(')') => {
+                    self.in_file(file.trim_matches(['\'', '"', ' ']), address.trim_start_matches(':'))
+                }
+                ("param", name) if let Some(value) = self.parameter(name) => value,
+                _ => computed(
+                    one.id().with([fallback.id()]),
+                    &[tokens::shown(&text_or_unknown(one))]
+                        .into_iter()
+                        .chain(fallback.text().ok().map(|own| format!("'{own}'")))
+                        .collect::<Vec<_>>()
+                        .join(", "),
+                ),
             }
-            ("opt", name) => {
-                self.defaults.borrow_mut().extend(fallback.text().ok().map(|_| (name.trim().into(), fallback.clone())));
-                self.option(name.trim())
-            }
-            ("file", rest) if let Some((file, address)) = rest.split_once(')') => {
-                self.in_file(file.trim_matches(['\'', '"', ' ']), address.trim_start_matches(':'))
-            }
-            ("param", name) if let Some(value) = self.parameter(name) => value,
-            _ => computed(
-                one.id().with([fallback.id()]),
-                &[tokens::shown(&text_or_unknown(one))]
-                    .into_iter()
-                    .chain(fallback.text().ok().map(|own| format!("'{own}'")))
-                    .collect::<Vec<_>>()
-                    .join(", "),
-            ),
         })
     }
 

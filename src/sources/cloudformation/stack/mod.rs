@@ -19,7 +19,7 @@ use super::values::Values;
 use super::{sam, serverless};
 use crate::common::limits::{TEMPLATE_DEPTH, TEMPLATE_STEPS};
 use crate::policy::{Place, unknown as tokens};
-use crate::sources::holders::export::Address;
+use crate::sources::exchange::Address;
 use crate::sources::holders::value::{Data, Guard, Id, Nature, Value};
 use crate::sources::{Broken, Files, Paths};
 use rustc_hash::FxHashMap;
@@ -134,7 +134,7 @@ impl<'a> Stack<'a> {
         };
         let stack = Self::empty(context, path, &written);
         let parameters = parameters::of_root(&stack.template, given);
-        Self { parameters, ..stack }.filled()
+        Self { parameters, ..stack }.with_traced_parameters().filled()
     }
 
     fn empty(context: &'a Context<'a>, path: &Arc<str>, written: &Value) -> Self {

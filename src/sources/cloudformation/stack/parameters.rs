@@ -25,7 +25,7 @@ fn is_list(kind: &str) -> bool {
     kind == "CommaDelimitedList" || kind.starts_with("List<")
 }
 
-fn is_stored(kind: &str) -> bool {
+pub fn is_stored(kind: &str) -> bool {
     kind.starts_with("AWS::SSM::Parameter::Value")
 }
 

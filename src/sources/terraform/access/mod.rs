@@ -87,8 +87,8 @@ impl<'e> Collector<'e> {
         self.scopes.iter().map(|scope| scope.module.folder.clone()).collect()
     }
 
-    pub fn scopes(&self) -> Vec<Rc<Scope>> {
-        self.scopes.clone()
+    pub fn scopes(&self) -> &[Rc<Scope>] {
+        &self.scopes
     }
 
     pub fn finish(self) -> (Vec<Draft>, Vec<Gap>) {

@@ -193,9 +193,11 @@ impl Evaluator<'_> {
             if self.spend(handled.sum(), &expr.place) { outcome } else { Err(Stop::TooLarge) }
         };
         let operation = Operation { name: &call.name, written: &|| expr.written() };
-        let result = match (&*call.name, &args[..], self.operate(operation, &args, apply)?) {
-            ("lookup", [map, key, ..], found) => self.traced_output(map, key, found),
-            (.., result) => result,
+        let result = match (&*call.name, &args[..]) {
+            ("lookup", [map, rest @ ..]) if let Some(key) = rest.first() => self.traced_part(map, key, |map| {
+                self.operate(operation, &[std::slice::from_ref(map), rest].concat(), apply)
+            })?,
+            _ => self.operate(operation, &args, apply)?,
         };
         if result.alternatives().iter().any(|one| one.value.as_unknown().is_some())
             && args.iter().any(|arg| self.holds_module(arg))

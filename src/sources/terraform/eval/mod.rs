@@ -27,7 +27,7 @@ use crate::common::limits::{NESTING, STEPS, VALUE_BYTES};
 use crate::common::{Problem, Side, Source};
 use crate::policy::Place;
 use crate::revision::folder_of;
-use crate::sources::holders::export::Address;
+use crate::sources::exchange::Trace;
 use crate::sources::holders::value::{Guard, Id, Outcome, Value};
 use crate::sources::{Both, Broken, Files, Paths};
 use rustc_hash::FxHashMap;
@@ -44,8 +44,9 @@ pub struct Evaluator<'a> {
     /// The edit that the revision is one side of, if it is.
     edit: Option<&'a Both<'a>>,
     side: Side,
-    /// What is read from here is another unknown than it would be.
-    traced: Option<&'a Address>,
+    /// An edit elsewhere, whose value is another unknown here than it would be.
+    trace: Option<&'a Trace>,
+    marks: RefCell<FxHashMap<Id, exports::Mark>>,
     /// The root module's variables that are not left open.
     given: RefCell<BTreeMap<String, Value>>,
     modules: RefCell<FxHashMap<String, Rc<Module>>>,
@@ -143,7 +144,8 @@ impl<'a> Evaluator<'a> {
             files,
             edit: None,
             side: Side::Head,
-            traced: None,
+            trace: None,
+            marks: RefCell::default(),
             given: RefCell::default(),
             modules: RefCell::default(),
             later_modules: RefCell::default(),
@@ -161,8 +163,8 @@ impl<'a> Evaluator<'a> {
         Self { edit: Some(edit), side, ..Self::new(&edit.files[side]) }
     }
 
-    pub fn tracing(files: &'a Files<'a>, address: &'a Address) -> Self {
-        Self { traced: Some(address), ..Self::new(files) }
+    pub fn tracing(files: &'a Files<'a>, trace: &'a Trace) -> Self {
+        Self { trace: Some(trace), ..Self::new(files) }
     }
 
     pub fn root(&self, folder: &str) -> Rc<Scope> {

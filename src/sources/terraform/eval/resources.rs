@@ -1,5 +1,6 @@
 //! The attributes of resources, data sources and module calls: as configured, worked out, or unknown.
 
+use super::exports::PARAMETER;
 use super::{DOCUMENT, Env, Evaluator, Instance};
 use crate::lang::iam::managed;
 use crate::sources::holders::value::{Data, Id, Item, Nature, Trail, Value};
@@ -61,9 +62,12 @@ fn is_handed_back(argument: &str, output: &str) -> bool {
 
 impl Evaluator<'_> {
     pub fn attribute(&self, instance: &Rc<Instance>, name: &str) -> Value {
-        self.once(&instance.attributes, name, &instance.block.place, || match instance.is_call() {
-            true => self.output(instance, name),
-            false => self.worked_out(instance, name).unwrap_or_else(|| self.configured(instance, name)),
+        self.once(&instance.attributes, name, &instance.block.place, || {
+            let value = match instance.is_call() {
+                true => self.output(instance, name),
+                false => self.worked_out(instance, name).unwrap_or_else(|| self.configured(instance, name)),
+            };
+            self.traced_attribute(instance, name, value)
         })
     }
 
@@ -104,7 +108,7 @@ impl Evaluator<'_> {
     }
 
     fn configured(&self, instance: &Rc<Instance>, name: &str) -> Value {
-        let computed = self.traced_attribute(instance, name, self.computed(instance, name));
+        let computed = self.computed(instance, name);
         match (instance.block.body.get(name), self.argument(instance, name)) {
             (Some(_), value) => value.each(|one| if one.is_null() { computed.clone() } else { one.clone() }),
             (None, blocks) if blocks.is_null() => computed,
@@ -129,7 +133,8 @@ impl Evaluator<'_> {
     /// What makes it this thing and no other.
     fn identifying(&self, instance: &Rc<Instance>) -> Value {
         let (place, what) = match &*instance.block.kind {
-            "dependency" => (String::new(), self.arguments(instance, |name| name == "config_path")),
+            // Its label is no type, and may change.
+            "dependency" => return self.arguments(instance, |name| name == "config_path"),
             "data" if instance.kind() == "terraform_remote_state" => {
                 let config = self.argument(instance, "config");
                 let address = STATE_ADDRESS.map(|key| config.field(key));
@@ -178,6 +183,7 @@ impl Evaluator<'_> {
                 Value::concatenation(&["arn:aws:route53:::hostedzone/".into(), self.attribute(instance, "zone_id")])
                     .ok()
             }
+            (PARAMETER, "insecure_value") if instance.is_data() => Some(self.attribute(instance, "value")),
             ("terraform_data", "output") => Some(self.argument(instance, "input")),
             _ => self.made_from_name(instance, name),
         }

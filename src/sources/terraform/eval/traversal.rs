@@ -2,7 +2,7 @@
 
 use super::{Env, Evaluator};
 use crate::sources::holders::value::{
-    Data, Guard, Id, Item, Kind, List, Nature, Operation, Outcome, Stop, Unknown, Value, wrong,
+    Data, Guard, Id, Item, Kind, List, Nature, Operation, Outcome, Stop, Value, wrong,
 };
 use crate::sources::terraform::functions::entry;
 use crate::sources::terraform::syntax::{Expr, Form, Step};
@@ -120,10 +120,7 @@ impl Evaluator<'_> {
             Data::Map(map) => entry(map, key)?,
             Data::List(list) => item_at(list, value, key)?,
             Data::Object { handle, .. } => return Ok(self.attribute(&self.instance(*handle), &key.text()?)),
-            Data::Unknown(unknown) => {
-                let part = part_of_unknown(value, unknown, key)?.on(value.trail.clone());
-                return Ok(self.traced_output(value, key, part));
-            }
+            Data::Unknown(_) => return self.traced_part(value, key, |whole| part_of_unknown(whole, key)),
             Data::Choice(_) => return Err(Stop::Unknown),
             _ => return wrong(format!("{} has no {}", value.shown(), key.shown())),
         };
@@ -136,14 +133,15 @@ fn at_position(list: &Value, key: &Value) -> Option<Value> {
     (*of == list.id()).then(|| item.clone())
 }
 
-fn part_of_unknown(value: &Value, unknown: &Unknown, key: &Value) -> Outcome {
+fn part_of_unknown(value: &Value, key: &Value) -> Outcome {
     if let Some(item) = at_position(value, key) {
-        return Ok(item);
+        return Ok(item.on(value.trail.clone()));
     }
     // `x[0]` and `x["0"]` are the same.
     let text = key.partial_text()?;
     let is_name = matches!(key.data, Data::Text(_)) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    Ok(unknown.part(Value::from(&*text).id(), &if is_name { format!(".{text}") } else { format!("[{}]", key.shown()) }))
+    let step = if is_name { format!(".{text}") } else { format!("[{}]", key.shown()) };
+    Ok(value.as_unknown().ok_or(Stop::Unknown)?.part(Value::from(&*text).id(), &step).on(value.trail.clone()))
 }
 
 /// The item at an index, under the guard that it is there.
