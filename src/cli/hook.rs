@@ -72,7 +72,15 @@ fn install(repository: &Repository, for_pushes: &[Hook], options: &Options) -> R
     for hook in Hook::ALL.into_iter().filter(|hook| usual.contains(hook) || for_pushes.contains(hook)) {
         let folder = hook.folder(repository)?;
         let path = folder.join(hook.name());
-        output::say(&match hook.install(&folder, &program, &kept_options)? {
+        // Adding a hook for pushes must not take their options from the others.
+        let stays = !for_pushes.is_empty() && !for_pushes.contains(&hook) && kept_options.is_empty();
+        let installed = match stays && hook.is_installed(&folder) {
+            true => Installed::Already,
+            false => hook.install(&folder, &program, &kept_options)?,
+        };
+        output::say(&match installed {
+            Installed::Updated if kept_options.is_empty() => format!("Updated {}, with no options", path.display()),
+            Installed::Updated => format!("Updated {}, with {}", path.display(), kept_options.join(" ")),
             Installed::Fresh => format!("Installed {}", path.display()),
             Installed::Already => format!("Already installed: {}", path.display()),
             Installed::Chained(kept) => {

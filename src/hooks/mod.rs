@@ -27,6 +27,8 @@ pub enum Installed {
     /// With where the earlier hook now is.
     Chained(PathBuf),
     Already,
+    /// Ours was there, with other options or for another program.
+    Updated,
 }
 
 impl Hook {
@@ -51,13 +53,19 @@ impl Hook {
         (folder.join(self.name()), folder.join(self.kept_name()))
     }
 
+    pub fn is_installed(self, folder: &Path) -> bool {
+        matches!(state(&folder.join(self.name())), State::Ours)
+    }
+
     /// `options` are passed to each run of the program.
     pub fn install(self, folder: &Path, program: &Path, options: &[String]) -> Result<Installed> {
         let (path, kept) = self.paths(folder);
         fs::create_dir_all(folder).map_err(|error| failed(folder, &error))?;
+        let script = script::script(self, program, options);
         let installed = match state(&path) {
             State::Absent => Installed::Fresh,
-            State::Ours => Installed::Already,
+            State::Ours if fs::read_to_string(&path).is_ok_and(|old| old == script) => Installed::Already,
+            State::Ours => Installed::Updated,
             State::Edited => return Err(edited(&path)),
             State::Foreign if exists(&kept) => {
                 let problem = Problem::new(format!(
@@ -73,7 +81,7 @@ impl Hook {
                 Installed::Chained(kept.clone())
             }
         };
-        let written = write_whole(&path, script::script(self, program, options).as_bytes(), Mode::Executable);
+        let written = write_whole(&path, script.as_bytes(), Mode::Executable);
         if written.is_err() && matches!(installed, Installed::Chained(_)) {
             fs::rename(&kept, &path).map_err(|error| failed(&kept, &error))?;
         }

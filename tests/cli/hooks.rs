@@ -321,3 +321,12 @@ fn uninstall_leaves_an_edited_hook_and_removes_the_rest() {
     run(&repo, "hook uninstall").exits(2).says("Removed pre-merge-commit, pre-push").says("was edited");
     assert_eq!(repo.read(".git/hooks/pre-commit"), edited);
 }
+
+#[test]
+fn adding_a_hook_for_pushes_leaves_the_others_their_options() {
+    let repo = started();
+    run(&repo, "hook install --fail-on lost-access").exits(0);
+    run(&repo, "hook install --pre-push").exits(0).never_says("Updated");
+    assert!(repo.read(".git/hooks/pre-merge-commit").contains("--fail-on lost-access"));
+    run(&repo, "hook install --timeout 30").exits(0).says("pre-merge-commit, with --timeout 30");
+}
