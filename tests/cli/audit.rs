@@ -213,3 +213,17 @@ fn a_range_that_makes_no_sense_says_why() {
     run(&repo, "audit HEAD..HEAD").exits(0);
     run(&Scratch::repository(), "audit HEAD..HEAD").exits(2).says("no commits yet");
 }
+
+#[test]
+fn access_that_came_and_went_has_its_risks() {
+    let repo = Scratch::repository();
+    let allow = |action: &str| {
+        let statement = format!(r#"{{"Effect": "Allow", "Action": "{action}", "Resource": "*"}}"#);
+        repo.commit(action, &[("p.json", &format!(r#"{{"Version": "2012-10-17", "Statement": [{statement}]}}"#))]);
+    };
+    allow("s3:GetObject");
+    git(&repo, "tag v1");
+    ["*", "s3:GetObject"].into_iter().for_each(allow);
+    let change = &audit(&repo, 0)["audit"]["transient"][0]["change"];
+    assert_eq!((text(&change["level"]), text(&change["risks"][0])), ("permissions", "admin"));
+}

@@ -1,10 +1,10 @@
 //! What one commit does to one entry point, seen against the two releases.
 
-use crate::analysis::changes::{self, Edit, Shift};
+use crate::analysis::changes::{self, Changes, Edit, Shift};
 use crate::analysis::engine::{Frame, Session, Settings};
 use crate::analysis::region::{Cover, Piece, witness};
 use crate::analysis::replay::prepare;
-use crate::analysis::{doubts, grants, readings};
+use crate::analysis::{doubts, grants, ranking, readings};
 use crate::common::{Result, Sides};
 use crate::config::Config;
 use crate::policy::{Decision, Request, Schema, Witness};
@@ -87,9 +87,10 @@ pub fn effects(
             let target = session.and([found.formula, !granted[0], !granted[1]]);
             let mut cover = Cover::of(&mut session, target);
             cover.finish(&mut session, None, "whether more access was open for a while");
-            for piece in &cover.pieces {
-                effects.passing.push(changes::describe(&mut session, &edit, piece, from, to)?.change);
-            }
+            let found = cover.pieces.iter().map(|piece| changes::describe(&mut session, &edit, piece, from, to));
+            let mut passing = Changes { found: found.collect::<Result<_>>()?, exhaustive: true };
+            ranking::rank(&mut session, &edit, &mut passing)?;
+            effects.passing.extend(passing.found.into_iter().map(|found| found.change));
         }
     }
     Ok(Effects { schema: session.encoder.schema.clone(), unanswered: session.unanswered, ..effects })
