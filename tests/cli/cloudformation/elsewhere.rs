@@ -89,7 +89,9 @@ fn an_api_that_loses_its_policy_is_inconclusive() {
 #[test]
 fn a_name_that_a_whole_template_lacks_is_an_error() {
     let text = template("AWSTemplateFormatVersion: '2010-09-09'\n", &role_allowing("'s3:GetObject'", "'*'"));
-    for missing in ["!Ref Missing", "!If [Missing, a, b]"] {
+    for missing in
+        ["!Ref Missing", "!GetAtt Missing.Arn", "!Sub 'a${Missing}'", "!Sub '${Missing.Arn}'", "!If [Missing, a, b]"]
+    {
         edit_stack(&text, "'*'", missing).exits(2).says("stack.yaml:5").says("does not declare `Missing`");
     }
 }

@@ -7,7 +7,7 @@ use crate::policy::unknown as tokens;
 use crate::sources::cloudformation::build::{
     at, attribute, entries, given, is_map, items, mentions, reference, text_of,
 };
-use crate::sources::holders::value::{Data, Guard, Id, Item, Nature, Operation, Outcome, Stop, Value, wrong};
+use crate::sources::holders::value::{Data, Guard, Id, Item, Nature, Operation, Outcome, Stop, Trail, Value, wrong};
 use regex::{Captures, Regex};
 use std::rc::Rc;
 use std::sync::LazyLock;
@@ -100,6 +100,11 @@ impl Stack<'_> {
             ("If", [condition, _, _]) if self.lacks(&name(condition), &["Conditions"]) => {
                 self.undeclared(&name(condition), written)
             }
+            ("GetAtt", [first, ..])
+                if let Some(id) = name(first).split('.').next().filter(|id| self.lacks(id, &["Resources"])) =>
+            {
+                self.undeclared(id, written)
+            }
             ("Ref", [only]) => self.reference(&name(only)),
             ("GetAtt", [only]) if let Some((id, attribute)) = name(only).split_once('.') => {
                 self.attribute(id, attribute)
@@ -108,7 +113,9 @@ impl Stack<'_> {
                 self.attribute(&name(id), &Vec::from_iter(path.iter().map(name)).join("."))
             }
             ("If", [condition, then, otherwise]) => self.either(&self.condition(&name(condition)), then, otherwise),
-            ("Sub", [text] | [text, _]) if let Some(text) = text_of(text) => self.substituted(&text, arguments.get(1)),
+            ("Sub", [template] | [template, _]) if let Some(text) = text_of(template) => {
+                self.substituted(&text, &template.trail, arguments.get(1))
+            }
             ("Join", [_, _]) => by_cases("Join", &values(), join),
             ("Select", [_, _]) => by_cases("Select", &values(), select),
             ("Split", [_, _]) => by_cases("Split", &values(), split),
@@ -147,7 +154,7 @@ impl Stack<'_> {
         }
     }
 
-    fn substituted(&self, text: &str, variables: Option<&Value>) -> Value {
+    fn substituted(&self, text: &str, trail: &Trail, variables: Option<&Value>) -> Value {
         let (own, mut pieces, mut copied) = (variables.map(entries).unwrap_or_default(), Vec::new(), 0);
         for found in VARIABLE.captures_iter(text) {
             let (whole, name) = (found.get_match(), found[1].trim());
@@ -155,8 +162,8 @@ impl Stack<'_> {
                 match (name.strip_prefix('!'), own.iter().find(|(key, _)| &**key == name), name.split_once('.')) {
                     (Some(literal), ..) => format!("${{{literal}}}").into(),
                     (_, Some((_, value)), _) => value.clone(),
-                    (_, _, Some((id, path))) => attribute(id, path),
-                    _ => reference(name),
+                    (_, _, Some((id, path))) => attribute(id, path).on(trail.clone()),
+                    _ => reference(name).on(trail.clone()),
                 };
             let value = self.value(&written).each(|one| if one.is_null() { "".into() } else { one.clone() });
             pieces.extend([text[copied..whole.start()].into(), value]);
