@@ -39,6 +39,14 @@ pub fn unread_names(workspace: &Workspace, requests: &[NamedRequest]) -> Vec<Str
         .collect()
 }
 
+/// A warning that a decision may be another in a deployment.
+pub fn unknowns_as_names(workspace: &Workspace) -> Option<String> {
+    let unknown = workspace.entries.iter().find_map(|entry| entry.spellings.first())?;
+    Some(format!(
+        "`eval` takes a value such as {unknown} as a name of its own; `query --request` allows for all that it may be"
+    ))
+}
+
 fn explain(entry: &Entry, schema: &Schema, index: usize, named: &NamedRequest) -> Evaluation {
     let request = prepare(entry, schema, &named.request);
     let ruling = decide(&entry.root, &request);

@@ -36,7 +36,7 @@ pub use diff::{Including, diff};
 pub use earlier_ids::honour_earlier_ids;
 pub use encoding::encoding;
 pub use engine::{Settings, schema_of};
-pub use eval::{eval, unread_names};
+pub use eval::{eval, unknowns_as_names, unread_names};
 pub use query::{Question, query};
 
 use crate::results::{Report, SCHEMA, Tool};

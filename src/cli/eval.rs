@@ -28,6 +28,7 @@ pub struct Args {
 pub fn run(args: &Args, options: &Options) -> Result<Exit> {
     let (workspace, requests) = (args.policies.open_some(options)?, named::requests(&args.request)?);
     output::warn(&analysis::unread_names(&workspace, &requests));
+    output::warn(analysis::unknowns_as_names(&workspace).as_slice());
     let evaluations = analysis::eval(&workspace, &requests)?;
     args.formats.write(&FORMATS, |format| {
         if format == Format::Json { report::to_json(&evaluations) } else { report::evaluations_as_text(&evaluations) }

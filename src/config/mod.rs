@@ -21,6 +21,7 @@ use crate::common::limits::ORDER_NAMES;
 use crate::common::{Problem, Result, Source};
 use crate::policy::{Expr, Order, Orders};
 use crate::results::Gate;
+use crate::revision::Snapshot;
 use file::OrderSpec;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -129,6 +130,19 @@ impl Config {
     pub fn lacks_bundle(&self, listed: &ListedBundle, what: &str) -> Option<Problem> {
         let own = self.bundles.iter().find(|own| own.name == listed.name)?;
         Some(self.problem_on(own.line, format!("bundle `{}`: there is no {what}", own.name)))
+    }
+
+    /// Warnings about paths that match none of a revision's files, since a slip in one takes policies out of the gate.
+    pub fn idle_paths(&self, snapshot: &Snapshot<'_>) -> Vec<String> {
+        let paths = Vec::from_iter(snapshot.files().map(|(path, _)| &**path));
+        let of_bundles = self.bundles.iter().filter_map(|bundle| match &bundle.recipe {
+            Recipe::Manifests(globs) => globs.unmatched(paths.iter().copied()),
+            Recipe::Kustomization(folder) | Recipe::Chart { folder, .. } => {
+                snapshot.paths_under(folder).next().is_none().then_some(&**folder)
+            }
+        });
+        let idle = self.paths.include().unmatched(paths.iter().copied()).into_iter().chain(of_bundles);
+        idle.map(|pattern| format!("{}: `{pattern}` matches no file", self.path())).collect()
     }
 
     pub fn problem_on(&self, line: usize, cause: impl Into<String>) -> Problem {

@@ -66,6 +66,10 @@ impl PathFilter {
         })
     }
 
+    pub fn include(&self) -> &Globs {
+        &self.include
+    }
+
     pub fn admits(&self, path: &str) -> bool {
         (self.include.is_empty() || self.include.matches(path)) && !self.exclude.matches(path)
     }

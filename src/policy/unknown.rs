@@ -106,6 +106,10 @@ impl Spellings {
         }
     }
 
+    pub fn first(&self) -> Option<&str> {
+        self.0.values().next().map(String::as_str)
+    }
+
     /// Bare text as reports show it.
     pub fn show(&self, text: &str) -> String {
         if !is_in(text) {

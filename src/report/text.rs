@@ -308,7 +308,7 @@ fn diff(page: &mut Page, file: &FileDiff) {
     page.gap();
     let title = file.renamed_from.as_ref().map_or(file.path.clone(), |old| format!("{old} → {}", file.path));
     if file.diff.is_empty() {
-        page.line(2, &[(BOLD, &title), (DIM, "  same text")]);
+        page.line(2, &[(BOLD, &title), (DIM, "  no changed lines to show")]);
     }
     let lines = marked_lines(&file.diff, page.room(DIFF_LINES));
     for line in &lines {

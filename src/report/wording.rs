@@ -59,7 +59,7 @@ pub fn wildcard(wildcard: &Wildcard) -> String {
         count => format!(", {count} of them manage permissions"),
     };
     match wildcard.actions.len() {
-        0 => format!("{}: no more actions that exist today", wildcard.pattern),
+        0 => format!("{}: only actions that AWS may add later", wildcard.pattern),
         count => format!("{}: {}{managing}", wildcard.pattern, counted(count, "more action")),
     }
 }

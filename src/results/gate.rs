@@ -70,7 +70,9 @@ impl Gate {
         }
         let known = named_kinds().map(FindingKind::name).chain(Risk::ALL.map(Risk::name));
         let known = known.chain(Level::ALL.map(Level::name)).chain(["any", "default", "none"]);
-        Err(format!("unknown kind of finding, risk or level `{word}`; {}", suggestion(word, known).unwrap_or_default()))
+        let known = Vec::from_iter(known);
+        let hint = suggestion(word, &known).unwrap_or_else(|| format!("expected one of {}", known.join(", ")));
+        Err(format!("unknown kind of finding, risk or level `{word}`; {hint}"))
     }
 
     /// Fails on whatever either does.

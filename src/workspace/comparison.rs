@@ -239,6 +239,7 @@ impl Comparison<'_, '_> {
     fn warnings(&self, head: &Contents) -> Vec<String> {
         let is_news = |path: &Arc<str>| self.configs.differ() || self.edits.paths.contains(path);
         let own = head.warnings.iter().filter(|warning| is_news(&warning.path)).map(|warning| &warning.text);
-        self.configs.head.warnings.iter().chain(own).cloned().collect()
+        let idle = self.configs.head.idle_paths(self.files.head.snapshot);
+        self.configs.head.warnings.iter().chain(own).cloned().chain(idle).collect()
     }
 }

@@ -50,7 +50,7 @@ pub fn open(snapshot: &Snapshot<'_>, place: &str, config: Config, deadline: Dead
     names::tell_apart(contents.entries.iter_mut().collect());
     let not_analysed = unread::standing(contents.unread.iter().filter(|part| is_root(&part.place.file)));
     let warnings = contents.warnings.into_iter().filter(|warning| is_root(&warning.path)).map(|warning| warning.text);
-    let warnings = config.warnings.iter().cloned().chain(warnings).collect();
+    let warnings = config.warnings.iter().cloned().chain(config.idle_paths(snapshot)).chain(warnings).collect();
     let extent = if place.is_empty() { Extent::Everything } else { Extent::Reached };
     Ok(Workspace { config, entries: contents.entries, extent, not_analysed, warnings })
 }

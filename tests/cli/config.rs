@@ -208,3 +208,18 @@ fn a_never_permit_that_a_missing_attribute_slips_through_is_a_warning() {
     let contractor = "in(\"contractor\", subject/role)";
     check("", contractor, contractor).never_says(warning);
 }
+
+#[test]
+fn a_path_that_matches_no_file_gets_a_warning() {
+    for config in ["include: [policies, polices]\n", "bundles: [{name: lab, kustomization: polices}]\n"] {
+        let tree = [("policies/p.fpl", &*permitting(&["ann"])), ("policy-impact.yaml", config)];
+        let scratch = crate::support::edited(&tree, "ann", "bob");
+        scratch.diff_folders().says("`polices` matches no file");
+        scratch.run(&["check", "new"]).says("`polices` matches no file");
+    }
+}
+
+#[test]
+fn an_unknown_word_for_the_gate_gets_all_the_known_ones() {
+    Scratch::new().run(&["check", "--fail-on", "high"]).exits(2).says("expected one of new-access, ").says("admin");
+}

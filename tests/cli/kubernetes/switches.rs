@@ -176,3 +176,15 @@ fn a_branch_for_an_old_release_of_kubernetes_is_rendered_for_one() {
         chart(&more, &[], "[events]", "['events']").diff_folders().exits(0);
     }
 }
+
+#[test]
+fn a_listing_names_a_chart_whose_rbac_is_all_switched_off() {
+    let listing = |values: &str| {
+        let template = format!("{{{{- if .Values.enabled }}}}\n{}{{{{- end }}}}\n", reader());
+        let chart = "{apiVersion: v2, name: app, version: 1.0.0}\n";
+        Scratch::with(&[("Chart.yaml", chart), ("values.yaml", values), ("templates/role.yaml", &template)])
+            .run(&["list"])
+    };
+    listing("enabled: false\n").exits(0).says("turn none of its RBAC on");
+    listing("enabled: true\n").exits(0).never_says("turn none of its RBAC on");
+}

@@ -191,3 +191,14 @@ fn a_policys_arn_in_a_json_file_of_values_counts_once() {
         .exits(1)
         .says("1 role gains access");
 }
+
+#[test]
+fn eval_says_that_it_takes_an_unknown_as_a_name() {
+    let request = r#"{"action/id": "s3:GetObject", "resource/id": "arn:aws:s3:::prod"}"#;
+    let eval = |resource: &str| {
+        let module = role_allowing("\"s3:*\"", resource) + "variable \"stage\" {}\n";
+        Scratch::with(&[("main.tf", &module), ("request.txt", request)]).run(&["eval", "--request", "request.txt"])
+    };
+    eval("\"arn:aws:s3:::${var.stage}\"").exits(0).says("${var.stage} as a name of its own");
+    eval("\"arn:aws:s3:::prod\"").exits(0).never_says("name of its own");
+}

@@ -6,13 +6,14 @@ use super::reach::Edit;
 use super::render::Variant;
 use super::rendering::{Rendering, renders};
 use super::routes::Map;
+use super::signs::rbac_lines;
 use super::switches::{Keys, Layers, Settings, Switches, default_of};
 use super::{iam_values, layout, probes};
 use crate::common::limits::SWITCH_SETS;
 use crate::common::words::listed_within;
 use crate::common::{Result, Side, Sides};
-use crate::sources::Unread;
 use crate::sources::kubernetes::bundle::Twins;
+use crate::sources::{Sway, Unread};
 
 const SETTINGS_NAMED: usize = 3;
 
@@ -28,10 +29,21 @@ pub fn bundles(rendering: &Rendering<'_>) -> Result<Vec<Twins>> {
         trial.try_values_file(variant)?;
     }
     let mut all = Vec::from_iter(written.into_iter().map(|(_, twins)| twins).chain(trial.kept));
+    let dormant = dormant_rbac(rendering, &all);
     if let Some(first) = all.iter_mut().find_map(|twins| twins.bundles.head.as_mut()) {
-        first.unread.extend(trial.unreached.into_iter().chain(iam_values::edited(rendering)));
+        first.unread.extend(trial.unreached.into_iter().chain(iam_values::edited(rendering)).chain(dormant));
     }
     Ok(all)
+}
+
+/// One revision is rendered only with its own values, and a listing must not then look as if the chart held nothing.
+fn dormant_rbac(rendering: &Rendering<'_>, all: &[Twins]) -> Option<Unread> {
+    let chart = rendering.charts.head.as_ref().filter(|_| rendering.scope.edited.is_empty())?;
+    let is_empty = |twins: &Twins| renders(twins) && twins.bundles.head.iter().all(|own| own.held.is_empty());
+    let has_rbac = chart.templates.values().any(|template| !rbac_lines(&template.source.text).is_empty());
+    let reason = "the chart's own values turn none of its RBAC on; `diff` tries the switches that an edit lies behind";
+    (has_rbac && all.iter().all(is_empty))
+        .then(|| Unread { sway: Sway::Unlikely, ..Unread::of_file(&chart.home, reason, "") })
 }
 
 struct Trial<'a> {
