@@ -66,6 +66,7 @@ package: libz3 python
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	tar -xzf "$$(ls -t "$(TARGET)"/package/policy-impact-*.crate | head -n 1)" -C "$$scratch" --strip-components=1; \
 	cd "$$scratch"; sh "$(CURDIR)/.github/scripts/dist.sh" "$(abspath $(TARGET))" dev "$$scratch/dist"; \
+	test -f "$$scratch/dist/policy-impact-v$$(cargo pkgid | sed 's/.*[#@]//')-$$(rustc --print host-tuple).tar.gz"; \
 	sh "$(CURDIR)/.github/scripts/check-wheel.sh" "$$scratch"/dist/*.whl
 
 bench: libz3 renderers

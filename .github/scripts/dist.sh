@@ -56,7 +56,9 @@ END
     --target-dir "$target" --out "$output" -- -C "link-arg=-Wl,-rpath,$origin/../lib/policy-impact")
 
 python3 -m zipfile --extract "$output"/*.whl "$stage/wheel"
-name=policy-impact-v$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml)-$(rustc --print host-tuple)
+# The manifest of a packaged crate has such a line for each dependency too.
+version=$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml | head -n 1)
+name=policy-impact-v$version-$(rustc --print host-tuple)
 root=$stage/$name
 mkdir -p "$root/bin" "$root/completions"
 install -m 755 "$stage"/wheel/*.data/scripts/policy-impact "$root/bin"
