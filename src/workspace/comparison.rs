@@ -6,6 +6,7 @@ use super::{Changeset, Extent, Pair, Selection, broken, names, pairing, shown, u
 use crate::common::{Result, Side, Sides, workers};
 use crate::config::{Config, EntryPoint};
 use crate::lang::stem;
+use crate::policy::Difference;
 use crate::revision::{FileChange, Snapshot, changed_files};
 use crate::sources::{self, Both, Brief, Cache, Contents, Files, Paths};
 use std::sync::Arc;
@@ -210,8 +211,10 @@ impl Comparison<'_, '_> {
         pair.edited_files = as_source_says.unwrap_or_else(|| edited.map(ToString::to_string).collect());
         let is_selected =
             self.selection.has(&pair.new.path) || pair.edited_files.iter().any(|file| self.selection.has(file));
-        pair.differs =
-            is_selected && (!pair.edited_files.is_empty() || pair.old.files != pair.new.files || self.configs.differ());
+        let has_other_files = !pair.edited_files.is_empty() || pair.old.files != pair.new.files;
+        // A source's word is enough, even if it has lost track of the file that makes the difference.
+        let is_said_to_differ = pair.new.twin.as_ref().is_some_and(|twin| twin.difference != Difference::None);
+        pair.differs = is_selected && (has_other_files || is_said_to_differ || self.configs.differ());
         // The ids of two loose files do not depend on what they are called.
         if self.selection.files.is_some() && pair.new.twin.is_none() {
             pair.key = if pair.old.name == stem(&pair.old.path) { String::new() } else { pair.old.name.clone() };
