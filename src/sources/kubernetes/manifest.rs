@@ -1,6 +1,7 @@
 //! The roles and bindings in one file, and what only looks like them.
 
-use super::{programs, releases};
+use super::programs;
+use super::releases::{self, Release};
 use crate::common::words::compiled;
 use crate::common::{Problem, Source};
 use crate::lang::Syntax;
@@ -36,8 +37,7 @@ pub struct Rejected {
 pub struct Manifest {
     pub held: Held,
     pub unread: Vec<Unread>,
-    /// Taking one of these away may grant, unless its release goes too.
-    pub release_values: Vec<Unread>,
+    pub releases: Vec<Release>,
     /// Why a file that speaks of roles cannot be parsed.
     pub error: Option<Problem>,
 }
@@ -60,7 +60,13 @@ impl Held {
 
 impl Manifest {
     pub fn is_empty(&self) -> bool {
-        self.held.is_empty() && self.unread.is_empty() && self.release_values.is_empty() && self.error.is_none()
+        let has_settings = self.release_settings().next().is_some();
+        self.held.is_empty() && self.unread.is_empty() && !has_settings && self.error.is_none()
+    }
+
+    /// Those that speak of RBAC.
+    pub fn release_settings(&self) -> impl Iterator<Item = &Unread> {
+        self.releases.iter().flat_map(|release| &release.unread)
     }
 }
 
@@ -121,7 +127,7 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
             manifest.unread.extend(replaced_rules(source, &object));
         } else {
             add_nested(source, &object, &mut manifest.unread);
-            manifest.release_values.extend(releases::unread_in(source, &object));
+            manifest.releases.extend(releases::of_object(source, &object));
         }
     }
     if !manifest.held.is_empty() {

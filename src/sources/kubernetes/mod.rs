@@ -17,6 +17,8 @@ mod releases;
 mod scope;
 mod tool;
 
+pub use helm::rbac_lines;
+
 use super::{Both, Brief, Cache, Contents, Files, Paths, PolicySource, Unread};
 use crate::common::{Result, Side, Sides};
 use crate::config::Config;
@@ -40,7 +42,7 @@ fn named_file(scope: &Scope<'_>) -> Twins {
         let mut bundle = Bundle::new(crate::lang::stem(path), path);
         let manifest = manifest::read(files, path);
         bundle.add(path, &manifest);
-        bundle.unread.extend(manifest.unread.iter().chain(&manifest.release_values).cloned());
+        bundle.unread.extend(manifest.unread.iter().chain(manifest.release_settings()).cloned());
         if let Some(source) = files.source(path).filter(|_| is_recipe(path)) {
             let reason = "it is rendered with the files around it, so name its folder";
             bundle.unread.push(Unread::of_file(path, reason, &source.text));
@@ -58,9 +60,9 @@ fn read(scope: &Scope<'_>) -> Result<Sides<Contents>> {
     if scope.files.head.named.is_some() {
         return compare::entries(vec![named_file(scope)], scope, contents);
     }
-    let (graphs, charts) = (kustomize::Graphs::new(scope)?, helm::Charts::new(scope));
+    let (graphs, charts) = (kustomize::Graphs::new(scope)?, helm::Charts::new(scope)?);
     let plain = plain::Plain::new(scope, &graphs, &charts)?;
-    plain.add_unread(&mut contents);
+    plain.add_unread(&charts, &mut contents);
     let mut all = plain.bundles();
     all.extend(kustomize::bundles(scope, &graphs)?);
     all.extend(charts.bundles()?);

@@ -5,6 +5,7 @@ mod charts;
 mod kustomizations;
 mod meaning;
 mod refusals;
+mod releases;
 mod switches;
 mod values;
 

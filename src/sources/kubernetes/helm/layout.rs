@@ -20,7 +20,9 @@ pub fn is_chart_file(path: &str) -> bool {
 }
 
 /// Each chart's file, by its folder.
-pub fn homes<'f>(files: &Files<'f>) -> BTreeMap<&'f str, &'f Arc<str>> {
+pub type Homes<'f> = BTreeMap<&'f str, &'f Arc<str>>;
+
+pub fn homes<'f>(files: &Files<'f>) -> Homes<'f> {
     let mut paths: Vec<&Arc<str>> = files.paths().filter(|path| is_chart_file(path)).collect();
     paths.sort_by_key(|path| path.ends_with(CHART_FILE));
     paths.into_iter().map(|path| (folder_of(path), path)).collect()
@@ -81,7 +83,7 @@ fn is_beside_the_chart(relative: &str) -> bool {
     !is_for_helm && relative.matches('/').count() <= 2 && Syntax::of(relative) == Some(Syntax::Yaml)
 }
 
-fn has_keys_of(node: &Node, defaults: &Node) -> bool {
+pub fn has_keys_of(node: &Node, defaults: &Node) -> bool {
     let known = node.fields().iter().filter(|field| defaults.get(&field.key).is_some()).count();
     node.get("apiVersion").is_none() && 2 * known > node.fields().len()
 }

@@ -8,6 +8,7 @@ mod iam_values;
 mod layout;
 mod novelty;
 mod outline;
+mod outside;
 mod probes;
 mod reach;
 mod render;
@@ -18,25 +19,43 @@ mod switches;
 mod trial;
 
 pub use layout::is_chart_file;
+pub use signs::rbac_lines;
 
 use super::bundle::{Twins, name_of};
 use super::scope::Scope;
 use crate::common::{Result, Side, Sides, workers};
 use crate::config::{ListedBundle, Recipe};
 use crate::revision::{folder_of, is_within};
+use crate::sources::Unread;
+use layout::Homes;
+use outside::Outside;
 use rendering::{Plan, Rendering};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub struct Charts<'a> {
     scope: &'a Scope<'a>,
-    /// Each chart's file, by its folder.
-    homes: Sides<BTreeMap<&'a str, &'a Arc<str>>>,
+    homes: Sides<Homes<'a>>,
+    outside: Outside<'a>,
+}
+
+/// Those that are rendered for their own sake, and are no subchart.
+fn tops<'a>(scope: &Scope<'_>, side: Side, homes: &Homes<'a>) -> Homes<'a> {
+    let is_top = |(folder, home): &(&str, &Arc<str>)| {
+        (scope.is_root)(side, home) && layout::parent_folder(folder).is_none_or(|own| !homes.contains_key(own))
+    };
+    homes.clone().into_iter().filter(is_top).collect()
 }
 
 impl<'a> Charts<'a> {
-    pub fn new(scope: &'a Scope<'a>) -> Self {
-        Self { scope, homes: scope.files.map(|files| layout::homes(files)) }
+    pub fn new(scope: &'a Scope<'a>) -> Result<Self> {
+        let homes = scope.files.map(|files| layout::homes(files));
+        Ok(Self { scope, outside: Outside::new(scope, tops(scope, Side::Head, &homes.head))?, homes })
+    }
+
+    /// The settings in a file that speak of RBAC, and that no chart is rendered with.
+    pub fn unread_values(&self, side: Side, path: &Arc<str>) -> Vec<Unread> {
+        self.outside.unread(side, path)
     }
 
     /// Whether a file means something only once a chart is rendered with it.
@@ -56,17 +75,13 @@ impl<'a> Charts<'a> {
 
     /// A chart that moves is the same chart.
     fn found(&self) -> Vec<Plan<'a>> {
-        let is_top = |side: Side, home: &Arc<str>| {
-            (self.scope.is_root)(side, home)
-                && layout::parent_folder(folder_of(home)).is_none_or(|own| !self.homes[side].contains_key(own))
-        };
         let mut all: BTreeMap<&str, Sides<Option<&'a Arc<str>>>> = BTreeMap::new();
-        for (folder, home) in self.homes.base.iter().filter(|(_, home)| is_top(Side::Base, home)) {
+        for (folder, home) in tops(self.scope, Side::Base, &self.homes.base) {
             let stays = self.homes.head.contains_key(folder);
             all.entry(if stays { folder } else { folder_of(self.scope.name_on(Side::Head, home)) }).or_default().base =
                 Some(home);
         }
-        for (folder, home) in self.homes.head.iter().filter(|(_, home)| is_top(Side::Head, home)) {
+        for (folder, home) in tops(self.scope, Side::Head, &self.homes.head) {
             all.entry(folder).or_default().head = Some(home);
         }
         let plan = |(folder, homes): (&str, Sides<Option<&'a Arc<str>>>)| Plan {
@@ -74,8 +89,9 @@ impl<'a> Charts<'a> {
             name: name_of(folder).into(),
             homes,
             listed: None,
+            outside: self.outside.variants(folder),
         };
-        all.into_iter().filter(|(_, homes)| self.is_reached(homes)).map(plan).collect()
+        all.into_iter().map(plan).filter(|plan| !plan.outside.is_empty() || self.is_reached(&plan.homes)).collect()
     }
 
     fn listed(&self, listed: Sides<&'a ListedBundle>) -> Option<Plan<'a>> {
@@ -91,6 +107,7 @@ impl<'a> Charts<'a> {
             name: listed.head.name.clone(),
             homes,
             listed: Some(listed.clone()),
+            outside: Vec::new(),
         })
     }
 

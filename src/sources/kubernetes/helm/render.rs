@@ -1,7 +1,6 @@
 //! One run of `helm template`, and the roles and bindings that it prints.
 
 use super::chart::{Chart, Missing, ROOT};
-use super::layout;
 use super::signs::{is_for_other_kinds, may_give_rbac};
 use super::switches::{Settings, default_of};
 use crate::common::{Digest, Side, Sides, Source};
@@ -10,6 +9,7 @@ use crate::lang::rbac::{self, Unplaced};
 use crate::revision::matching_lines;
 use crate::sources::kubernetes::bundle::{Bundle, Origin};
 use crate::sources::kubernetes::manifest::{Held, objects_in};
+use crate::sources::kubernetes::releases::Values;
 use crate::sources::kubernetes::tool::{Output, Tool, Tree};
 use crate::sources::surroundings::telling;
 use crate::sources::{Files, Unread};
@@ -26,11 +26,28 @@ const SOURCE_MARK: &str = "---\n# Source: ";
 pub struct Variant {
     /// Empty for the defaults.
     pub label: String,
-    pub values: Sides<Vec<Arc<str>>>,
+    pub values: Sides<Vec<Values>>,
+    pub keeper: Keeper,
     pub settings: Settings,
 }
 
+/// Where the values of a variant are kept.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub enum Keeper {
+    /// In its folder, or in the files that the config lists for it.
+    #[default]
+    Chart,
+    /// In a file outside its folder that evidently is for it.
+    Elsewhere,
+    /// With a release that is written in this file.
+    Release(Arc<str>),
+}
+
 impl Variant {
+    pub fn release_file(&self) -> Option<&Arc<str>> {
+        if let Keeper::Release(file) = &self.keeper { Some(file) } else { None }
+    }
+
     /// Whether it is the chart's defaults alone.
     pub fn is_plain(&self) -> bool {
         self.label.is_empty() && self.values.iter().all(Vec::is_empty)
@@ -51,7 +68,7 @@ impl Run {
         // The schema of a packed subchart cannot be taken out, and could name an address.
         arguments.extend(chart.has_archives().then(|| "--skip-schema-validation".into()));
         arguments.extend(variant.settings.api_versions.iter().map(|version| format!("--api-versions={version}")));
-        let written = variant.values[side].iter().filter_map(|path| Some(files.source(path)?.text.clone()));
+        let written = variant.values[side].iter().filter_map(|values| values.text(files));
         let mut tree = chart.tree.clone();
         for (values, number) in written.chain(variant.settings.as_file()).zip(1..) {
             tree.put(format!("values-{number}.yaml"), values);
@@ -108,25 +125,31 @@ fn bearing_on_rbac(values: &Node) -> String {
 
 pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, name: &str) -> Bundle {
     let values = &variant.values[side];
-    let written: Vec<Node> = values.iter().filter_map(|path| layout::parsed(files, path)).collect();
-    let is_made_up = variant.settings != Settings::default();
+    let written: Vec<Node> = values.iter().filter_map(|own| own.parsed(files)).collect();
+    let is_charts_own = variant.settings == Settings::default() && variant.keeper == Keeper::Chart;
     let bundle = Bundle {
-        files: chart.files.iter().chain(values).cloned().collect(),
+        files: chart
+            .files
+            .iter()
+            .chain(values.iter().map(|own| &own.path))
+            .chain(variant.release_file())
+            .cloned()
+            .collect(),
         origin: Origin::Rendered,
         unread: chart
             .missing
             .iter()
-            .filter(|_| !is_made_up)
+            .filter(|_| is_charts_own)
             .map(|missing| left_out(missing, chart, &written))
             .collect(),
         ..Bundle::new(name, &chart.home)
     };
-    let gives_rbac = |path: &Arc<str>| files.source(path).is_some_and(|own| may_give_rbac(&own.text));
+    let gives_rbac = |own: &Values| own.text(files).is_some_and(|text| may_give_rbac(&text));
     if !chart.may_hold_rbac && !values.iter().any(gives_rbac) {
         return bundle;
     }
     let run = Run::new(files, chart, variant, side);
-    let unreadable = values.iter().find_map(|path| files.problem(path)).map(|problem| problem.summary());
+    let unreadable = values.iter().find_map(|own| files.problem(&own.path)).map(|problem| problem.summary());
     let printed = chart.fault.clone().or(unreadable).map_or_else(|| run.output(files).into_result(), Err);
     match printed.and_then(|printed| held(chart, &printed)) {
         Ok(held) => Bundle { held, ..bundle },

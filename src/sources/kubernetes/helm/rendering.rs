@@ -2,13 +2,14 @@
 
 use super::chart::Chart;
 use super::layout;
-use super::render::{self, Variant};
+use super::render::{self, Keeper, Variant};
 use super::switches::{Keys, Layers};
 use crate::common::{Result, Side, Sides, workers};
 use crate::config::{ListedBundle, Recipe};
 use crate::revision::folder_of;
 use crate::sources::Paths;
 use crate::sources::kubernetes::bundle::{Bundle, Origin, Twins};
+use crate::sources::kubernetes::releases::Values;
 use crate::sources::kubernetes::scope::Scope;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -19,6 +20,8 @@ pub struct Plan<'a> {
     pub name: String,
     pub homes: Sides<Option<&'a Arc<str>>>,
     pub listed: Option<Sides<&'a ListedBundle>>,
+    /// With edited values from outside its folder.
+    pub outside: Vec<Variant>,
 }
 
 pub fn renders(twins: &Twins) -> bool {
@@ -49,7 +52,7 @@ impl<'a> Rendering<'a> {
     pub fn written_variants(&self) -> Vec<Variant> {
         if let Some(listed) = &self.plan.listed {
             return vec![Variant {
-                values: listed.map(|own| own.values().iter().map(|path| Arc::from(&**path)).collect()),
+                values: listed.map(|own| own.values().iter().map(|path| Values::file(&**path)).collect()),
                 ..Variant::default()
             }];
         }
@@ -62,9 +65,17 @@ impl<'a> Rendering<'a> {
             let path = |side: Side| {
                 folders[side].map(|folder| layout::inside(folder, name)).filter(|path| self.scope.files[side].has(path))
             };
-            Variant { label: name.into(), values: Sides::of(|side| Vec::from_iter(path(side))), ..Variant::default() }
+            Variant {
+                label: name.into(),
+                values: Sides::of(|side| Vec::from_iter(path(side).map(Values::file))),
+                ..Variant::default()
+            }
         };
-        [Variant::default()].into_iter().chain(names.into_iter().map(with_file)).collect()
+        [Variant::default()]
+            .into_iter()
+            .chain(names.into_iter().map(with_file))
+            .chain(self.plan.outside.clone())
+            .collect()
     }
 
     /// Those that the edit can change. Defaults that cannot be rendered are left out if other values stand in.
@@ -83,8 +94,8 @@ impl<'a> Rendering<'a> {
     }
 
     pub fn over_defaults(&self, variant: &Variant) -> Sides<Layers> {
-        let layer = |side: Side, path| Some((Keys::new(), layout::parsed(self.scope.files[side], path)?));
-        Sides::of(|side| variant.values[side].iter().filter_map(|path| layer(side, path)).collect())
+        let layer = |side: Side, values: &Values| Some((Keys::new(), values.parsed(self.scope.files[side])?));
+        Sides::of(|side| variant.values[side].iter().filter_map(|values| layer(side, values)).collect())
     }
 
     pub fn layers(&self, variant: &Variant) -> Sides<Layers> {
@@ -93,7 +104,8 @@ impl<'a> Rendering<'a> {
     }
 
     pub fn has_edited_values(&self, variant: &Variant) -> bool {
-        variant.values.iter().flatten().any(|path| self.scope.edited.contains(path))
+        variant.keeper != Keeper::Chart
+            || variant.values.iter().flatten().any(|own| self.scope.edited.contains(&own.path))
     }
 
     fn is_listed_elsewhere(&self) -> bool {
@@ -126,7 +138,9 @@ impl<'a> Rendering<'a> {
             format!("{} with {}", self.plan.name, variant.label)
         };
         let lacking = match self.charts[side] {
-            Some(_) => variant.values[side].iter().find(|path| !files.has(path)).map(|path| format!("file `{path}`")),
+            Some(_) => {
+                variant.values[side].iter().find(|own| !files.has(&own.path)).map(|own| format!("file `{}`", own.path))
+            }
             None => Some("chart in the folder that it names".into()),
         };
         if let Some((listed, what)) = self.plan.listed.as_ref().zip(lacking)

@@ -118,7 +118,8 @@ impl<'a> Trial<'a> {
         let mut edit = Edit::new(&maps);
         edit.add_values(&written);
         let is_set = |keys: &Keys| written.iter().any(|layers| !default_of(layers, keys).is_null());
-        let is_its_own = self.rendering.plan.listed.is_some() || written.base.is_empty();
+        let is_its_own =
+            self.rendering.plan.listed.is_some() || variant.release_file().is_some() || written.base.is_empty();
         self.try_each(
             variant,
             edit.ways().into_iter().filter(|_| !is_its_own).map(|way| way.without(is_set)),
@@ -143,7 +144,7 @@ impl<'a> Trial<'a> {
                 let words =
                     Some(start.label.clone()).filter(|label| !label.is_empty()).into_iter().chain(settings.words());
                 let label = listed_within(&Vec::from_iter(words), SETTINGS_NAMED);
-                variants.push(Variant { label, settings, values: start.values.clone() });
+                variants.push(Variant { label, settings, ..start.clone() });
             }
         }
         let twins = self.rendering.twins(&variants)?;
