@@ -30,6 +30,8 @@ const AUDIENCE: &str = "account arn arns bucket cluster clusters create deleted 
 /// More of those, whose value counts as a whole even if it is a mapping, or a list of them.
 const AUDIENCE_BLOCKS: &str = "accounts assignments binding bindings filter filters foreach loop members metadata ref \
     refs selector selectors subjects target targets";
+const GRANTEES: &str = "admins allowedprincipals createdatabasedefaultpermissions createtabledefaultpermissions \
+    permission permissions readonlyadmins sharedaccounts";
 
 fn is_among(word: &str, list: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
@@ -113,6 +115,11 @@ pub fn is_boundary(key: &str) -> bool {
     let words = words(key);
     words.iter().any(|word| word == "boundary")
         && words.iter().any(|word| word.starts_with("permission") || word == "arn" || word == "policy")
+}
+
+/// Whether a resource's property of this name says who may use it, in a form of that service's own.
+pub fn lists_grantees(key: &str) -> bool {
+    is_among(&folded(key), GRANTEES)
 }
 
 /// Whether a policy under this key only takes access away.

@@ -1,6 +1,7 @@
 //! The templates that may use an edited file: by nesting or including it, or by taking values from it.
 
 use super::CloudFormation;
+use super::serverless::is_dotenv;
 use super::template::{self, Template};
 use super::values::EditedSet;
 use crate::common::Result;
@@ -20,6 +21,7 @@ pub fn users(both: &Both<'_>, values: &[EditedSet]) -> Result<Paths> {
     if head.named.is_none() {
         users.extend(parents(head, both.edited)?);
         users.extend(services(head, both.edited)?);
+        users.extend(services_beside_dotenv(head, both.edited));
         for set in values {
             users.extend(takers(head, set)?);
         }
@@ -88,9 +90,16 @@ fn services(head: &Files<'_>, edited: &Paths) -> Result<Paths> {
         head.source(path).is_some_and(|source| source.text.lines().any(names_one))
             && !template::in_file(head, path).is_empty()
     };
-    let is_service =
-        |path: &&Arc<str>| !signs.is_empty() && stem(path).starts_with("serverless") && CloudFormation.may_read(path);
-    head.those(head.paths().filter(is_service), is_user)
+    head.those(head.paths().filter(|path| !signs.is_empty() && may_be_service(path)), is_user)
+}
+
+fn may_be_service(path: &str) -> bool {
+    stem(path).starts_with("serverless") && CloudFormation.may_read(path)
+}
+
+fn services_beside_dotenv(head: &Files<'_>, edited: &Paths) -> Paths {
+    let beside = edited.iter().filter(|path| is_dotenv(path)).flat_map(|path| head.snapshot.paths_in(folder_of(path)));
+    beside.filter(|path| may_be_service(path) && !template::in_file(head, path).is_empty()).cloned().collect()
 }
 
 /// The templates that some values fit, under the nearest folder that has any.

@@ -124,3 +124,11 @@ fn other_kinds_of_grant_are_inconclusive() {
     edit_stack(&stack, "one", "two").exits(3).says("a form that is not analysed");
     edit_stack(&stack, "[a]", "[b]").exits(0);
 }
+
+#[test]
+fn a_property_that_lists_who_may_use_a_resource_is_inconclusive() {
+    let stack = template("", &resource("D", "QuickSight::Dashboard", "Permissions: [{Principal: ops}], Name: sales"));
+    edit_stack(&stack, "ops", "all").exits(3).says("`Permissions` of D");
+    edit_stack(&stack, "sales", "costs").exits(0);
+    edit_stack(&stack, "Permissions: [{Principal: ops}], ", "").exits(0);
+}

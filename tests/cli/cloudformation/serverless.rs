@@ -67,6 +67,21 @@ fn other_variables_are_unknowns() {
 }
 
 #[test]
+fn a_variable_of_the_environment_changes_with_the_dotenv_files_beside_its_service() {
+    let service = SERVICE.replace("${self:service}-${sls:stage}", "${env:BUCKET}");
+    let variables = "# Shared.\nexport BUCKET='logs' # In Ireland.\nTOKEN=secret\n";
+    for path in [".env", ".env.prod"] {
+        let files = [(path, variables), ("serverless.yml", &service)];
+        edit(&files, "logs", "*").exits(1).says("env:BUCKET, '*'").says(&format!("{path}:2"));
+        edit(&files, "Ireland", "Paris").exits(0);
+        edit(&files, "secret", "other").exits(0);
+    }
+    for path in [".env.example", "web/.env"] {
+        edit(&[(path, variables), ("serverless.yml", &service)], "logs", "*").exits(0);
+    }
+}
+
+#[test]
 fn a_function_can_have_a_role_of_its_own_and_events_that_grant() {
     let own =
         SERVICE.to_owned() + "    iamRoleStatements: [{Effect: Allow, Action: 'sqs:SendMessage', Resource: '*'}]\n";

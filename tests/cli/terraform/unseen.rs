@@ -58,6 +58,23 @@ fn access_in_other_providers_is_named() {
 }
 
 #[test]
+fn an_argument_that_lists_who_may_use_a_resource_is_inconclusive() {
+    for (kind, granting) in [
+        ("aws_quicksight_data_set", "permissions {\n    principal = local.who\n  }"),
+        ("aws_lakeformation_data_lake_settings", "admins = [local.who]"),
+        ("aws_db_snapshot", "shared_accounts = [local.who]"),
+        ("aws_ssm_document", "permissions = { account_ids = local.who }"),
+    ] {
+        let text =
+            format!("locals {{\n  who = \"ops\"\n}}\nresource \"{kind}\" \"it\" {{\n  size = 5\n  {granting}\n}}\n");
+        edit_main(&text, "ops", "all").exits(3).says(kind);
+        edit_main(&text, "size = 5", "size = 6").exits(0);
+        edit_main(&text, granting, "").exits(0);
+        edit_main(&text.replace(granting, "# None."), "# None.", granting).exits(3);
+    }
+}
+
+#[test]
 fn a_share_stops_the_gate_where_it_may_leave_the_organisation() {
     let inside = "resource \"aws_ram_resource_share\" \"it\" {\n  allow_external_principals = false\n}\n\
                   resource \"aws_ram_principal_association\" \"it\" {\n  principal = \"111122223333\"\n}\n";

@@ -11,7 +11,7 @@ use crate::sources::cloudformation::stack::{STACK, STACK_SET, Stack};
 use crate::sources::holders::draft::Gap;
 use crate::sources::holders::link::{text_or_unknown, whole_trail};
 use crate::sources::holders::value::{Data, Id, Value};
-use crate::sources::vocabulary::{Meaning, mentions_access, words};
+use crate::sources::vocabulary::{Meaning, lists_grantees, mentions_access, words};
 use regex::Regex;
 use std::sync::LazyLock;
 
@@ -167,7 +167,10 @@ impl<'s> Collector<'s> {
             } else if &*own.resource.kind == STACK {
                 self.add_remote_stack(own);
             }
-            let Some(reason) = why_unread(own) else { continue };
+            let Some(reason) = why_unread(own) else {
+                self.add_granting_properties(own);
+                continue;
+            };
             let content = own.stack.value(&own.resource.body);
             let is_left_out = |name: &str| {
                 IDLE_PROPERTIES.contains(&name) || (is_followed(own) && FOLLOWED_PROPERTIES.contains(&name))
@@ -177,6 +180,17 @@ impl<'s> Collector<'s> {
             let telling = if is_map(&properties) { Value::object(telling) } else { properties };
             let id = telling_id(&Value::tuple([at(&content, "Type"), telling])).with([own.link().when.id()]);
             self.add_gap(own.stack, id, Sway::Access, reason, &content);
+        }
+    }
+
+    /// Those of a resource that is otherwise not about access, such as a dashboard's `Permissions`.
+    fn add_granting_properties(&mut self, own: Declared<'s>) {
+        let written = entries(&at(&own.resource.body, "Properties"));
+        for (name, _) in written.into_iter().filter(|(name, _)| !own.resource.is_custom() && lists_grantees(name)) {
+            let (value, shown) = (own.property(&name), own.stack.shown(own.resource));
+            let id = value.id().and(&name).and(&own.key()).with([own.link().when.id()]);
+            let reason = format!("`{name}` of {shown} grants access, and is not analysed");
+            self.add_gap(own.stack, id, Sway::Grant, reason, &value);
         }
     }
 

@@ -1,5 +1,6 @@
 //! `serverless.yml`, as the template that the framework would make of its IAM. No plugin or script is run.
 
+mod dotenv;
 mod events;
 mod function;
 mod grants;
@@ -8,6 +9,8 @@ mod resources;
 mod roles;
 mod settings;
 mod variables;
+
+pub use dotenv::is_dotenv;
 
 use super::build::{Made, at, entries, given as given_in, is_map, items, mentions, policy, text_of, with_field};
 use super::stack::Context;

@@ -1,5 +1,6 @@
 //! Variables such as `${self:custom.table}`. Those that the revision cannot answer are unknowns.
 
+use super::dotenv;
 use crate::policy::{Place, unknown as tokens};
 use crate::revision::beside;
 use crate::sources::cloudformation::build::{at, text_of, with_children};
@@ -7,7 +8,7 @@ use crate::sources::cloudformation::stack::{Context, computed, concatenated, loo
 use crate::sources::cloudformation::template::data_in;
 use crate::sources::cloudformation::values::Values;
 use crate::sources::holders::link::text_or_unknown;
-use crate::sources::holders::value::{Guard, Id, Item, Nature, Value};
+use crate::sources::holders::value::{Guard, Id, Item, Nature, Trail, Value};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -57,6 +58,15 @@ fn is_variable(inside: &str) -> bool {
 
 fn or_else(value: &Value, fallback: impl Fn() -> Value) -> Value {
     value.each(|one| if one.is_null() { fallback() } else { one.clone() })
+}
+
+/// An unknown that changes with its fallback, and with what the revision's files give it.
+fn unanswered(variable: &Value, fallback: &Value, given: &[Value]) -> Value {
+    let candidates = || given.iter().chain([fallback]);
+    let quoted = candidates().filter_map(|own| Some(format!("'{}'", own.text().ok()?)));
+    let shown = Vec::from_iter([tokens::shown(&text_or_unknown(variable))].into_iter().chain(quoted)).join(", ");
+    let trail = Trail::of_all(given.iter().map(|own| own.trail.clone()));
+    computed(variable.id().with(candidates().map(Value::id)), &shown).on(trail)
 }
 
 impl<'a> Resolver<'a> {
@@ -160,14 +170,10 @@ impl<'a> Resolver<'a> {
                     self.in_file(file.trim_matches(['\'', '"', ' ']), address.trim_start_matches(':'))
                 }
                 ("param", name) if let Some(value) = self.parameter(name) => value,
-                _ => computed(
-                    one.id().with([fallback.id()]),
-                    &[tokens::shown(&text_or_unknown(one))]
-                        .into_iter()
-                        .chain(fallback.text().ok().map(|own| format!("'{own}'")))
-                        .collect::<Vec<_>>()
-                        .join(", "),
-                ),
+                ("env", name) => {
+                    unanswered(one, fallback, &dotenv::values_of(name.trim(), self.path, self.context.files))
+                }
+                _ => unanswered(one, fallback, &[]),
             }
         })
     }

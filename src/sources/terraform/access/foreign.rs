@@ -5,12 +5,14 @@ use crate::sources::Sway;
 use crate::sources::holders::draft::Gap;
 use crate::sources::holders::value::{Data, Id, Value};
 use crate::sources::terraform::eval::Instance;
+use crate::sources::terraform::syntax::Block;
+use crate::sources::vocabulary::lists_grantees;
 use globset::{Glob, GlobSet};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
 /// Types of resource, and what they are part of.
-const TYPES: [(&str, &str); 13] = [
+const TYPES: [(&str, &str); 15] = [
     ("google_*{_iam_*,_access,_acl,_access_control}", "Google Cloud's IAM"),
     ("google_iam_*", "Google Cloud's IAM"),
     (
@@ -28,6 +30,8 @@ const TYPES: [(&str, &str); 13] = [
     ),
     ("aws_{vpc_endpoint_service_allowed_principal,ram_principal_association}", "this kind of grant"),
     ("aws_{iot_policy_attachment,signer_signing_profile_permission,verifiedpermissions_policy*}", "this kind of grant"),
+    ("aws_{quicksight_*_membership,grafana_role_association,ssoadmin_application_assignment}", "this kind of grant"),
+    ("aws_{redshift_*_authorization,servicecatalog_principal_portfolio_association}", "this kind of grant"),
     ("aws_{controltower_control,organizations_delegated_administrator}", "this setting of an organisation"),
     (CARRIERS, "the template, manifest or policy in it"),
 ];
@@ -42,14 +46,13 @@ const SHARES_OUTSIDE: &str = "allow_external_principals";
 const SHARE_MEMBER: &str = "aws_ram_principal_association";
 
 /// Types of resource with one argument that says whether policies apply, or which do.
-const DECIDING: [(&str, &str); 9] = [
+const DECIDING: [(&str, &str); 8] = [
     ("aws_api_gateway_method", "authorization"),
     ("aws_apigatewayv2_route", "authorization_type"),
     ("aws_organizations_account", "parent_id"),
     ("aws_organizations_organization", "enabled_policy_types"),
     ("aws_organizations_organizational_unit", "parent_id"),
     (SHARE, SHARES_OUTSIDE),
-    ("aws_ssm_document", "permissions"),
     ("aws_vpclattice_service", "auth_type"),
     ("aws_vpclattice_service_network", "auth_type"),
 ];
@@ -58,12 +61,24 @@ static PATTERNS: LazyLock<GlobSet> =
     LazyLock::new(|| GlobSet::new(TYPES.iter().filter_map(|(pattern, _)| Glob::new(pattern).ok())).unwrap_or_default());
 
 /// Its pattern, and what is not analysed.
-pub fn reason_for(kind: &str) -> Option<(&'static str, &'static str)> {
+fn reason_for(kind: &str) -> Option<(&'static str, &'static str)> {
     TYPES.get(*PATTERNS.matches(kind).first()?).copied()
 }
 
-pub fn deciding_argument(kind: &str) -> Option<&'static str> {
+fn deciding_argument(kind: &str) -> Option<&'static str> {
     DECIDING.iter().find(|(own, _)| *own == kind).map(|(_, argument)| *argument)
+}
+
+/// Those of a resource that is otherwise not about access, such as a dashboard's `permissions`.
+fn granting_arguments(block: &Block) -> Vec<&str> {
+    let kind = block.first_label();
+    let names = if kind.starts_with("aws_") && reason_for(kind).is_none() { block.body.names() } else { Vec::new() };
+    names.into_iter().filter(|name| lists_grantees(name)).collect()
+}
+
+pub fn is_about(block: &Block) -> bool {
+    let kind = block.first_label();
+    reason_for(kind).is_some() || deciding_argument(kind).is_some() || !granting_arguments(block).is_empty()
 }
 
 fn speaks_of_access(value: &Value) -> bool {
@@ -82,6 +97,13 @@ impl Collector<'_> {
         self.gaps.push(Gap { subject: Some(subject), ..gap });
     }
 
+    fn add_granting(&mut self, resource: &Rc<Instance>, argument: &str) {
+        let value = self.eval.expanded_throughout(&self.eval.arguments(resource, |name| name == argument));
+        let id = value.id().and(&self.eval.lasting_address(resource)).with([resource.when.id()]);
+        let reason = format!("`{argument}` of {} grants access, and is not analysed", resource.block.labels.join("."));
+        self.add_gap(id, Sway::Grant, reason, &resource.block.place, &whole_trail(&value).and(&resource.trail));
+    }
+
     fn may_share_outside(&self, resource: &Rc<Instance>) -> bool {
         resource.kind() == SHARE
             && !matches!(self.eval.argument(resource, SHARES_OUTSIDE).data, Data::Null | Data::Bool(false))
@@ -93,6 +115,7 @@ impl Collector<'_> {
         let shares_stay_inside = !all.iter().any(|resource| self.may_share_outside(resource));
         for resource in all {
             deciding_argument(resource.kind()).into_iter().for_each(|argument| self.add_deciding(&resource, argument));
+            granting_arguments(&resource.block).into_iter().for_each(|name| self.add_granting(&resource, name));
             let Some((pattern, what)) = reason_for(resource.kind()) else { continue };
             let arguments = self
                 .eval

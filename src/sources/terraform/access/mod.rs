@@ -184,8 +184,7 @@ fn may_bear_on_access(block: &super::syntax::Block) -> bool {
             identities::is_about(kind)
                 || resources::is_about(block)
                 || replacing::is_about(kind)
-                || foreign::reason_for(kind).is_some()
-                || foreign::deciding_argument(kind).is_some()
+                || foreign::is_about(block)
         }
     }
 }
