@@ -10,6 +10,7 @@ mod facpl;
 mod files;
 mod holders;
 mod iam;
+mod jinja;
 mod kubernetes;
 mod link;
 mod naming;
@@ -32,6 +33,7 @@ pub static ALL: &[&dyn PolicySource] = &[
     &terraform::Terraform,
     &cloudformation::CloudFormation,
     &kubernetes::Kubernetes,
+    &jinja::Jinja,
     &facpl::Facpl,
     &xacml::Xacml,
     &unsupported::Unsupported,

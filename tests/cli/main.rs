@@ -23,6 +23,7 @@ mod iam_readings;
 mod ids;
 mod init;
 mod install;
+mod jinja;
 mod kubernetes;
 mod layers;
 mod properties;

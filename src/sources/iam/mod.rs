@@ -15,7 +15,7 @@ use crate::lang::iam::Policy;
 use crate::lang::{Syntax, is_policy_without_extension};
 use crate::policy::Entry;
 use search::Found;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub struct Iam;
@@ -29,6 +29,15 @@ fn found(files: &Files<'_>, path: &Arc<str>) -> Option<Arc<Found>> {
     files.syntax(path).filter(|syntax| syntax.is_tree() || *syntax == Syntax::Template)?;
     let source = files.source(path)?;
     Some(files.made(path, || text::search_file(files, &source)))
+}
+
+/// The lines that a file's policies stand on. In a template that cannot be read, that may be any.
+pub fn policy_lines(files: &Files<'_>, path: &Arc<str>) -> BTreeSet<usize> {
+    let Some((found, source)) = found(files, path).zip(files.source(path)) else { return BTreeSet::new() };
+    if found.holders.is_empty() && text::has_statement(&source.text) && !found.unread.is_empty() {
+        return (1..=source.text.lines().count()).collect();
+    }
+    found.holders.iter().flat_map(|held| held.lines.clone()).collect()
 }
 
 /// Why a file that must hold a policy cannot be read.
