@@ -214,3 +214,28 @@ fn a_rule_from_a_helper_is_placed_at_its_call_however_much_of_the_role_is_off() 
     let outcome = chart(&more, &[("app/templates/_helpers.tpl", &helper)], "events", "nodes").diff_folders();
     outcome.exits(1).says("app/templates/rbac.yaml:12");
 }
+
+#[test]
+fn a_template_for_another_kind_is_rendered_wherever_it_can_give_rbac() {
+    let account = "apiVersion: v1\nkind: ServiceAccount\nmetadata: {name: bot}\n";
+    let admin = role("ClusterRole", "extra", &rule("delete", "secrets"));
+    let behind_switch =
+        |tag: &str| format!("{account}{{{{ if .Values.debug.enabled }}}}\n{{{{ {tag} }}}}\n{{{{ end }}}}\n");
+    let helper = format!("{{{{ define \"extra\" }}}}\n{admin}{{{{ end }}}}\n");
+    let values = format!("{VALUES}more: {}\n", serde_json::json!(admin));
+    let escaped = values
+        .replace("rbac", "\\x72bac")
+        .replace("Role", "\\x52ole")
+        .replace("kind", "\\x6bind")
+        .replace("apiG", "api\\x47");
+    for (tag, file) in [
+        ("include \"extra\" .", ("app/templates/_helpers.tpl", &*helper)),
+        (".Values.more", ("app/values.yaml", &*values)),
+        (".Values.more", ("app/values.yaml", &*escaped)),
+        (".Files.Get \"files/extra.txt\"", ("app/files/extra.txt", &*admin)),
+        ("$_ := mergeOverwrite .Values (dict \"verbs\" (list \"delete\"))", ("app/README.md", "")),
+    ] {
+        let files = [("app/templates/z.yaml", &*behind_switch(tag)), file];
+        chart("", &files, "enabled: false", "enabled: true").diff_folders().exits(1).says("delete");
+    }
+}

@@ -37,6 +37,8 @@ pub struct Chart {
     pub conditions: Vec<Vec<String>>,
     pub files: Paths,
     pub may_hold_rbac: bool,
+    /// Whether the other revision has the very same templates.
+    pub keeps_templates: bool,
     /// Why it is not copied whole.
     pub fault: Option<String>,
     charts: usize,
@@ -107,6 +109,10 @@ impl Chart {
         let is_data =
             |path: &str| !path.contains("/templates/") && !path.ends_with(CHART_FILE) && !path.ends_with(DEFAULTS);
         Digest::of_bytes(self.tree.files().filter(|(path, _)| is_data(path)).map(|(_, content)| content))
+    }
+
+    pub fn templates_digest(&self) -> Digest {
+        Digest::of(self.templates.iter().flat_map(|(path, template)| [path, &template.source.text]))
     }
 
     pub fn missing_digest(&self) -> Digest {

@@ -1,7 +1,7 @@
 //! One run of `helm template`, and the roles and bindings that it prints.
 
 use super::chart::{Chart, Missing, ROOT};
-use super::signs::{is_for_other_kinds, may_give_rbac};
+use super::signs::{is_for_other_kinds, lends_no_rbac, may_give_rbac};
 use super::switches::{Settings, default_of};
 use crate::common::{Digest, Side, Sides, Source};
 use crate::lang::document::{Node, read_yaml};
@@ -88,6 +88,14 @@ impl Run {
         }
     }
 
+    /// Most of a large chart's time goes on objects of other kinds, so they are left out where that hides nothing.
+    fn output_for_rbac(&self, files: &Files<'_>, chart: &Chart) -> Output {
+        let is_plain = |(path, content)| lends_no_rbac(path, &String::from_utf8_lossy(content));
+        let can_be_trimmed = chart.keeps_templates && !chart.has_archives() && self.tree.files().all(is_plain);
+        let trimmed = can_be_trimmed.then(|| HELM.run(&self.without_other_kinds(), &self.arguments, files.deadline()));
+        trimmed.filter(|output| output.complaint.is_none()).unwrap_or_else(|| self.output(files))
+    }
+
     fn without_other_kinds(&self) -> Tree {
         self.tree.only(|path, content| {
             !path.contains("/templates/") || !is_for_other_kinds(&String::from_utf8_lossy(content))
@@ -150,7 +158,8 @@ pub fn bundle(files: &Files<'_>, chart: &Chart, variant: &Variant, side: Side, n
     }
     let run = Run::new(files, chart, variant, side);
     let unreadable = values.iter().find_map(|own| files.problem(&own.path)).map(|problem| problem.summary());
-    let printed = chart.fault.clone().or(unreadable).map_or_else(|| run.output(files).into_result(), Err);
+    let printed =
+        chart.fault.clone().or(unreadable).map_or_else(|| run.output_for_rbac(files, chart).into_result(), Err);
     match printed.and_then(|printed| held(chart, &printed)) {
         Ok(held) => Bundle { held, ..bundle },
         Err(complaint) => {

@@ -40,7 +40,12 @@ pub struct Rendering<'a> {
 
 impl<'a> Rendering<'a> {
     pub fn new(scope: &'a Scope<'a>, plan: &'a Plan<'a>) -> Self {
-        Self { scope, plan, charts: Sides::of(|side| Some(Chart::read(scope.files[side], plan.homes[side]?))) }
+        let mut charts = Sides::of(|side| Some(Chart::read(scope.files[side], plan.homes[side]?)));
+        if let Sides { base: Some(old), head: Some(new) } = &mut charts {
+            old.keeps_templates = old.templates_digest() == new.templates_digest();
+            new.keeps_templates = old.keeps_templates;
+        }
+        Self { scope, plan, charts }
     }
 
     fn is_chart_edited(&self) -> bool {

@@ -10,6 +10,10 @@ static TAGGED_KIND: LazyLock<Regex> = LazyLock::new(|| compiled(r#"^kind:\s*["']
 static RBAC: LazyLock<Regex> = LazyLock::new(|| {
     compiled(r#"rbac\.authorization|\bkind["']?\s*:\s*["']?(?:\{\{|(?:Cluster)?Role)|\b(?:apiGroups|roleRef)\b"#)
 });
+/// These can spell any letter.
+static ESCAPE: LazyLock<Regex> = LazyLock::new(|| compiled(r"\\(?:x|u00|U000000)[4-7]"));
+static CHANGE_OF_VALUES: LazyLock<Regex> =
+    LazyLock::new(|| compiled(r"(?i)\b(?:set|unset|(?:must)?merge\w*)\s+\(?[$\w]*\.Values"));
 
 /// Whether text may give a role, a binding or part of one, once it is rendered.
 pub fn may_give_rbac(text: &str) -> bool {
@@ -44,6 +48,15 @@ pub fn is_for_other_kinds(template: &str) -> bool {
     let only_refuses = template.contains("fail ") && !["toYaml", "tpl "].iter().any(|word| template.contains(word));
     let is_whole = only_refuses || template.lines().any(|line| line.starts_with("kind:"));
     is_whole && !has_effects && rbac_lines(template).is_empty()
+}
+
+/// Whether no template for another kind can make RBAC of this file, or change values with it.
+pub fn lends_no_rbac(path: &str, text: &str) -> bool {
+    if !path.contains("/templates/") {
+        return !may_give_rbac(text) && !ESCAPE.is_match(text);
+    }
+    let is_lent = text.contains("define ") || path.contains("/_");
+    !(CHANGE_OF_VALUES.is_match(text) || is_lent && may_give_rbac(text))
 }
 
 #[cfg(test)]
