@@ -249,9 +249,13 @@ pub fn is_unchanged(policy: &PolicyReport, report: &Report) -> bool {
         && standalone(policy, false).next().is_none()
 }
 
+fn holders_of(policy: &PolicyReport) -> &[String] {
+    if policy.reaches.is_empty() { std::slice::from_ref(&policy.name) } else { &policy.reaches }
+}
+
 pub fn unchanged(policies: &[&PolicyReport], room: usize) -> Option<String> {
-    let count: usize = policies.iter().map(|policy| policy.reaches.len().max(1)).sum();
-    let names: Vec<&str> = policies.iter().map(|policy| &*policy.name).collect();
+    let names = Vec::from_iter(policies.iter().flat_map(|policy| holders_of(policy)));
+    let count = names.len();
     match count {
         0 => None,
         _ if policies.iter().all(|policy| policy.edited_files.is_empty()) => {
