@@ -204,7 +204,10 @@ fn a_permission_set_has_policies_and_people() {
         );
     edit_main(&text, "GetObject", "*").exits(1).says("permission set dev");
     edit_main(&text, "sqs:List*", "sqs:*").exits(1).says("permission set dev");
-    edit_main(&text, "team-a", "everyone").exits(1).says("permission set dev (trust)");
+    for (from, to) in [("team-a", "everyone"), ("111122223333", "444455556666")] {
+        let outcome = edit_main(&text, from, to).exits(1).says("! credentials").says("permission set dev (trust)");
+        outcome.says("level permissions").never_says("new-account");
+    }
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod powers;
 mod survey;
 
 use super::catalogue::{self, Action};
+use super::keys::SIGN_IN;
 use super::statement::{Written, has_principal};
 use crate::policy::{Danger, Element, Expert, Gain, Inquiry, Level, Listed, Mistake, Requests, Wildcard};
 use survey::{Survey, candidates};
@@ -25,6 +26,9 @@ impl Expert for Aws {
     }
 
     fn level(&self, inquiry: &mut dyn Inquiry, region: Listed<'_>) -> Option<Level> {
+        if is_assignment(region) {
+            return Some(Level::Permissions);
+        }
         let real = Survey::new(inquiry, region.roots).first_in(region.requests, &candidates(region));
         let mut levels = Vec::from_iter(real.map(|action| action.level));
         for pattern in region.actions {
@@ -60,7 +64,9 @@ impl Expert for Aws {
         let survey = &mut Survey::new(inquiry, gain.region.roots);
         let mut has_principals = false;
         gain.entry.root.visit(&mut |rule| has_principals |= has_principal(rule));
-        if has_principals {
+        if has_principals && is_assignment(gain.region) {
+            return vec![powers::of_permission_set(gain)];
+        } else if has_principals {
             // To be assumed is all that a trust policy is for.
             let credentials = powers::credentials(survey, gain, |action| !action.starts_with("sts:"));
             return outsiders::dangers(survey, gain).into_iter().chain(credentials).collect();
@@ -76,6 +82,11 @@ impl Expert for Aws {
     fn mistakes(&self, rule: &Element) -> Vec<Mistake> {
         Written::of(rule).iter().flat_map(mistakes::of).collect()
     }
+}
+
+/// Whether it is the use of a permission set, whose principals are the directory's and belong to no account.
+fn is_assignment(region: Listed<'_>) -> bool {
+    matches!(region.actions, [only] if only.eq_ignore_ascii_case(SIGN_IN))
 }
 
 /// For an action that is newer than the catalogue. One that is partly unknown has no level.

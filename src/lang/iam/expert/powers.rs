@@ -57,6 +57,16 @@ pub fn admin(survey: &mut Survey<'_>, gain: Gain<'_>) -> Option<Danger> {
     Some(Danger { risk: Risk::Admin, text: text.into(), actions: Vec::new(), example, relies_on: Vec::new() })
 }
 
+pub fn of_permission_set(gain: Gain<'_>) -> Danger {
+    Danger {
+        risk: Risk::Credentials,
+        text: "That gives it all that the permission set allows.".into(),
+        actions: vec![keys::SIGN_IN.into()],
+        example: gain.region.requests,
+        relies_on: Vec::new(),
+    }
+}
+
 /// `is_wanted` picks from the actions that give out credentials.
 pub fn credentials(survey: &mut Survey<'_>, gain: Gain<'_>, is_wanted: fn(&&str) -> bool) -> Option<Danger> {
     let names = facts::rows("credentials").iter().filter_map(Node::as_text).filter(is_wanted);
