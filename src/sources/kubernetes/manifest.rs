@@ -1,7 +1,6 @@
 //! The roles and bindings in one file, and what only looks like them.
 
 use super::programs;
-use super::releases::{self, Release};
 use crate::common::words::compiled;
 use crate::common::{Problem, Source};
 use crate::lang::Syntax;
@@ -37,7 +36,6 @@ pub struct Rejected {
 pub struct Manifest {
     pub held: Held,
     pub unread: Vec<Unread>,
-    pub releases: Vec<Release>,
     /// Why a file that speaks of roles cannot be parsed.
     pub error: Option<Problem>,
 }
@@ -60,13 +58,7 @@ impl Held {
 
 impl Manifest {
     pub fn is_empty(&self) -> bool {
-        let has_settings = self.release_settings().next().is_some();
-        self.held.is_empty() && self.unread.is_empty() && !has_settings && self.error.is_none()
-    }
-
-    /// Those that speak of RBAC.
-    pub fn release_settings(&self) -> impl Iterator<Item = &Unread> {
-        self.releases.iter().flat_map(|release| &release.unread)
+        self.held.is_empty() && self.unread.is_empty() && self.error.is_none()
     }
 }
 
@@ -100,9 +92,7 @@ pub fn objects_in(document: &Node) -> Vec<Node> {
 
 pub fn read(files: &Files<'_>, path: &Arc<str>) -> Arc<Manifest> {
     // An escape can spell any word.
-    let may_hold_rbac = |source: &Arc<Source>| {
-        ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign)) || releases::is_mentioned_in(&source.text)
-    };
+    let may_hold_rbac = |source: &Arc<Source>| ["Role", "verbs", "\\"].iter().any(|sign| source.text.contains(sign));
     let Some(source) = files.source(path).filter(may_hold_rbac) else { return Arc::default() };
     if programs::is_program(path) {
         return Arc::new(Manifest { unread: Vec::from_iter(programs::of_program(&source)), ..Manifest::default() });
@@ -127,7 +117,6 @@ fn of_documents(source: &Source, documents: &[Node]) -> Manifest {
             manifest.unread.extend(replaced_rules(source, &object));
         } else {
             add_nested(source, &object, &mut manifest.unread);
-            manifest.releases.extend(releases::of_object(source, &object));
         }
     }
     if !manifest.held.is_empty() {

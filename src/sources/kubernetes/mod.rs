@@ -35,6 +35,10 @@ fn is_recipe(path: &str) -> bool {
     kustomize::is_kustomization(path) || helm::is_chart_file(path)
 }
 
+fn release_settings(files: &Files<'_>, path: &Arc<str>) -> Vec<Unread> {
+    releases::in_file(files, path).iter().flat_map(|release| release.unread.clone()).collect()
+}
+
 /// A file that the user names is a bundle of its own.
 fn named_file(scope: &Scope<'_>) -> Twins {
     let bundle = |side: Side| {
@@ -42,7 +46,7 @@ fn named_file(scope: &Scope<'_>) -> Twins {
         let mut bundle = Bundle::new(crate::lang::stem(path), path);
         let manifest = manifest::read(files, path);
         bundle.add(path, &manifest);
-        bundle.unread.extend(manifest.unread.iter().chain(manifest.release_settings()).cloned());
+        bundle.unread.extend(manifest.unread.iter().cloned().chain(release_settings(files, path)));
         if let Some(source) = files.source(path).filter(|_| is_recipe(path)) {
             let reason = "it is rendered with the files around it, so name its folder";
             bundle.unread.push(Unread::of_file(path, reason, &source.text));
@@ -62,7 +66,8 @@ fn read(scope: &Scope<'_>) -> Result<Sides<Contents>> {
     }
     let (graphs, charts) = (kustomize::Graphs::new(scope)?, helm::Charts::new(scope)?);
     let plain = plain::Plain::new(scope, &graphs, &charts)?;
-    plain.add_unread(&charts, &mut contents);
+    plain.add_unread(&mut contents);
+    charts.add_unread_values(&mut contents);
     let mut all = plain.bundles();
     all.extend(kustomize::bundles(scope, &graphs)?);
     all.extend(charts.bundles()?);
@@ -78,7 +83,9 @@ impl PolicySource for Kubernetes {
 
     /// Its units are the files that evidently belong to it. In a diff, any edited file may reach a bundle.
     fn units(&self, files: &Files<'_>, paths: &Paths) -> Result<Paths> {
-        let is_unit = |path: &Arc<str>| is_recipe(path) || !manifest::read(files, path).is_empty();
+        let is_unit = |path: &Arc<str>| {
+            is_recipe(path) || !manifest::read(files, path).is_empty() || !release_settings(files, path).is_empty()
+        };
         files.those(paths.iter().filter(|path| self.may_read(path) || files.is_named(path)), is_unit)
     }
 

@@ -110,3 +110,94 @@ fn a_setting_about_rbac_is_inconclusive_unless_its_whole_chart_is_rendered_with_
         edited_beside_chart(&files, "replicas: 2", "replicas: 3").exits(0);
     }
 }
+
+/// The chart beside other files in each revision.
+fn changed_beside_chart(old: &[(&str, &str)], new: &[(&str, &str)]) -> Outcome {
+    let scratch = chart(&behind(".Values.debug.enabled"), &[], "1.0.0", "1.0.0");
+    for (side, files) in [("old", old), ("new", new)] {
+        files.iter().for_each(|(path, text)| scratch.write(&format!("{side}/{path}"), text));
+    }
+    scratch.diff_folders()
+}
+
+#[test]
+fn a_tag_hides_nothing_beside_it() {
+    let helmfile = format!(
+        "releases:\n- name: shop\n  namespace: {{{{ .Environment.Name }}}}\n  chart: app\n  values: [{DEBUG}]\n"
+    );
+    let in_string = application(
+        "\n    path: app\n    helm:\n      values: |\n        mode: {{mode}}\n        debug: {enabled: false}",
+    );
+    let by_pattern = application("{path: app, helm: {valueFiles: ['/envs/{{env}}.yaml']}}");
+    let naming = "releases: [{name: shop, chart: app, values: [eu.yaml.gotmpl]}]\n";
+    let of_apps = application(&format!(
+        "\n    repoURL: {{{{ .Values.url }}}}\n    path: app\n    helm: {{valuesObject: {DEBUG}}}"
+    ));
+    for files in [
+        &[("helmfile.yaml", &*helmfile)][..],
+        &[("helmfile.yaml.gotmpl", &helmfile)],
+        &[("set.yaml", &in_string)],
+        &[("envs/eu.yaml", DEBUG), ("set.yaml", &by_pattern)],
+        &[("eu.yaml.gotmpl", "mode: {{ .Values.mode }}\ndebug: {enabled: false}\n"), ("helmfile.yaml", naming)],
+        &[("apps/templates/shop.yaml", &of_apps), ("apps/Chart.yaml", CHART)],
+    ] {
+        edited_beside_chart(files, "false", "true").exits(1).says("may now get events");
+    }
+}
+
+#[test]
+fn parameters_take_indexes_and_lists() {
+    let release = |name: &str, value: &str| {
+        application(&format!("{{path: app, helm: {{parameters: [{{name: '{name}', value: '{value}'}}]}}}}"))
+    };
+    edited_beside_chart(&[("shop.yaml", &release("verbs[0]", "list"))], "list", "delete").exits(1).says("delete pods");
+    edited_beside_chart(&[("shop.yaml", &release("verbs", "{get,list}"))], ",list", "").exits(0).says("narrowed");
+}
+
+#[test]
+fn a_patch_in_a_kustomization_counts_too() {
+    let release = helm_release(&format!("chart: {}", IN_GIT.replace("FILES", "")));
+    let merging = format!("{{kind: HelmRelease, metadata: {{name: shop}}, spec: {{values: {DEBUG}}}}}");
+    for patch in [&*merging, "[{op: add, path: /spec/values/debug/enabled, value: false}]"] {
+        let overlay = format!("patches:\n- target: {{kind: HelmRelease, name: shop}}\n  patch: '{patch}'\n");
+        let files = [("prod/kustomization.yaml", &*overlay), ("release.yaml", &*release)];
+        edited_beside_chart(&files, "false", "true").exits(1).says("the release shop in prod/kustomization.yaml");
+    }
+}
+
+#[test]
+fn taking_away_the_last_override_counts() {
+    let (narrow, bare) =
+        (application("{path: app, helm: {valuesObject: {verbs: [list]}}}"), application("{path: app}"));
+    changed_beside_chart(&[("shop.yaml", &narrow)], &[("shop.yaml", &bare)]).exits(1).says("get pods");
+    changed_beside_chart(&[("app-eu.yaml", "verbs: [list]")], &[("app-eu.yaml", "{}")]).exits(1).says("get pods");
+
+    let release =
+        helm_release(&format!("chart: {}, values: {{debug: {{enabled: true}}}}", IN_GIT.replace("FILES", "")));
+    let (unpatched, off) = ([("flux/release.yaml", &*release)], helm_release(&format!("values: {DEBUG}")));
+    changed_beside_chart(&[unpatched[0], ("flux/patch.yaml", &off)], &unpatched).exits(1).says("get events");
+    let scaling = helm_release("values: {replicas: 3}");
+    changed_beside_chart(&unpatched, &[unpatched[0], ("flux/patch.yaml", &scaling)]).exits(0);
+}
+
+#[test]
+fn a_release_is_followed_to_another_file_and_told_from_its_namesakes() {
+    let wide = application("{path: app, helm: {valuesObject: {debug: {enabled: true}}}}");
+    let (other, both) = ("kind: Namespace\n", format!("kind: Namespace\n---\n{wide}"));
+    changed_beside_chart(&[("all.yaml", &both)], &[("all.yaml", other), ("shop.yaml", &wide)]).exits(0);
+
+    let entry = |namespace: &str, values: &str| {
+        format!("- {{name: shop, namespace: {namespace}, chart: app, values: [{values}]}}\n")
+    };
+    let helmfile = format!("releases:\n{}{}", entry("eu", DEBUG), entry("us", "{replicas: 5, debug: {enabled: true}}"));
+    edited_beside_chart(&[("helmfile.yaml", &helmfile)], "false", "true").exits(1);
+    edited_beside_chart(&[("helmfile.yaml", &helmfile)], "replicas: 2", "replicas: 3").exits(0);
+}
+
+#[test]
+fn naming_another_file_with_such_a_setting_is_inconclusive() {
+    let remote = application("{chart: grafana, helm: {valueFiles: [$values/plain.yaml]}}");
+    let files = [("shop.yaml", &*remote), ("plain.yaml", "replicas: 2\n"), ("admin.yaml", ADMIN)];
+    edit(&files, "plain.yaml", "admin.yaml").exits(3).says("`rbac.clusterAdmin`");
+    edit(&files, "name: shop", "name: shop, labels: {team: red}").exits(0);
+}

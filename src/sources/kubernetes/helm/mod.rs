@@ -26,7 +26,7 @@ use super::scope::Scope;
 use crate::common::{Result, Side, Sides, workers};
 use crate::config::{ListedBundle, Recipe};
 use crate::revision::{folder_of, is_within};
-use crate::sources::Unread;
+use crate::sources::Contents;
 use layout::Homes;
 use outside::Outside;
 use rendering::{Plan, Rendering};
@@ -53,9 +53,14 @@ impl<'a> Charts<'a> {
         Ok(Self { scope, outside: Outside::new(scope, tops(scope, Side::Head, &homes.head))?, homes })
     }
 
-    /// The settings in a file that speak of RBAC, and that no chart is rendered with.
-    pub fn unread_values(&self, side: Side, path: &Arc<str>) -> Vec<Unread> {
-        self.outside.unread(side, path)
+    /// The settings that speak of RBAC, and that no chart is rendered with. Taking one away may grant, unless its
+    /// file goes too.
+    pub fn add_unread_values(&self, contents: &mut Sides<Contents>) {
+        for (side, contents) in [(Side::Base, &mut contents.base), (Side::Head, &mut contents.head)] {
+            let stays = |path: &&Arc<str>| self.scope.files.head.has(self.scope.name_on(Side::Head, path));
+            let paths = self.scope.paths.iter().filter(|path| (self.scope.is_root)(side, path)).filter(stays);
+            contents.unread.extend(paths.flat_map(|path| self.outside.unread(side, path)));
+        }
     }
 
     /// Whether a file means something only once a chart is rendered with it.

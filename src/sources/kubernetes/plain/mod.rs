@@ -65,15 +65,11 @@ impl<'a> Plain<'a> {
     }
 
     /// What the wanted files hold that is not analysed, and those that the edit leaves malformed.
-    pub fn add_unread(&self, charts: &Charts<'_>, contents: &mut Sides<Contents>) {
+    pub fn add_unread(&self, contents: &mut Sides<Contents>) {
         let files = &self.scope.files;
         for (side, contents) in [(Side::Base, &mut contents.base), (Side::Head, &mut contents.head)] {
             for path in &self.manifests[side] {
-                let manifest = manifest::read(files[side], path);
-                let stays = files.head.has(self.scope.name_on(Side::Head, path));
-                contents.unread.extend(manifest.unread.iter().cloned());
-                // Taking a setting away may grant, unless its file goes too.
-                contents.unread.extend(charts.unread_values(side, path).into_iter().filter(|_| stays));
+                contents.unread.extend(manifest::read(files[side], path).unread.iter().cloned());
             }
         }
         for path in self.manifests.head.iter().filter(|path| self.scope.edited.contains(**path)) {
