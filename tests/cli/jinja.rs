@@ -15,7 +15,13 @@ const VARIABLES: &str = "bucket: '{{ team }}-logs'\nteam: red\napp: {prefix: rep
 
 #[test]
 fn a_variable_that_a_policy_uses_is_inconclusive() {
-    for path in ["group_vars/all.yml", "host_vars/web", "roles/app/defaults/main.yml", "vars.yaml"] {
+    for path in [
+        "group_vars/all.yml",
+        "group_vars/web",
+        "host_vars/web.example.com",
+        "roles/app/defaults/main.yml",
+        "vars.yaml",
+    ] {
         let tree = [(path, VARIABLES), POLICY];
         edit(&tree, "-logs", "*").exits(3).says("the variable `bucket` is edited, and line 4 of roles/app/templates");
         edit(&tree, "red", "blue").exits(3).says("`team`");
@@ -59,4 +65,14 @@ fn a_file_that_a_policy_includes_is_inconclusive() {
     edit(&tree, "GetObject", "*").exits(3).says("the template `actions.j2` is edited");
     edit(&tree, "SendMessage", "'*'").exits(3).says("`verb`");
     edit(&tree, "Welcome", "Hello").exits(0);
+    edit(&tree, "\"sqs", "{# For jobs. #}\n\"sqs").exits(0);
+}
+
+#[test]
+fn what_a_policy_gets_through_a_definition_or_a_loop_counts() {
+    let defining = format!("{{% set bucket = team %}}\n{}", POLICY.1);
+    let looping = "- iam_policy:\n    policy_json:\n      Statement: [{Effect: Allow, Action: 's3:*', Resource: '{{ item }}'}]\n  loop: '{{ team }}'\n";
+    for user in [(POLICY.0, &*defining), ("site.yml", looping)] {
+        edit(&[("vars.yml", "team: red\n"), user], "red", "blue").exits(3).says("`team`");
+    }
 }

@@ -5,12 +5,14 @@ mod uses;
 mod variables;
 
 use super::{Both, Brief, Contents, Files, Paths, PolicySource, Unread, iam, template};
-use crate::common::{Result, Side, Sides};
+use crate::common::words::compiled;
+use crate::common::{Result, Side, Sides, Source};
 use crate::lang::extension;
 use crate::policy::Place;
 use crate::revision::FileChange;
+use regex::Regex;
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use uses::{Use, Uses};
 use variables::Variable;
 
@@ -43,7 +45,9 @@ fn edited_variables(change: &FileChange, both: &Both<'_>) -> Vec<Edit> {
 }
 
 fn edited_fragment(path: &Arc<str>, both: &Both<'_>) -> Option<Edit> {
-    let text = |side: Side| both.files[side].source(path).map(|own| template::telling_lines(&own.text));
+    static COMMENT: LazyLock<Regex> = LazyLock::new(|| compiled(r"(?s)\{#.*?#\}"));
+    let telling = |source: Arc<Source>| template::telling_lines(&COMMENT.replace_all(&source.text, ""));
+    let text = |side: Side| both.files[side].source(path).map(telling);
     let Sides { base, head } = Sides::of(text);
     let content = head.filter(|text| base.as_ref() != Some(text) && !iam::is_mentioned_in(text))?;
     Some(Edit { what: Use::file(path), place: Place { file: path.clone(), line: 1 }, content })

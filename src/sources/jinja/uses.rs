@@ -13,6 +13,9 @@ use std::sync::{Arc, LazyLock};
 static TAG: LazyLock<Regex> = LazyLock::new(|| compiled(r"\{\{.*?\}\}|\{%.*?%\}"));
 static INCLUDE: LazyLock<Regex> =
     LazyLock::new(|| compiled(r#"(?:\b(?:include|import|from)\s+|["'](?:template|file)["']\s*,\s*)["']([^"']+)["']"#));
+static DEFINITION: LazyLock<Regex> = LazyLock::new(|| compiled(r"\{%[-+]?\s*(?:set|import|from)\s"));
+static ITEM: LazyLock<Regex> = LazyLock::new(|| compiled(r"\{\{[^}]*\bitem\b"));
+static LOOP: LazyLock<Regex> = LazyLock::new(|| compiled(r"^[\s-]*(?:loop|with_\w+):"));
 /// Strings, filters, calls and Go's names come first, so that they are passed over.
 static NAME: LazyLock<Regex> =
     LazyLock::new(|| compiled(r#""[^"]*"|'[^']*'|(?:\|\s*|[.$])[\w.]+|\w+\(|(?<name>[A-Za-z_]\w*(?:\.\w+\b\(?)*)"#));
@@ -67,7 +70,12 @@ pub struct Uses(BTreeMap<(Use, Arc<str>), usize>);
 /// What a file's lines of access name.
 fn direct_uses(files: &Files<'_>, path: &Arc<str>) -> Vec<(Use, Place)> {
     let Some(source) = files.source(path).filter(|own| TAG.is_match(&own.text)) else { return Vec::new() };
-    let lines: BTreeSet<usize> = &iam::policy_lines(files, path) | &kubernetes::rbac_lines(&source.text);
+    let mut lines: BTreeSet<usize> = &iam::policy_lines(files, path) | &kubernetes::rbac_lines(&source.text);
+    let uses_item = lines.iter().any(|line| ITEM.is_match(source.line(*line)));
+    let feeds_them = |text: &str| DEFINITION.is_match(text) || (uses_item && LOOP.is_match(text));
+    if !lines.is_empty() {
+        lines.extend(source.text.lines().zip(1..).filter(|(text, _)| feeds_them(text)).map(|(_, line)| line));
+    }
     let on_line = |line: usize| {
         let named = Use::all_in(&template::telling_lines(source.line(line)));
         named.into_iter().map(move |what| (what, Place { file: path.clone(), line }))

@@ -20,7 +20,8 @@ pub struct Variable {
 
 fn is_file_of_them(path: &str) -> bool {
     let is_named_so = stem(path) == "vars" || folder_of(path).split('/').any(|folder| FOLDERS.contains(&folder));
-    is_named_so && (Syntax::of(path).is_some_and(Syntax::is_tree) || extension(path).is_empty())
+    let is_named_for_hosts = extension(path).is_empty() || folder_of(path).ends_with("host_vars");
+    is_named_so && Syntax::of(path).map_or(is_named_for_hosts, Syntax::is_tree)
 }
 
 /// The folder of the role that a file is part of.

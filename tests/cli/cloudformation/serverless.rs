@@ -76,7 +76,12 @@ fn a_variable_of_the_environment_changes_with_the_dotenv_files_beside_its_servic
         edit(&files, "Ireland", "Paris").exits(0);
         edit(&files, "secret", "other").exits(0);
     }
-    for path in [".env.example", "web/.env"] {
+    edit(&[(".env", "NAME: logs\nBUCKET=${NAME}-eu\n"), ("serverless.yml", &service)], "logs", "*")
+        .exits(1)
+        .says("'*-eu'");
+    let files = [(".env", variables), ("serverless.yml", &service)];
+    compare(&files, &[&files[..], &[(".env.qa", variables)]].concat()).diff_folders().exits(0);
+    for path in [".env.example", ".env.prod.sample", "web/.env"] {
         edit(&[(path, variables), ("serverless.yml", &service)], "logs", "*").exits(0);
     }
 }
